@@ -1,0 +1,10 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Published methods
+    chapters:
+      - file: chapters/winter_run
+  - caption: For reviewers
+    chapters:
+      - file: chapters/ledger
+      - file: docs/references

@@ -1,0 +1,1 @@
+"""The tools that build the website and check that it repeats."""

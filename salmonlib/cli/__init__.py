@@ -1,0 +1,41 @@
+"""The command line. Its modules import the science only when run, so that --help is instant."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import salmonlib
+from salmonlib.cli import data
+from salmonlib.cli.shared import as_command
+
+app = typer.Typer(
+    help="Forecast Pacific salmon runs, and test the forecasts on what came after.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _name in salmonlib.COMMANDS:
+    if find_spec(f"{__name__}.{_name}"):
+        app.command(_name)(as_command(_name, import_module(f"{__name__}.{_name}").command))
+app.add_typer(data.app, name="data")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"salmonlib {salmonlib.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="salmonlib")

@@ -1,0 +1,74 @@
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from salmonlib.cli.shared import echo, plain_errors
+from salmonlib.errors import DataUnavailable, InputError
+
+app = typer.Typer(
+    help="List and download the public files; copy the examples.", no_args_is_help=True
+)
+
+Topics = Annotated[list[str] | None, typer.Argument(help="Only these topics. Default: all.")]
+
+
+@app.command("list")
+def list_files(topics: Topics = None) -> None:
+    """Show each public file with its status, credit and licence."""
+    from itertools import groupby
+
+    from salmonlib.datasets.public import data_folder, registry
+
+    with plain_errors():
+        entries = registry(*topics or [])
+        for (topic, credit, licence), files in groupby(
+            entries, lambda e: (e.topic, e.credit, e.licence)
+        ):
+            echo(f"[{topic}] {credit}. Licence: {licence}")
+            for entry in files:
+                echo(f"  {entry.status():8}{entry.name}")
+        echo(f"Folder: {data_folder()}")
+
+
+@app.command()
+def fetch(
+    topics: Topics = None,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="URL", help="A host that serves the same paths.")
+    ] = None,
+) -> None:
+    """Download the public files that are missing or damaged, and check their hashes."""
+    from rich.progress import track
+
+    from salmonlib.datasets import download
+    from salmonlib.datasets.public import HOST, data_folder, registry
+
+    with plain_errors():
+        entries = registry(*topics or [])
+        fetched = download.fetch(entries, (mirror or HOST).rstrip("/"))
+        outcomes = track(fetched, "Fetching", total=len(entries))
+        if problems := [f"{entry.name}: {problem}" for entry, problem in outcomes if problem]:
+            raise DataUnavailable("\n  ".join([f"{len(problems)} downloads failed:", *problems]))
+        echo(f"All {len(entries)} files are in {data_folder()}")
+
+
+@app.command()
+def examples(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
+) -> None:
+    """Copy an example input for each command into a folder."""
+    from salmonlib.datasets.bundled import FOLDER
+
+    with plain_errors():
+        sources = sorted((FOLDER / "examples").glob("*.csv"))
+        for source in sources:
+            target = folder / source.name
+            if target.exists() and target.read_bytes() != source.read_bytes():
+                raise InputError(
+                    "is already there, and differs; choose another folder", file=target
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for source in sources:
+            echo(str(shutil.copyfile(source, folder / source.name)))

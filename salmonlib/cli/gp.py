@@ -1,0 +1,34 @@
+from typing import Annotated, Any
+
+import typer
+
+import salmonlib
+from salmonlib.cli.shared import File, From, Jobs, Response, split_list
+
+
+def command(
+    file: File,
+    response: Response,
+    predictors: Annotated[str, typer.Option(metavar="A,B", help="Columns known before the run.")],
+    from_year: From = None,
+    gap: Annotated[int, typer.Option(min=0, help="Years by which the response arrives late.")] = 0,
+    select: Annotated[
+        bool, typer.Option("--select", help="Choose among the predictors on earlier years.")
+    ] = False,
+    jobs: Jobs = None,
+    reading: Any = None,
+) -> Any:
+    """Forecast a yearly series with a Gaussian process on its logarithm.
+
+    FILE has year, the response and the predictors. A blank response is a year to forecast.
+    """
+    return salmonlib.run_gp(
+        file,
+        response=response,
+        predictors=split_list(predictors),
+        from_year=from_year,
+        gap=gap,
+        select=select,
+        jobs=jobs,
+        reading=reading,
+    )

@@ -1,0 +1,134 @@
+"""What all commands share: their common options, the printed answer, and plain errors."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from salmonlib.errors import InputError, SalmonlibError
+
+if TYPE_CHECKING:
+    from salmonlib.commands.result import Result
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, whitespace or xlsx table.")]
+Response = Annotated[str, typer.Option(metavar="COL", help="The column to forecast.")]
+From = Annotated[int | None, typer.Option("--from", metavar="YEAR", help="First backtest year.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, help="Worker processes. The results do not depend on it.")
+]
+
+_SHOWN_NOTES = 8
+
+
+def _option(name: str, kind: Any, metavar: str, text: str, panel: str = "") -> inspect.Parameter:
+    option = typer.Option(f"--{name}", metavar=metavar, help=text, rich_help_panel=panel or None)
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+_PANEL = "Reading the file"
+_READING = [
+    _option("sheet", str, "NAME", "The worksheet of an xlsx file.", _PANEL),
+    _option("column", list[str], "OURS=YOURS", "Your name for a column. Repeatable.", _PANEL),
+    _option("decimal", str, "point|comma", "The decimal mark, where 1,234 is ambiguous.", _PANEL),
+    _option("dates", str, "mdy|dmy", "The order of a date such as 01/02/2024.", _PANEL),
+    _option("encoding", str, "NAME", "The text encoding, such as mac-roman.", _PANEL),
+]
+_SCHEDULER = _option("scheduler", str, "ADDRESS", "Run on the Dask cluster at this address.")
+
+
+def split_list(text: str | None) -> list[str] | None:
+    """
+    >>> split_list("1.2, 1.3"), split_list(None)
+    (['1.2', '1.3'], None)
+    """
+    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+
+
+def echo(text: str, *, err: bool = False, colour: str | None = None) -> None:
+    """Print text that may hold names from a file, less any terminal control codes."""
+    typer.secho(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", text), err=err, fg=colour)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn the failures that are not bugs into a message and an exit code."""
+    try:
+        yield
+    except SalmonlibError as error:
+        echo(f"Error: {error}", err=True, colour="red")
+        raise typer.Exit(error.exit_code) from None
+    except (OSError, MemoryError) as error:
+        echo(
+            f"Error: {str(error) or 'out of memory'}. Earlier output is kept.",
+            err=True,
+            colour="red",
+        )
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        echo("Interrupted. Earlier output is kept.", err=True)
+        raise typer.Exit(130) from None
+
+
+def as_command(name: str, command: Callable[..., "Result"]) -> Callable[..., None]:
+    """Give `command` the shared options, then write and print the Result that it returns.
+
+    Every command gets --out. One with a `reading` parameter gets the options of ReadOptions in
+    its place, and one with `jobs` gets --scheduler.
+    """
+    own = inspect.signature(command).parameters
+    parameters = [parameter for parameter in own.values() if parameter.name != "reading"]
+    parameters += [_SCHEDULER] if "jobs" in own else []
+    parameters += [_option("out", Path, "DIR", f"Output folder. Default: salmonlib-out/{name}")]
+    parameters += _READING if "reading" in own else []
+
+    def run(out: Path | None, scheduler: str | None = None, **values: Any) -> None:
+        with plain_errors():
+            from salmonlib.parallel import cluster
+
+            out = out or Path("salmonlib-out", name)
+            if any(place.is_file() for place in (out, *out.parents)):
+                raise InputError("--out must be a folder, not a file", file=out)
+            if "reading" in own:
+                values["reading"] = _read_options({p.name: values.pop(p.name) for p in _READING})
+            with cluster(scheduler):
+                result = command(**values)
+            _print(result.write(out), out)
+        raise typer.Exit(result.exit_code)
+
+    run.__doc__ = command.__doc__
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _read_options(given: dict[str, Any]) -> Any:
+    from salmonlib.readers import ReadOptions
+
+    columns = {}
+    for pair in given.pop("column") or []:
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not ours or not theirs:
+            raise InputError(f"--column takes OURS=YOURS, such as year=Season, not {pair!r}")
+        columns[ours] = theirs
+    return ReadOptions(columns=columns, **given)
+
+
+def _print(result: "Result", out: Path) -> None:
+    notes = [f"{source.path.name}: {note}" for source in result.sources for note in source.notes]
+    for note in notes[:_SHOWN_NOTES]:
+        echo(f"Note: {note}", err=True)
+    if len(notes) > _SHOWN_NOTES:
+        echo(f"Note: {len(notes) - _SHOWN_NOTES} more are in the report.", err=True)
+    for warning in result.warnings:
+        echo(f"Warning: {warning}", err=True, colour="yellow")
+    for line in result.answer:
+        echo(line)
+    echo(f"Report: {out / 'report.html'}")

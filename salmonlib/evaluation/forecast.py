@@ -1,0 +1,69 @@
+"""What a model is, and what it hands back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from salmonlib.errors import ModelError
+from salmonlib.evaluation.distributions import Distribution
+from salmonlib.history import TOTAL, History
+
+# Errors that mean "this fit failed". Anything else is a bug and stops the run.
+FIT_ERRORS = (ModelError, np.linalg.LinAlgError, FloatingPointError)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One stock's run in one return year."""
+
+    stock: str
+    year: int
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A distribution for one age of a target, or for its total. `details` become table columns."""
+
+    target: Target
+    distribution: Distribution
+    age: str = TOTAL
+    details: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A target that a model could not forecast, and why."""
+
+    target: Target
+    reason: str
+
+
+class Model(ABC):
+    """A forecaster. It keeps nothing between calls. It sees all stocks, so it can pool them."""
+
+    name: str
+
+    @abstractmethod
+    def forecast(
+        self, known: History, targets: Sequence[Target], rng: np.random.Generator
+    ) -> Iterable[Forecast | Failure]:
+        """Forecast each target from `known`. A ModelError fails every target not yet given."""
+
+
+class TargetModel(Model):
+    """A model that forecasts each target by itself, so that one failure spares the rest."""
+
+    @abstractmethod
+    def predict(self, known: History, target: Target, rng: np.random.Generator) -> Distribution:
+        """The distribution of the total, or ModelError."""
+
+    def forecast(
+        self, known: History, targets: Sequence[Target], rng: np.random.Generator
+    ) -> Iterator[Forecast | Failure]:
+        for target in targets:
+            try:
+                yield Forecast(target, self.predict(known, target, rng))
+            except FIT_ERRORS as error:
+                yield Failure(target, str(error))

@@ -1,0 +1,104 @@
+"""Everything a preseason forecaster may learn from, stamped with when it became known."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from salmonlib.errors import InputError
+
+TOTAL = "total"
+RETURN_KEYS = ["stock", "year", "age"]
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Long tables for one stock or many.
+
+    Attributes:
+        returns: `stock, year, age, returns`: what is forecast, by return year. `age` is a text
+            label or "total". NaN marks a value that is missing or still to come.
+        predictors: `stock, year` and covariates, filed under the return year that they predict.
+            The row of year t is known before the run of year t.
+        observations: other named tables (spawners, smolts, temperatures). Each has a `year`
+            column: the year in which the row was measured.
+        stocks: fixed facts (species, region, position), indexed by stock. Nothing that was
+            computed from the series belongs here, because this table is never cut.
+    """
+
+    returns: pd.DataFrame
+    predictors: pd.DataFrame | None = None
+    observations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    stocks: pd.DataFrame | None = None
+    _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        needs = [("returns", self.returns, [*RETURN_KEYS, "returns"])]
+        needs += [(name, table, ["year"]) for name, table in self.observations.items()]
+        if self.predictors is not None:
+            needs.append(("predictors", self.predictors, ["stock", "year"]))
+        for name, table, columns in needs:
+            if missing := [column for column in columns if column not in table]:
+                raise InputError(f"the {name} table lacks {', '.join(missing)}")
+        repeated = self.returns[self.returns.duplicated(RETURN_KEYS)]
+        if len(repeated):
+            stock, year, age = repeated.iloc[0][RETURN_KEYS]
+            raise InputError(f"returns are given twice for {stock}, {year}, age {age}")
+
+    @classmethod
+    def from_series(cls, table: pd.DataFrame, response: str, stock: str = "stock") -> "History":
+        """One stock without ages, from `year`, the response, and any predictors beside them."""
+        table = table.sort_values("year", ignore_index=True)
+        returns = pd.DataFrame(
+            {"stock": stock, "year": table["year"], "age": TOTAL, "returns": table[response]}
+        )
+        return cls(returns, table.drop(columns=response).assign(stock=stock))
+
+    @property
+    def stock_names(self) -> list[str]:
+        return list(self.returns["stock"].unique())
+
+    def cut(self, origin: int, gap: int = 0) -> "History":
+        """What was known after year `origin`, when measurements arrive `gap` years late."""
+
+        def through(table: pd.DataFrame, last: int) -> pd.DataFrame:
+            # A boolean mask copies, so nothing later can be reached through the result.
+            return table[table["year"] <= last].reset_index(drop=True)
+
+        return replace(
+            self,
+            returns=through(self.returns, origin - gap),
+            predictors=None if self.predictors is None else through(self.predictors, origin + 1),
+            observations={k: through(v, origin - gap) for k, v in self.observations.items()},
+        )
+
+    def memo(self, derive: Callable[..., T], *args: Hashable) -> T:
+        """`derive(self, *args)`, computed once, so that the models of one origin share the work."""
+        key = (derive, args)
+        if key not in self._memo:
+            self._memo[key] = derive(self, *args)
+        return self._memo[key]
+
+    def series(self, stock: str, age: str = TOTAL) -> pd.Series:
+        """The observed returns of one stock and age, indexed by year, without missing values."""
+        found = self.memo(_observed_series).get((stock, age))
+        return pd.Series(dtype=float, index=pd.Index([], dtype=int)) if found is None else found
+
+    def covariates(self, stock: str, columns: Iterable[str]) -> pd.DataFrame:
+        """The named predictors of one stock, indexed by the return year that they predict."""
+        names = list(columns)
+        if self.predictors is None or (absent := set(names) - set(self.predictors)):
+            wanted = names if self.predictors is None else sorted(absent)
+            raise InputError(f"no such predictor: {', '.join(wanted)}")
+        rows = self.predictors[self.predictors["stock"] == stock]
+        return rows.set_index("year")[names].sort_index().astype(float)
+
+
+def _observed_series(history: History) -> dict[tuple[str, str], pd.Series]:
+    table = history.returns.dropna(subset="returns").sort_values("year", kind="stable")
+    years, values = table["year"].to_numpy(int), table["returns"].to_numpy(float)
+    groups = table.groupby(["stock", "age"], sort=False).indices
+    return {key: pd.Series(values[rows], index=years[rows]) for key, rows in groups.items()}

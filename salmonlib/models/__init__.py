@@ -1,0 +1,1 @@
+"""Preseason forecasters, one family a module. They know nothing of files or plots."""

@@ -1,0 +1,21 @@
+"""What a chapter tells the front page."""
+
+from dataclasses import dataclass
+
+from salmonlib.evaluation import Gain
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A chapter's answer in two or three computed sentences.
+
+    Attributes:
+        comparison: a few words on the two methods and the score behind `gain`.
+        gain: the chapter's main test of one method against another, if it has one.
+        simulated: whether the finding rests on simulated data.
+    """
+
+    text: str
+    comparison: str = ""
+    gain: Gain | None = None
+    simulated: bool = False

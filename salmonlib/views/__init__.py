@@ -1,0 +1,1 @@
+"""Plots, tables, widgets and the HTML report."""

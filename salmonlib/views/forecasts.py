@@ -1,0 +1,86 @@
+"""Plots and sentences that suit any backtest table."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from salmonlib.evaluation import Gain
+from salmonlib.views.style import (
+    OBSERVED,
+    OURS,
+    Plot,
+    count_axis,
+    legend_above,
+    panels,
+    styled,
+    year_axis,
+)
+from salmonlib.views.tables import Shown, number
+
+
+def draw_fan(axes: Axes, rows: pd.DataFrame, colour: str = OURS, label: str = "Forecast") -> None:
+    """One model's medians with 50% and 95% bands. Years still to come stand apart, as bars."""
+    rows = rows.sort_values("year")
+    coming = rows["year"] > rows["year"].where(rows["observed"].notna()).fillna(0).max()
+    past, future = rows[~coming], rows[coming]
+    for low, high, alpha, name in [("q025", "q975", 0.15, "95%"), ("q25", "q75", 0.3, "50%")]:
+        band: dict[str, Any] = {"color": colour, "alpha": alpha}
+        axes.fill_between(
+            past["year"], past[low], past[high], lw=0, label=f"{name} interval", **band
+        )
+        axes.vlines(future["year"], future[low], future[high], lw=7, **band)
+    axes.plot(past["year"], past["median"], color=colour, label=f"{label} (median)")
+    axes.plot(future["year"], future["median"], "D", color=colour, ms=5)
+
+
+def draw_observed(axes: Axes, observed: pd.Series) -> None:
+    axes.plot(observed.index, observed.to_numpy(), "o", color=OBSERVED, ms=3.5, label="Observed")
+
+
+@styled
+def fan_chart(
+    rows: pd.DataFrame, observed: pd.Series, units: str, caption: str, *, log: bool = False
+) -> Plot:
+    """One stock and model: `rows` of a backtest, and the `observed` series by year."""
+    figure, (axes,) = panels()
+    draw_fan(axes, rows)
+    draw_observed(axes, observed)
+    year_axis(axes)
+    count_axis(axes, units, log=log)
+    if not log:
+        axes.set_ylim(bottom=0)
+    legend_above(figure)
+    alt = f"{units} by year: observed values as dots, forecasts as a line with shaded intervals."
+    return Plot(figure, caption, alt)
+
+
+def forecast_sentence(row: pd.Series) -> str:
+    return (
+        f"{row['year']}: median {number(row['median'])}, 80% interval {number(row['q10'])} to "
+        f"{number(row['q90'])}, 95% interval {number(row['q025'])} to {number(row['q975'])}."
+    )
+
+
+def gain_phrase(gain: Gain) -> str:
+    """
+    >>> gain_phrase(Gain(12.3, -4.0, 25.2, years=11))
+    '12% lower (95% interval: 4% higher to 25% lower)'
+    """
+
+    def change(percent: float) -> str:
+        return f"{abs(percent):.0f}% {'lower' if percent >= 0 else 'higher'}"
+
+    return f"{change(gain.percent)} (95% interval: {change(gain.lower)} to {change(gain.upper)})"
+
+
+def failure_table(failures: pd.DataFrame) -> Shown:
+    """The failed forecasts of a backtest, counted by model."""
+    counts = failures.groupby("model", sort=False).agg(
+        Failed=("year", "size"),
+        First=("year", "min"),
+        Last=("year", "max"),
+        Reason=("reason", "last"),
+    )
+    caption = "Forecasts that a model could not make, with the latest reason. None was replaced."
+    return Shown(counts.rename_axis("Model"), caption)

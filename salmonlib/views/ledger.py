@@ -1,0 +1,28 @@
+"""The ledger as tables and a sentence."""
+
+import pandas as pd
+
+from salmonlib.ledger.entry import STATUSES
+from salmonlib.views.tables import Shown
+
+
+def ledger_sentence(ledger: pd.DataFrame) -> str:
+    count = ledger["status"].value_counts().reindex(STATUSES, fill_value=0)
+    return (
+        f"Of {len(ledger):,} published values, {count['match']:,} match. "
+        f"Errata: {count['erratum']}. Input unavailable: {count['unavailable']}. "
+        f"Mismatches: {count['mismatch']}."
+    )
+
+
+def status_counts(ledger: pd.DataFrame) -> Shown:
+    counts = pd.crosstab(ledger["source"], ledger["status"])
+    counts = counts.reindex(ledger["source"].unique(), columns=list(STATUSES), fill_value=0)
+    return Shown(counts.rename(columns=str.capitalize).rename_axis("Report"), "Values by status.")
+
+
+def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
+    """The rows, with anything other than a match at the top."""
+    rows = rows.sort_values("status", key=lambda status: status == "match", kind="stable")
+    formats = {"Published": ".10g", "Computed": ".7g", "Tolerance": ".3g"}
+    return Shown(rows.drop(columns="source").rename(columns=str.capitalize), caption, formats)

@@ -1,0 +1,112 @@
+"""Numbers and tables as people read them."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+SCORE_LABELS = {
+    "stock": "Stock",
+    "model": "Model",
+    "n": "Forecasts",
+    "me": "Mean error",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "mpe": "MPE (%)",
+    "mape": "MAPE (%)",
+    "msa": "MSA (%)",
+    "mlar": "MLAR",
+    "r2": "R²",
+    "mase": "MASE",
+    "crps": "CRPS",
+    "coverage50": "In 50% interval (%)",
+    "coverage80": "In 80% interval (%)",
+    "coverage95": "In 95% interval (%)",
+}
+
+
+def number(value: float) -> str:
+    """Three figures, but never fewer than the whole part.
+
+    >>> number(12345.6), number(36.48), number(-0.04567), number(float("nan"))
+    ('12,346', '36.5', '-0.0457', '–')
+    """
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    places = 2 - math.floor(math.log10(abs(value)))
+    return f"{value:.1e}" if places > 6 else f"{value:,.{max(places, 0)}f}"
+
+
+def listing(words: Iterable[object]) -> str:
+    """
+    >>> listing([2012, 2013, 2014]), listing([])
+    ('2012, 2013 and 2014', 'none')
+    """
+    *most, last = [str(word) for word in words] or ["none"]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+@dataclass
+class Shown:
+    """A table with a caption. `formats` maps a column to a format such as ",.0f".
+
+    The HTML carries a digest of the unrounded values, which `make reproduce` compares.
+    """
+
+    frame: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[str, str] = field(default_factory=dict)
+
+    def _cell(self, column: object, value: object) -> str:
+        if pd.isna(value):
+            return "–"
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if not isinstance(value, int | float | np.number):
+            return str(value)
+        if str(column) in self.formats:
+            return format(value, self.formats[str(column)])
+        if isinstance(value, int | np.integer):
+            return str(value) if 1800 <= value <= 2200 else f"{value:,}"
+        return number(float(value))
+
+    def _repr_html_(self) -> str:
+        frame = self.frame
+        if any(frame.index.names):
+            frame = frame.reset_index()
+        sides = [' class="number"' if kind.kind in "iuf" else "" for kind in frame.dtypes]
+
+        def row(tag: str, texts: Iterable[str]) -> str:
+            pairs = zip(sides, texts, strict=True)
+            return f"<tr>{''.join(f'<{tag}{side}>{escape(t)}</{tag}>' for side, t in pairs)}</tr>"
+
+        body = "".join(
+            row("td", map(self._cell, frame.columns, values))
+            for values in frame.itertuples(index=False, name=None)
+        )
+        digest = hashlib.sha256(frame.to_csv().encode()).hexdigest()[:16]
+        caption = f'<p class="salmon-caption">{escape(self.caption)}</p>' if self.caption else ""
+        return (
+            f'<div class="salmon-table" data-digest="{digest}">{caption}<div class="salmon-scroll">'
+            f"<table><thead>{row('th', map(str, frame.columns))}</thead>"
+            f"<tbody>{body}</tbody></table></div></div>"
+        )
+
+
+def score_table(
+    scores: pd.DataFrame,
+    caption: str,
+    columns: Sequence[str] = ("model", "n", "mae", "rmse", "mape", "crps", "coverage80"),
+) -> Shown:
+    """Some columns of `summarise`'s result, under their usual headings."""
+    formats = {label: ".0f" for name, label in SCORE_LABELS.items() if name.startswith("coverage")}
+    formats |= {"R²": ".2f", "r": ".2f", "MLAR": ".2f", "MASE": ".2f"}
+    return Shown(
+        scores[list(columns)].reset_index(drop=True).rename(columns=SCORE_LABELS), caption, formats
+    )

@@ -1,0 +1,131 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.optimize import approx_fprime
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+import salmonlib
+from salmonlib.datasets import bundled_path
+from salmonlib.datasets.winter_run import published_forecasts, winter_run
+from salmonlib.errors import InputError
+from salmonlib.evaluation import FILE_COLUMNS, backtest
+from salmonlib.history import History
+from salmonlib.models import gp
+from salmonlib.models.juvenile import EggToFry, JuvenileProduction, age3_escapement
+
+EXAMPLE = bundled_path("examples/winter_run")
+HYPER = gp.Hyperparameters(np.array([0.7, 0.05]), s2=1.3, ve=0.2)
+RNG = np.random.default_rng(0)
+X, Y, NEW = RNG.normal(size=(15, 2)), RNG.normal(size=15), RNG.normal(size=(4, 2))
+
+
+def test_algebra_agrees_with_scikit_learn():
+    kernel = ConstantKernel(HYPER.s2) * RBF(1 / np.sqrt(2 * HYPER.phi)) + WhiteKernel(HYPER.ve)
+    peer = GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(X, Y)
+    mean, variance = gp.condition(HYPER, X, Y, NEW)
+    peer_mean, peer_sd = peer.predict(NEW, return_std=True)
+    assert mean == pytest.approx(peer_mean)
+    assert np.sqrt(variance + HYPER.ve) == pytest.approx(peer_sd)
+    assert gp.log_likelihood(HYPER, X, Y)[0] == pytest.approx(peer.log_marginal_likelihood_value_)
+
+
+def test_the_objective_has_the_stated_priors_and_its_own_gradient():
+    def log_posterior(free):
+        h = gp.Hyperparameters.from_free(free)
+        prior = stats.halfnorm(scale=np.sqrt(np.pi / 4)).logpdf(h.phi).sum()
+        prior += stats.beta(2, 2).logpdf([h.s2 / 5, h.ve / 5]).sum()
+        return gp.log_likelihood(h, X, Y)[0] + prior
+
+    gradient = gp.negative_log_posterior(HYPER.to_free(), X, Y)[1]
+    assert -gradient == pytest.approx(approx_fprime(HYPER.to_free(), log_posterior), abs=1e-5)
+
+
+def test_gp2_gives_table_2():
+    model = gp.GaussianProcess(["logDD12", "logSpawners", "logHReleases"])
+    medians = backtest(winter_run(), [model], range(2012, 2025)).table["median"]
+    assert list(medians) == pytest.approx(list(published_forecasts()["GP-2"].dropna()), rel=0.01)
+
+
+def test_intervals_cover_a_known_process():
+    rng = np.random.default_rng(1)
+    x = pd.DataFrame({"x": rng.uniform(-2, 2, 2060)})
+    log_run = 8 + np.sin(2 * x["x"]) + rng.normal(0, 0.3, len(x))
+    mean, sd = gp.GaussianProcessFit(x[:60], log_run[:60]).predict(x[60:])
+    assert 0.9 < np.mean(np.abs(log_run[60:] - mean) < 1.96 * sd) < 0.99
+
+
+def test_beverton_holt_recovers_known_parameters():
+    eggs, heat = RNG.uniform(2e6, 4e7, 30), RNG.uniform(0, 300, 30)
+    fry = eggs / (1 + np.exp(0.4 + 0.008 * heat)) / (1 + 3e-8 * eggs)
+    fit = EggToFry.fit(eggs, heat, fry)
+    assert (fit.a, fit.b, fit.crowding) == pytest.approx((-0.4, -0.008, 3e-8), rel=1e-3)
+
+
+@pytest.mark.parametrize(("approach", "slope"), [("base", 0), ("etf", 2), ("no_jpi", 0)])
+def test_juvenile_models_recover_an_exact_life_cycle(approach, slope):
+    broods = pd.DataFrame({"year": range(2000, 2012), "fecundity": 5000.0})
+    broods["females"], broods["dd12"] = RNG.uniform(500, 8000, 12), RNG.uniform(0, 300, 12)
+    eggs = broods["females"] * 5000
+    broods["etf"] = 1 / (1 + np.exp(0.4 + 0.008 * broods["dd12"])) / (1 + 3e-8 * eggs)
+    broods["jpi"] = eggs * broods["etf"]
+    broods["e3"] = broods["jpi"] * 0.002 * np.exp(slope * broods["etf"])
+    run = backtest(History.from_series(broods, "e3"), [JuvenileProduction(approach)], [2011])
+    assert run.table["median"][0] == pytest.approx(run.table["observed"][0], rel=1e-4)
+
+
+def test_an_impact_rate_in_percent_is_refused():
+    with pytest.raises(InputError):
+        age3_escapement(5000, 0.9, 15)
+
+
+def test_the_command_writes_the_shared_files(cli, tmp_path):
+    options = ["--response", "escapement", "--predictors", "log_degree_days,log_females"]
+    result = cli("gp", EXAMPLE, *options, "--from", 2020, "--out", tmp_path)
+    assert result.exit_code == 0
+    forecast = pd.read_csv(tmp_path / "forecast.csv")
+    assert list(forecast) == FILE_COLUMNS
+    ours = forecast.query("model == 'recommended'")
+    assert list(ours["median"]) == pytest.approx([4060, 1062], rel=0.06)
+    assert set(pd.read_csv(tmp_path / "backtest.csv")["year"]) == {2020, 2021, 2022}
+    assert set(pd.read_csv(tmp_path / "scores.csv")["model"]) == {
+        "recommended",
+        "last_year",
+        "mean3",
+    }
+    assert json.loads((tmp_path / "run.json").read_text())["options"]["from"] == 2020
+    assert "2024: median 1,0" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_select_recommends_a_subset_with_a_record():
+    result = salmonlib.run_gp(
+        EXAMPLE,
+        response="escapement",
+        predictors=["log_degree_days", "log_females"],
+        from_year=2018,
+        select=True,
+    )
+    picks = result.tables["selection"].set_index("year")["chosen"]
+    assert list(picks.index) == [2021, 2022, 2023, 2024]
+    medians = result.tables["forecast"].query("year == 2024").set_index("model")["median"]
+    assert medians["recommended"] == medians[picks[2024]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("2000,5,1\n2001,6,2\n", "has 2 years with a response"),
+        ("2000,5,1\n2001,0,2\n", "row 3, column 'run': zero has no logarithm"),
+        ("2000,5,1\n2000,6,2\n", "row 3: year 2000 is already in row 2"),
+        ("".join(f"{2000 + i},{5 + i},1\n" for i in range(12)), "x does not vary"),
+    ],
+)
+def test_bad_input_exits_2(cli, write, tmp_path, rows, message):
+    file = write(f"year,run,x\n{rows}")
+    result = cli("gp", file, "--response", "run", "--predictors", "x", "--out", tmp_path / "out")
+    assert result.exit_code == 2
+    assert message in result.output
+    assert not (tmp_path / "out").exists()
