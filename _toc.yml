@@ -4,6 +4,7 @@ parts:
   - caption: Published methods
     chapters:
       - file: chapters/winter_run
+      - file: chapters/scalers
   - caption: For reviewers
     chapters:
       - file: chapters/ledger

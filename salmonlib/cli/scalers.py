@@ -1,0 +1,36 @@
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import salmonlib
+from salmonlib.cli.shared import File
+from salmonlib.errors import InputError
+
+
+def command(
+    file: File,
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="YEARS", help="Such as 2010-2013. Default: the report's advice."),
+    ] = None,
+    history: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own past effort and scalers.")
+    ] = None,
+    stocks: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Exploitation rates and cohort sizes.")
+    ] = None,
+    reading: Any = None,
+) -> Any:
+    """Turn projected effort into Chinook FRAM fishery scalers.
+
+    FILE has area, gear, time_step and effort.
+    """
+    years = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", reference or "")
+    if reference and not years:
+        raise InputError(f"--reference takes two years, such as 2010-2013, not {reference!r}")
+    period = (int(years[1]), int(years[2])) if years else None
+    return salmonlib.run_scalers(
+        file, reference=period, history=history, stocks=stocks, reading=reading
+    )

@@ -1,0 +1,114 @@
+"""The inputs of `scalers`: planned effort, a fishery's history, and the stocks that it meets."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from salmonlib.readers.names import STOCK, YEAR, name_key
+from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.table import Source, Table, read_table
+
+_FIELDS = {
+    "area": ("region", "zone"),
+    "gear": ("gear type", "sector"),
+    "time_step": ("step", "ts", "time period", "period", "season"),
+    "year": YEAR,
+    "effort": ("projected effort",),
+    "scaler": ("fishery scaler", "postseason scaler"),
+    "quota": (),
+    "catch": ("landings", "landed catch", "actual catch"),
+    "stock": STOCK,
+    "age": (),
+    "exploitation_rate": ("er", "bper", "base period exploitation rate"),
+    "cohort": ("cohort size", "abundance"),
+}
+_SPELLINGS = {
+    "Central OR": ("central oregon", "cen or"),
+    "KMZ": ("klamath management zone",),
+    "Southern CA": ("southern california", "so cal"),
+    "troll": ("commercial",),
+    "sport": ("recreational", "rec"),
+}
+_USUAL = {name_key(word): name for name, words in _SPELLINGS.items() for word in (name, *words)}
+_STEPS = {
+    name_key(f"{prefix}{step}"): step for step in range(1, 5) for prefix in ("", "ts", "step")
+}
+_STEPS |= {"mayjun": 2, "mayjune": 2, "julsep": 3, "julysept": 3, "julyseptember": 3}
+
+
+def _time_step(text: str) -> int:
+    key = name_key(text).removesuffix(".0")
+    if key in _STEPS and not text.startswith("-"):
+        return _STEPS[key]
+    if key.startswith("oct"):
+        raise ValueError(f"{text!r} could be time step 1 or 4; write the number")
+    raise ValueError(f"{text!r} is not a time step; write 1, 2, 3 or 4")
+
+
+def _read_cells(path: str | Path, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
+    table = read_table(path, _FIELDS, options, time=["time_step"])
+    cells = pd.DataFrame(
+        {
+            column: table.labels(column).map(lambda name: _USUAL.get(name_key(name), name))
+            for column in ("area", "gear")
+        }
+    )
+    cells["time_step"] = table.parse("time_step", _time_step).astype(int)
+    if "year" in table:
+        cells["year"] = table.years("year")
+    return table, cells
+
+
+def read_plan(
+    path: str | Path, history: pd.DataFrame, options: ReadOptions | None = None
+) -> tuple[pd.DataFrame, Source]:
+    """Effort by area, gear and time step; optionally `year`, `quota`, `catch` and `scaler`.
+
+    Each area and gear must be one of `history`'s.
+    """
+    table, plan = _read_cells(path, options)
+    for column in ("area", "gear"):
+        known = {name_key(name): name for name in history[column]}
+        plan[column] = plan[column].map(lambda name, known=known: known.get(name_key(name)))
+        cause = f"{{}} is not one of {', '.join(known.values())}; give your own with --history"
+        table.check(plan[column].isna(), column, cause)
+    table.require_unique(plan)
+    if "quota" not in table:
+        table.require("effort")
+    for column in ("effort", "quota", "catch", "scaler"):
+        if column in table:
+            plan[column] = table.counts(column)
+    plan["effort"] = plan.get("effort", float("nan"))
+    unplanned = plan[[name for name in ("effort", "quota") if name in plan]].isna().all(axis=1)
+    column = "effort" if "effort" in table else "quota"
+    table.check(unplanned, column, "is blank; write 0 for a closed season")
+    return plan.reset_index(drop=True), table.source
+
+
+def read_history(
+    path: str | Path, options: ReadOptions | None = None
+) -> tuple[pd.DataFrame, Source]:
+    """Past effort and postseason scalers, by area, gear, time step and year."""
+    table, history = _read_cells(path, options)
+    table.require("year")
+    table.require_unique(history)
+    history = history.assign(effort=table.counts("effort"), scaler=table.counts("scaler"))
+    return history.reset_index(drop=True), table.source
+
+
+def read_stocks(
+    path: str | Path, options: ReadOptions | None = None
+) -> tuple[pd.DataFrame, Source]:
+    """Base exploitation rates and cohort sizes, by area, gear, time step, stock and age."""
+    table, stocks = _read_cells(path, options)
+    stocks = stocks.assign(stock=table.labels("stock"), age=table.labels("age"))
+    table.require_unique(stocks)
+    for column in ("stock", "age"):
+        totals = stocks[column].str.casefold() == "total"
+        table.check(totals, column, "a Total row would count its fish twice; remove it")
+    for column in ("exploitation_rate", "cohort"):
+        stocks[column] = table.counts(column)
+        table.check(stocks[column].isna(), column, "is blank; write 0 if there is none")
+    cause = "{} is above 1; give a proportion, not a percent"
+    table.check(stocks["exploitation_rate"] > 1, "exploitation_rate", cause)
+    return stocks.reset_index(drop=True), table.source

@@ -1,0 +1,59 @@
+"""FRAM's catch equation: scaler * sum over stocks and ages of exploitation rate * cohort size."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from salmonlib.evaluation import point_scores
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.scalers.equations import CELL
+
+SEASONS = {1: "Oct-Apr", 2: "May-Jun", 3: "Jul-Sep"}
+
+
+def catch_per_scaler(stocks: pd.DataFrame) -> pd.DataFrame:
+    """The catch at a scaler of 1, by cell, and by year if `stocks` has years.
+
+    `stocks` has a row for each cell, stock and age, with the base period's `exploitation_rate`
+    and the `cohort` that the fishery meets.
+    """
+    keys = [*CELL, "year"] if "year" in stocks else CELL
+    caught = stocks.assign(catch_per_scaler=stocks["exploitation_rate"] * stocks["cohort"])
+    return caught.groupby(keys, sort=False)["catch_per_scaler"].sum().reset_index()
+
+
+def quota_to_scaler(quota: ArrayLike, per_scaler: ArrayLike) -> Floats:
+    """The scaler that lands a quota. It is NaN if the fishery meets no fish, unless the quota is 0.
+
+    >>> quota_to_scaler([500, 500, 0], [2000, 0, 0]).tolist()
+    [0.25, nan, 0.0]
+    """
+    quotas, catches = np.asarray(quota, float), np.asarray(per_scaler, float)
+    return np.where(quotas == 0, 0.0, quotas / np.where(catches > 0, catches, np.nan))
+
+
+def retrospective(scalers: pd.DataFrame) -> pd.DataFrame:
+    """The report's Tables 3 and 4: errors of projected catch by fishery and season, and in total.
+
+    `scalers` comes from `scalers_by_method`, with `year`, `catch` and `catch_per_scaler`. A year's
+    total sums time steps 1 to 3, since step 4 is the next year's step 1. A season that cannot be
+    projected is left out of both sides of that total.
+    """
+    table = scalers[scalers["time_step"].isin(SEASONS)].assign(
+        season=lambda rows: rows["time_step"].map(SEASONS),
+        projected=lambda rows: (rows["preseason"] * rows["catch_per_scaler"]).mask(
+            rows["preseason"] == 0, 0.0
+        ),
+    )
+    table = table.dropna(subset=["projected", "catch"])
+    keys = ["area", "gear", "equation", "period"]
+    totals = table.groupby([*keys, "year"])[["projected", "catch"]].sum().reset_index()
+    groups = pd.concat([table, totals.assign(season="Total")]).groupby(
+        [*keys, "season"], sort=False
+    )
+    rows = [
+        dict(zip([*keys, "season"], key, strict=True)) | point_scores(r["projected"], r["catch"])
+        for key, r in groups
+    ]
+    scores = pd.DataFrame(rows, columns=[*keys, "season", "n", "n_percent", "me", "mpe", "mape"])
+    return scores.sort_values(keys, kind="stable", ignore_index=True)

@@ -1,0 +1,65 @@
+"""Carey's (2023) equations and periods, tested against the postseason scalers."""
+
+import pandas as pd
+
+from salmonlib.datasets import bundled
+from salmonlib.evaluation import Gain, bootstrap_gain, common_targets
+from salmonlib.scalers import BASE_PERIOD, RECENT_PERIOD, scalers_by_method
+from salmonlib.scalers.equations import Period
+from salmonlib.studies.cache import once
+from salmonlib.studies.finding import Finding
+from salmonlib.views.forecasts import gain_phrase
+
+PERIODS: dict[str, Period | None] = {
+    "2007-2013": BASE_PERIOD,
+    "2010-2013": RECENT_PERIOD,
+    "recommended": None,
+}
+
+
+def base_period() -> pd.DataFrame:
+    return bundled("scalers/tables1_2_base_period")
+
+
+def leave_each_year_out(history: pd.DataFrame) -> pd.DataFrame:
+    """Each open season's scaler from its actual effort and the other years, as a backtest table.
+
+    Time step 4 is left out, because it is the next year's time step 1.
+    """
+    is_open = (history["effort"] > 0) & history["scaler"].notna() & (history["time_step"] < 4)
+    seasons = history[is_open].rename(columns={"scaler": "observed"})
+    parts = []
+    for year, rows in seasons.groupby("year"):
+        others = history.assign(effort=history["effort"].mask(history["year"] == year))
+        parts.append(scalers_by_method(rows, others, PERIODS))
+    table = pd.concat(parts, ignore_index=True).rename(columns={"preseason": "median"})
+    table["fishery"] = table["area"] + " " + table["gear"]
+    table["stock"] = table["fishery"] + ", step " + table["time_step"].astype(str)
+    table["model"] = "Equation " + table["equation"].astype(str) + ", " + table["period"]
+    return common_targets(table.dropna(subset="median"))
+
+
+@once
+def left_out() -> pd.DataFrame:
+    return leave_each_year_out(base_period())
+
+
+def equation_gain() -> Gain:
+    return bootstrap_gain(left_out(), "Equation 2, recommended", "Equation 1, recommended")
+
+
+def period_gain(areas: list[str]) -> Gain:
+    """Of 2010-2013 over 2007-2013, under equation 2."""
+    rows = left_out()[left_out()["area"].isin(areas)]
+    return bootstrap_gain(rows, "Equation 2, 2010-2013", "Equation 2, 2007-2013")
+
+
+def finding() -> Finding:
+    gain, kmz = equation_gain(), period_gain(["KMZ"])
+    return Finding(
+        f"With each year left out in turn, the corrected equation's mean absolute error is "
+        f"{gain_phrase(gain)} than the old one's. In the Klamath Management Zone, the recommended "
+        f"shorter reference period makes it {gain_phrase(kmz)} than the full period does.",
+        "Scalers: equation 2 against equation 1 (MAE)",
+        gain,
+    )

@@ -1,0 +1,100 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import salmonlib
+from salmonlib.errors import InputError
+from salmonlib.scalers import preseason_scalers
+from salmonlib.studies.scalers import base_period, leave_each_year_out
+
+HEADER = "area,gear,time_step,effort"
+STOCKS = """area,gear,time_step,stock,age,exploitation_rate,cohort
+KMZ,troll,2,A,3,0.01,200000
+KMZ,troll,2,A,4,0.04,50000
+KMZ,troll,3,A,3,0.02,100000
+KMZ,troll,3,B,3,0.02,50000
+"""
+
+
+def one(area, gear, step, effort, period=None):
+    plan = pd.DataFrame([[area, gear, step, effort]], columns=HEADER.split(","))
+    return preseason_scalers(plan, base_period(), period).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "period", "effort", "scaler"),
+    [
+        (("KMZ", "troll", 2), None, 189, 1.4361),
+        (("KMZ", "troll", 2), (2007, 2013), 902 / 7, 0.9360),
+        (("Southern CA", "sport", 3), None, 29832, 0.3274),
+    ],
+)
+def test_twice_the_mean_effort_gives_twice_the_printed_mean_scaler(cell, period, effort, scaler):
+    row = one(*cell, 2 * effort, period)
+    assert (row["equation_1"], row["equation_2"]) == pytest.approx((2, 2 * scaler), abs=1e-4)
+
+
+def test_awkward_cells_get_a_stated_outcome():
+    closed = one("KMZ", "troll", 2, 0, (2008, 2009))
+    assert (closed["status"], closed["equation_2"]) == ("closed", 0)
+    for row, status in [
+        (one("KMZ", "troll", 2, 50, (2008, 2009)), "no reference effort"),
+        (one("KMZ", "troll", 1, 50), "no reference scaler"),
+    ]:
+        assert row["status"] == status
+        assert np.isnan(row["equation_2"])
+    with pytest.raises(InputError, match="within the years"):
+        one("KMZ", "troll", 2, 50, (2005, 2013))
+
+
+def test_a_left_out_year_does_not_inform_itself():
+    history = base_period()
+    altered = history.assign(scaler=history["scaler"].mask(history["year"] == 2011, 9.0))
+    key = "year == 2011 and stock == 'KMZ troll, step 2' and model == 'Equation 2, recommended'"
+    by_hand = 120 * (0.2873 + 1.1814 + 3.2767) / (43 + 141 + 452)
+    for table in (history, altered):
+        assert leave_each_year_out(table).query(key)["median"].item() == pytest.approx(by_hand)
+
+
+def test_catch_and_quota_follow_the_catch_equation(write):
+    plan = write(f"{HEADER},quota\nkmz,Troll,May-Jun,189,\nKMZ,troll,3,,1500\nKMZ,sport,3,,10\n")
+    result = salmonlib.run_scalers(plan, stocks=write(STOCKS, "stocks.csv"))
+    table = result.tables["scalers"]
+    assert list(table["scaler"][:2]) == pytest.approx([1.4361, 0.5])
+    assert list(table["projected_catch"][:2]) == pytest.approx([1.4361 * 4000, 1500])
+    assert list(table["status"]) == ["ok", "quota", "no fish for quota"]
+    assert result.warnings == ["Rows with no scaler: 1 of 3."]
+
+
+def test_retrospective_against_a_worked_case(write):
+    history = write(
+        f"{HEADER},year,scaler\nBay,net,2,100,2020,0.5\nBay,net,3,200,2020,0.5\n", "history.csv"
+    )
+    # Equation 2 projects 1,000, 500 and 2,000 fish; the last season is closed.
+    plan = write(
+        f"{HEADER},year,scaler,catch\nBay,net,2,100,2021,0.4,800\nBay,net,3,200,2021,1,1000\n"
+        "Bay,net,2,200,2022,1,2000\nBay,net,3,0,2022,0,0\n"
+    )
+    result = salmonlib.run_scalers(plan, history=history, reference=(2020, 2020))
+    scores = result.tables["retrospective"].query("period == '2020-2020'")
+    scores = scores.set_index(["equation", "season"])[["me", "mpe", "mape"]]
+    assert list(scores.loc[2, "May-Jun"]) == pytest.approx([100, 12.5, 12.5])
+    assert list(scores.loc[2, "Jul-Sep"]) == pytest.approx([-250, -50, 50])
+    assert list(scores.loc[2, "Total"]) == pytest.approx([-150, -100 / 12, 100 / 12])
+    assert scores.loc[(1, "Total"), "me"] == pytest.approx((1200 + 2000) / 2)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("Alaska,troll,2,5", "row 2, column 'area': Alaska is not one of"),
+        ("KMZ,troll,Oct-Dec,5", "could be time step 1 or 4"),
+        ("KMZ,troll,5,5", "not a time step"),
+        ("KMZ,troll,2,-5", "-5 is negative"),
+        ("KMZ,troll,2,", "write 0 for a closed season"),
+        ("KMZ,troll,2,5\nkmz,troll,2,6", "already in row 2"),
+    ],
+)
+def test_bad_input_exits_2(cli, write, tmp_path, row, message):
+    result = cli("scalers", write(f"{HEADER}\n{row}\n"), "--out", tmp_path / "out")
+    assert (result.exit_code, message in result.output) == (2, True), result.output
