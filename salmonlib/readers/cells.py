@@ -29,6 +29,7 @@ _TIME = re.compile(
     r"[ T]\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
+_PLAIN_DIGITS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -38,7 +39,7 @@ def is_missing(text: str) -> bool:
 
 def _bare(text: str) -> str:
     """Without a spreadsheet's text marks, or the brackets of a provisional value."""
-    text = text.replace("−", "-").removeprefix("'")
+    text = text.translate(_PLAIN_DIGITS).removeprefix("'")
     wrapped = re.fullmatch(r'\[\s*(.*?)\s*\]|="(.*)"', text)
     return (wrapped[1] or wrapped[2] or "") if wrapped else text
 

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time
 from itertools import islice
@@ -21,6 +22,9 @@ from salmonlib.readers.options import ReadOptions
 WHITESPACE = " "
 WORKBOOK = "xlsx"
 HEADER_SEARCH_ROWS = 100
+
+# An unclosed quotation mark swallows the rest of a file, and with it this last line.
+_END = "\ufdd0"
 
 Line = tuple[int, list[str]]
 
@@ -108,12 +112,16 @@ def _clean(cell: str) -> str:
 
 
 def _split(text: str, delimiter: str) -> Iterator[Line]:
-    source: Iterable[str] = io.StringIO(text)
+    source: Iterable[str] = io.StringIO(f"{text}\n{_END}")
     if delimiter == WHITESPACE:
         source = (line.replace("\t", " ").strip() for line in source)
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     number = 1
     for row in reader:
+        if row == [_END]:
+            return
+        if row and row[-1].endswith(_END):
+            raise csv.Error(f"a quotation mark in row {number} is never closed")
         yield number, [_clean(cell) for cell in row]
         number = reader.line_num + 1
 
@@ -122,11 +130,10 @@ def _delimiter_fit(
     text: str, delimiter: str, header_score: Callable[[list[str]], int]
 ) -> tuple[int, bool, int]:
     """Prefer the delimiter that reveals our column names, then the one with the steadiest width."""
-    try:
-        start = islice(_split(text[:200_000], delimiter), HEADER_SEARCH_ROWS)
-        rows = [row for _, row in start if len(row) > 1]
-    except csv.Error:
-        rows = []
+    rows = []
+    with suppress(csv.Error):
+        for _, row in islice(_split(text[:200_000], delimiter), HEADER_SEARCH_ROWS):
+            rows += [row] if len(row) > 1 else []
     if not rows:
         return 0, False, 0
     width, count = Counter(map(len, rows)).most_common(1)[0]

@@ -29,6 +29,12 @@ def _filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
 
 
+def _is_units(row: list[str], times: list[str]) -> bool:
+    bracketed = all(re.fullmatch(r"\(.*\)|\[\D*\]|:?-{3,}:?", cell) for cell in _filled(row))
+    undated = bool(times) and not any(re.search(r"\d", cell) for cell in times)
+    return bracketed or (undated and not any(map(_is_value, row)) and len(_filled(row)) < len(row))
+
+
 def find_header(path: Path, grid: Grid, header_score: Callable[[list[str]], int]) -> int:
     """The first row that has the most of our column names and is nearly as wide as the data."""
     start = [row for _, row in grid.lines[:HEADER_SEARCH_ROWS]]
@@ -65,7 +71,7 @@ def data_rows(
             return len(row) == len(header) and (has_time(row) or not time_columns)
         if time_columns and len(_filled(row)) <= 2 and " " in first and not has_time(row):
             return False
-        return any(map(_is_value, row))
+        return any(map(_is_value, row)) or (len(row) == len(header) and len(_filled(row)) > 2)
 
     end = len(body)
     while end and not is_data(body[end - 1][1]):
@@ -73,7 +79,8 @@ def data_rows(
     # Under "Notes:" even a line with numbers is a note, unless it is a whole row of the table.
     for position in reversed(range(end)):
         row = body[position][1]
-        if has_time(row) if time_columns else (len(row) == len(header) and is_data(row)):
+        whole = len(row) >= len(header) or grid.delimiter == WORKBOOK
+        if whole and (has_time(row) if time_columns else is_data(row)):
             break
         if _NOTE.match(_filled(row)[0]):
             end = position
@@ -86,9 +93,7 @@ def data_rows(
             skipped.setdefault("comments", []).append(number)
         elif row == header:
             skipped.setdefault("a repeated header", []).append(number)
-        elif position == 0 and all(
-            re.fullmatch(r"\(.*\)|:?-{3,}:?", cell) for cell in _filled(row)
-        ):
+        elif position == 0 and _is_units(row, times):
             skipped.setdefault("a row of units", []).append(number)
         elif time_columns and not has_time(row) and any(map(_SUMMARY.fullmatch, [row[0], *times])):
             skipped.setdefault("totals and averages", []).append(number)

@@ -81,6 +81,9 @@ class Shown:
         if any(frame.index.names):
             frame = frame.reset_index()
         sides = [' class="number"' if kind.kind in "iuf" else "" for kind in frame.dtypes]
+        for position, (_, values) in enumerate(frame.items()):
+            if not sides[position] and values.map(str).map(len).le(18).all():
+                sides[position] = ' class="short"'
 
         def row(tag: str, texts: Iterable[str]) -> str:
             pairs = zip(sides, texts, strict=True)

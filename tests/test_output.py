@@ -1,0 +1,148 @@
+"""Whatever goes wrong, earlier output stays whole; whatever a name is, it stays text."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from salmonlib.commands.output import write_together
+from salmonlib.commands.result import Result
+from salmonlib.datasets import bundled_path
+from salmonlib.ledger import scalers as scalers_ledger
+from salmonlib.ledger.entry import Entry
+
+EFFORT = bundled_path("examples/effort")
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def earlier(cli, tmp_path):
+    assert cli("scalers", EFFORT, "--reference", "2011-2013", "--out", tmp_path).exit_code == 0
+    return snapshot(tmp_path)
+
+
+def failing_on_call(number, real, error):
+    calls = []
+
+    def call(*arguments):
+        calls.append(arguments)
+        if len(calls) == number:
+            raise error
+        return real(*arguments)
+
+    return call
+
+
+def test_a_full_disk(cli, earlier, tmp_path, monkeypatch):
+    full = OSError(errno.ENOSPC, "No space left on device")
+    monkeypatch.setattr(os, "fsync", failing_on_call(2, os.fsync, full))
+    result = cli("scalers", EFFORT, "--out", tmp_path)
+    assert (result.exit_code, snapshot(tmp_path)) == (1, earlier)
+    assert "No space left on device" in result.output
+
+
+@pytest.mark.parametrize("step", range(1, 7))
+def test_ctrl_c_at_each_step_of_the_swap(cli, earlier, tmp_path, monkeypatch, step):
+    monkeypatch.setattr(Path, "replace", failing_on_call(step, Path.replace, KeyboardInterrupt()))
+    result = cli("scalers", EFFORT, "--out", tmp_path)
+    assert (result.exit_code, snapshot(tmp_path)) == (130, earlier)
+    assert "Interrupted" in result.output
+
+
+WORKER_SCRIPT = """
+import os, sys, time
+import salmonlib
+from salmonlib.cli import main
+from salmonlib.parallel import parallel_map
+
+def wait(_):
+    print("working", flush=True)
+    time.sleep(60)
+
+task = os._exit if sys.argv.pop(1) == "die" else wait
+salmonlib.run_scalers = lambda *_, **__: parallel_map(task, [1, 1], jobs=2)
+main()
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
+@pytest.mark.parametrize(
+    ("fault", "code", "message"), [("die", 1, "worker process died"), ("wait", 130, "Interrupted")]
+)
+def test_a_dead_worker_and_ctrl_c_among_workers(earlier, tmp_path, fault, code, message):
+    command = [sys.executable, "-c", WORKER_SCRIPT, fault, "scalers", EFFORT, "--out", tmp_path]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        command,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **pipes,
+    ) as process:
+        if fault == "wait":
+            process.stdout.readline()
+            os.killpg(process.pid, signal.SIGINT)
+        errors = process.communicate(timeout=50)[1]
+    assert (process.returncode, snapshot(tmp_path)) == (code, earlier)
+    assert message in errors
+    assert "Traceback" not in errors
+
+
+def test_names_stay_text(cli, write, tmp_path):
+    name = "=<script>$\\alpha_$"
+    rows = "".join(f"{2000 + i},{100 + 7 * i % 11},{i % 5}\n" for i in range(12))
+    file = write(f"year,{name},@x\n{rows}2012,,3\n", "=cmd.csv")
+    out = tmp_path / "out"
+    assert cli("gp", file, "--response", name, "--predictors", "@x", "--out", out).exit_code == 0
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in report
+    assert "&lt;script&gt;" in report
+    assert set(pd.read_csv(out / "forecast.csv")["stock"]) == {"'=cmd"}
+
+
+def test_no_output_lands_outside_the_folder_or_on_the_input(cli, write, tmp_path):
+    with pytest.raises(ValueError, match="plain file name"):
+        write_together(tmp_path / "out", {"../escaped.csv": ""})
+    plan = write(EFFORT.read_text(), "scalers.csv")
+    assert cli("scalers", plan, "--out", tmp_path).exit_code == 2
+    assert cli("scalers", plan, "--out", plan).exit_code == 2
+    assert snapshot(tmp_path) == {"scalers.csv": EFFORT.read_bytes()}
+
+
+def test_negative_numbers_are_not_taken_for_formulas(tmp_path):
+    Result("demo", "Demo", [], {"t": pd.DataFrame({"-name": ["-x"], "error": [-1.5]})}).write(
+        tmp_path
+    )
+    assert (tmp_path / "t.csv").read_text() == "'-name,error\n'-x,-1.5\n"
+
+
+@pytest.mark.parametrize(
+    ("computed", "status", "code"),
+    [
+        (10.4, "match", 0),
+        (12.4, "erratum", 0),
+        (None, "unavailable", 0),
+        (11, "mismatch", 1),
+        (float("nan"), "mismatch", 1),
+    ],
+)
+def test_reproduce_exits_1_on_a_mismatch_alone(cli, tmp_path, monkeypatch, computed, status, code):
+    entry = Entry("item", 10, computed, 0.5, "why", corrected=12)
+    monkeypatch.setattr(scalers_ledger, "entries", lambda: [entry])
+    assert cli("reproduce", "--only", "scalers", "--out", tmp_path).exit_code == code
+    assert list(pd.read_csv(tmp_path / "ledger.csv")["status"]) == [status]
+
+
+def test_help_imports_none_of_the_science():
+    script = (
+        "import sys, salmonlib.cli; print({'numpy', 'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
