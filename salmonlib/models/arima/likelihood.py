@@ -97,7 +97,7 @@ def exact_gains(
         if product > 1e200:
             log_determinant, product = log_determinant + np.log(product), 1.0
         t += 1
-        if (left + lead * lead) * inverse * inverse < _SETTLED:
+        if t >= p and (left + lead * lead) * inverse * inverse < _SETTLED:
             break
         variance -= reflection * lead
     for later in range(t, length):
