@@ -2,13 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: book test lint clean
+.PHONY: book test test-site lint lab reproduce clean
 
 book: $(INSTALLED)
 	$(BIN)/python -m book.build
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-site: book
+	$(BIN)/python -m pytest tests/browser
+
+lab: $(INSTALLED)
+	$(BIN)/python -m book.lab
+
+reproduce: $(INSTALLED)
+	$(BIN)/python -m book.reproduce
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 from salmonlib.datasets.download import offline
-from salmonlib.datasets.public import registry
+from salmonlib.datasets.public import data_folder, registry
 
 ROOT = Path(__file__).resolve().parent.parent
 _MADE_BY_THE_BUILD = (".jupyter_cache", ".doctrees", "html", "jupyter_execute", "studies")
@@ -47,6 +47,16 @@ def fetch_public_files() -> None:
         print("Warning: some public files are missing; chapters will say so.", file=sys.stderr)
 
 
+def notebook_environment() -> dict[str, str]:
+    """The environment in which kernels find this Python and the public files."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path}
+    if os.environ.get("SALMONLIB_DATA"):
+        # Notebooks run in their own folder, where a relative path would miss.
+        environment["SALMONLIB_DATA"] = str(data_folder())
+    return environment
+
+
 def build(out: Path = ROOT, pages: list[str] | None = None, *, cold: bool = False) -> int:
     """Build into `out`/_build/html, and return the exit code. `pages` makes a preview of a few."""
     folder = out.resolve() / "_build"
@@ -61,15 +71,10 @@ def build(out: Path = ROOT, pages: list[str] | None = None, *, cold: bool = Fals
         command += ["--toc", str(toc)]
     else:
         command += ["--warningiserror"]
-    environment = os.environ | {
+    environment = notebook_environment() | {
         "SALMONLIB_STATIC": "1",
         "SALMONLIB_STUDY_CACHE": str(folder / "studies"),
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONHASHSEED": "0",
     }
-    if data := os.environ.get("SALMONLIB_DATA"):
-        # Notebooks run in their own folder, where a relative path would miss.
-        environment["SALMONLIB_DATA"] = str(Path(data).expanduser().resolve())
     if code := subprocess.call(command, env=environment):
         # Sphinx warns only when it reads a page, so a second try must read them all again.
         shutil.rmtree(folder / ".doctrees", ignore_errors=True)

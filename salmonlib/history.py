@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from salmonlib.errors import InputError
@@ -12,6 +13,7 @@ TOTAL = "total"
 RETURN_KEYS = ["stock", "year", "age"]
 
 T = TypeVar("T")
+Observed = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +86,11 @@ class History:
 
     def series(self, stock: str, age: str = TOTAL) -> pd.Series:
         """The observed returns of one stock and age, indexed by year, without missing values."""
-        found = self.memo(_observed_series).get((stock, age))
-        return pd.Series(dtype=float, index=pd.Index([], dtype=int)) if found is None else found
+        return self.memo(_observed_series, stock, age)
+
+    def observed(self, stock: str, age: str = TOTAL) -> Observed:
+        """The years and values of `series` as plain arrays, for hot loops."""
+        return self.memo(_observed_arrays).get((stock, age), (np.empty(0, int), np.empty(0)))
 
     def covariates(self, stock: str, columns: Iterable[str]) -> pd.DataFrame:
         """The named predictors of one stock, indexed by the return year that they predict."""
@@ -97,8 +102,13 @@ class History:
         return rows.set_index("year")[names].sort_index().astype(float)
 
 
-def _observed_series(history: History) -> dict[tuple[str, str], pd.Series]:
+def _observed_arrays(history: History) -> dict[tuple[str, str], Observed]:
     table = history.returns.dropna(subset="returns").sort_values("year", kind="stable")
     years, values = table["year"].to_numpy(int), table["returns"].to_numpy(float)
     groups = table.groupby(["stock", "age"], sort=False).indices
-    return {key: pd.Series(values[rows], index=years[rows]) for key, rows in groups.items()}
+    return {key: (years[rows], values[rows]) for key, rows in groups.items()}
+
+
+def _observed_series(history: History, stock: str, age: str) -> pd.Series:
+    years, values = history.observed(stock, age)
+    return pd.Series(values, index=years)

@@ -1,7 +1,10 @@
+import pandas as pd
 import pytest
 
 from book.build import drop_stale_results, fingerprint
+from book.reproduce import differences, results
 from salmonlib.datasets.public import registry
+from salmonlib.views.tables import Shown
 
 
 @pytest.mark.parametrize(
@@ -25,3 +28,14 @@ def test_the_cache_goes_when_code_or_data_changes(tmp_path, monkeypatch, changed
     (tmp_path / changed).write_text("changed")
     drop_stale_results(build, fingerprint(tmp_path))
     assert (build / ".jupyter_cache").exists() != stale
+
+
+def test_reproduce_sees_a_difference_that_rounding_hides(tmp_path):
+    def built(value):
+        (tmp_path / "chapters").mkdir(exist_ok=True)
+        table = Shown(pd.DataFrame({"rmse": [value]}))._repr_html_()
+        (tmp_path / "chapters" / "a.html").write_text(f'<div class="cell_output">{table}</div>')
+        return results(tmp_path)
+
+    assert differences(built(1.0), built(1.0)) == []
+    assert differences(built(1.0), built(1.0 + 1e-12)) == ["table: a, output 1.1"]

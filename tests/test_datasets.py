@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from salmonlib.datasets import bundled, bundled_source, public, public_file
-from salmonlib.datasets.bundled import FOLDER
+from salmonlib.datasets.bundled import bundled_names
 from salmonlib.errors import DataUnavailable
 
 CONTENT = b"year,run\n" * 500
@@ -99,7 +99,7 @@ def test_the_files_on_disk_have_their_pinned_hashes():
 
 
 def test_every_bundled_table_loads_and_has_a_source():
-    names = [f"{path.parent.name}/{path.stem}" for path in FOLDER.glob("*/*.csv")]
+    names = bundled_names()
     assert names
     assert [name for name in names if not bundled_source(name) or bundled(name).empty] == []
 

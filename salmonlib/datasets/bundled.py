@@ -34,3 +34,7 @@ def bundled_source(name: str) -> str:
 def bundled(name: str, **read_csv: Any) -> pd.DataFrame:
     """A bundled table. Keyword arguments go to `pandas.read_csv`."""
     return pd.read_csv(bundled_path(name), skiprows=len(_header_comments(name)), **read_csv)
+
+
+def bundled_names() -> list[str]:
+    return sorted(f"{path.parent.name}/{path.stem}" for path in FOLDER.glob("*/*.csv"))

@@ -166,6 +166,6 @@ def _attempt(
 
 def _naive_mae(known: History, stock: str, age: str) -> float:
     """The mean absolute change between adjacent years."""
-    series = known.series(stock, age)
-    changes = np.abs(np.diff(series.to_numpy()))[np.diff(series.index) == 1]
+    years, values = known.observed(stock, age)
+    changes = np.abs(np.diff(values))[np.diff(years) == 1]
     return float(changes.mean()) if changes.size else np.nan

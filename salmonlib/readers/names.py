@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 # Our name for each column that a reader knows -> the other names that it goes by.
 Fields = Mapping[str, Sequence[str]]
@@ -13,6 +14,7 @@ STOCK = ("stock name", "population", "river", "system", "stream")
 STREAM = ("stream name", "river", "stock", "population", "tributary", "site")
 
 
+@lru_cache(maxsize=2**16)
 def name_key(name: str) -> str:
     """What is left of a name without case, spaces and punctuation, except between digits.
 
@@ -23,6 +25,7 @@ def name_key(name: str) -> str:
     return "".join(words).replace("_", ".")
 
 
+@lru_cache(maxsize=2**16)
 def _without_units(name: str) -> str:
     return name_key(re.sub(r"\(.*?\)|\[.*?\]", "", name))
 

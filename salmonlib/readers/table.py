@@ -239,7 +239,8 @@ def read_table(
     }
 
     def header_score(row: list[str]) -> int:
-        return sum(bool(candidates(row, *search)) for search in searches.values())
+        words = [cell for cell in row if not cell.replace(".", "").isdecimal()]
+        return sum(bool(candidates(words, *search)) for search in searches.values())
 
     grid = read_grid(path, content, options, header_score)
     header_at = find_header(path, grid, header_score)
