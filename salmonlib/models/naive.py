@@ -5,12 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from salmonlib.ages import NEGLIGIBLE
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import LogNormal, Target, TargetModel
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.history import History
-
-LEAST_ERRORS = 3
+from salmonlib.evaluation.sums import Count
+from salmonlib.history import TOTAL, History
+from salmonlib.models.by_age import (
+    LEAST_ERRORS,
+    Estimate,
+    Parts,
+    RunModel,
+    around_point,
+    counted_rows,
+    joined,
+    log_offset,
+)
+from salmonlib.models.runs import Runs, runs_of
 
 
 @dataclass
@@ -47,3 +58,73 @@ def around_rule(point: float, past: Floats, past_years: pd.Index, series: pd.Ser
         raise NotEnoughData("the returns that it repeats are zero")
     errors = np.log(forecasts[usable] / outcomes[usable])
     return LogNormal(float(np.log(point)), float(np.sqrt(np.mean(errors**2))))
+
+
+@dataclass
+class LaggedRun(RunModel):
+    """The mean of the whole runs that came `lags` years before: Haeseker et al.'s naive models.
+
+    Unlike RecentMean it keeps to those years, as a cycle demands, and it allows zeros.
+    """
+
+    lags: tuple[int, ...]
+    name: str
+
+    def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        offset = log_offset(runs.total) if (runs.total == 0).any() else 0.0
+        estimate = lagged_mean(runs, runs.total, self.lags, year, offset)
+        return {TOTAL: estimate.forecast}, np.eye(1)
+
+
+def lagged_mean(
+    runs: Runs, values: Floats, lags: tuple[int, ...], year: int, offset: float
+) -> Estimate:
+    years = np.append(runs.years, year)
+    points = runs.at(values, years - np.array(lags)[:, None]).sum(axis=0) / len(lags)
+    if np.isnan(points[-1]):
+        absent = next(year - lag for lag in lags if np.isnan(runs.at(values, year - lag)))
+        raise NotEnoughData(f"needs the run of {absent}")
+    return around_point(float(points[-1]), points[:-1], values, offset)
+
+
+@dataclass
+class MeanByAge(RunModel):
+    """For each age, the mean of its last `years` values: ForecastR's naive model."""
+
+    years: int
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        self.name = self.name or ("last_year" if self.years == 1 else f"mean{self.years}")
+
+    def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        if (seen := int(np.isfinite(runs.total).sum())) < self.years:
+            raise NotEnoughData(f"needs {self.years} past returns, has {seen}")
+        means = {
+            r: known.memo(age_mean, runs.stock, r, self.years, year) for r in counted_rows(runs)
+        }
+        return joined(runs, means)
+
+
+def age_mean(known: History, stock: str, row: int, years: int, year: int) -> Estimate:
+    """The mean of an age's last `years` values, or of as many as it has. Call it through `memo`."""
+    runs = runs_of(known, stock)
+    values = runs.by_age[row]
+    seen = np.flatnonzero(np.isfinite(values))
+    offset = log_offset(values)
+    sums = np.cumsum(values[seen])
+    sums[years:] -= sums[:-years].copy()
+    means = np.maximum(sums, 0) / np.minimum(np.arange(1, seen.size + 1), years)
+    past = np.full(len(values), np.nan)
+    # The errors are those made at the same distance from the data, if there are enough of them.
+    for lead in (year - runs.years[seen[-1]], 1):
+        made = seen + lead < len(values)
+        past[seen[made] + lead] = means[made]
+        if np.isfinite(past + values).sum() >= LEAST_ERRORS:
+            break
+    else:
+        if runs.shares[row] < NEGLIGIBLE:
+            # A rare age that has only just been recorded must not cost the whole forecast.
+            point = float(means[-1])
+            return Estimate(Count(np.log(point + offset), 1.0, offset, point), past * np.nan)
+    return around_point(float(means[-1]), past, values, offset)

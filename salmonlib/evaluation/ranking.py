@@ -1,0 +1,113 @@
+"""Rank models stock by stock, as Haeseker et al. (2008) did, and choose among them in real time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from salmonlib.evaluation.averaging import raw_errors
+from salmonlib.evaluation.scores import common_targets, summarise
+from salmonlib.history import TOTAL
+
+PAPER_MEASURES = ("rmse", "me", "mae", "mpe")
+# The paper's shortest record. On fewer runs a correlation says nothing.
+LEAST_RUNS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class League:
+    """The models of a backtest, judged on their `mean` and on the targets that all forecast."""
+
+    table: pd.DataFrame
+    models: list[str]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, models: Sequence[str]) -> "League":
+        rows = table[table["model"].isin(models) & (table["age"] == TOTAL)]
+        rows = common_targets(rows[rows["observed"].notna()])
+        entered = set(rows["model"])
+        return cls(rows, [model for model in models if model in entered])
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row a stock and model. `miscoverage` is how far 80% intervals are from holding 80%."""
+        scores = summarise(self.table, point="mean", common=False)
+        return scores.assign(miscoverage=(scores["coverage80"] - 80).abs().round(9))
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """By model, with each stock-year counting once."""
+        scores = summarise(self.table, ["model"], point="mean", common=False)
+        return scores.set_index("model").loc[self.models]
+
+    @property
+    def stock_years(self) -> int:
+        return len(self.table.drop_duplicates(["stock", "year"]))
+
+    def by_stock(self, measure: str) -> pd.DataFrame:
+        return self.scores.pivot(index="stock", columns="model", values=measure)[self.models]
+
+    def ranks(self, measure: str, among: Sequence[str] | None = None) -> pd.DataFrame:
+        """1 is best, by absolute value. Ties share their mean rank."""
+        field = [model for model in self.models if among is None or model in among]
+        return self.by_stock(measure)[field].abs().rank(axis=1)
+
+    def mean_ranks(self, measures: Sequence[str] = PAPER_MEASURES) -> pd.DataFrame:
+        """By model, over the stocks that it could forecast."""
+        return pd.DataFrame({measure: self.ranks(measure).mean() for measure in measures})
+
+    def first_places(self, measure: str, among: Sequence[str] | None = None) -> pd.Series:
+        """The percent of all stocks in which each model comes first. A tie splits the place."""
+        ranks = self.ranks(measure, among).dropna(how="all")
+        first = ranks.eq(ranks.min(axis=1), axis=0)
+        return 100 * first.div(first.sum(axis=1), axis=0).mean()
+
+    def beats(self, models: Sequence[str], rival: str) -> float:
+        """The percent of stocks in which one of `models` has a lower RMSE than `rival`."""
+        rmse = self.by_stock("rmse").reindex(columns=[*models, rival]).dropna(subset=rival)
+        best = rmse[list(models)].min(axis=1).dropna()
+        return float(100 * (best < rmse.loc[best.index, rival]).mean())
+
+    def correlations(self) -> pd.DataFrame:
+        """Of the raw errors, over all stocks and years."""
+        return raw_errors(self.table, self.models).corr()
+
+    def best_by_stock(self) -> pd.DataFrame:
+        """Each stock's model of lowest RMSE, and the squared correlation of forecast and run."""
+        best = self.scores.loc[self.scores.groupby("stock", sort=False)["rmse"].idxmin()]
+        r2 = (best["r"] ** 2).where(best["n"] >= LEAST_RUNS)
+        return best.assign(r2=r2).set_index("stock")[["model", "n", "rmse", "r2"]]
+
+
+def choose_by_record(
+    table: pd.DataFrame, models: Sequence[str], name: str, *, each_stock: bool, least_years: int = 3
+) -> pd.DataFrame:
+    """For each target, the forecast of the model with the best RMSE in earlier years.
+
+    With `each_stock`, a stock with `least_years` of record goes by its own. Otherwise all take
+    the model of best mean rank over the stocks. The choice is named in the column `chosen`.
+    """
+    offered = table[table["model"].isin(models) & (table["age"] == TOTAL)]
+    squares = raw_errors(common_targets(offered), models).dropna(how="all") ** 2
+    years = squares.index.get_level_values("year")
+    picked = []
+    for year, rows in offered.groupby("year"):
+        record = squares[years < year].groupby("stock")
+        ranks = record.mean().where(record.count() >= least_years).rank(axis=1)
+        merit = rows["model"].map(ranks.mean()).astype(float)
+        if each_stock:
+            keys = pd.MultiIndex.from_frame(rows[["stock", "model"]])
+            own = pd.Series(ranks.stack().reindex(keys).to_numpy(float), index=rows.index)
+            merit = own.where(own.notna().groupby(rows["stock"]).transform("any"), merit)
+        picked += merit.dropna().groupby(rows["stock"]).idxmin().tolist()
+    chosen = offered.loc[picked]
+    return chosen.assign(chosen=chosen["model"], model=name)
+
+
+def in_mean_runs(table: pd.DataFrame) -> pd.DataFrame:
+    """A backtest in units of each stock's mean run, so that big stocks do not drown the rest."""
+    once = table.drop_duplicates(["stock", "year"])
+    size = table["stock"].map(once.groupby("stock")["observed"].mean())
+    columns = [name for name in ("mean", "median", "observed", "crps") if name in table]
+    return table.assign(**{name: table[name] / size.where(size > 0) for name in columns})

@@ -1,0 +1,126 @@
+"""The multi-stock Ricker model of Mueter et al. (2002), as Haeseker et al. (2008) used it.
+
+    y[i,t] = alpha + a[i] - b[i] S[i,t] + (gamma + g[i]) SST[i,t] + e[i,t]
+
+a and g are independent normal effects of stock i, and e is AR(1). No Python library fits random
+effects with AR(1) errors, so this does, by REML. The tests hold it to R's nlme.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from salmonlib.errors import ModelError
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.regression import LARGEST_CORRELATION, ar1_kernel
+from salmonlib.models.runs import Years
+
+
+class StockSeries(NamedTuple):
+    """One stock's complete broods. `productivity` is log(recruits / spawners)."""
+
+    years: Years
+    spawners: Floats
+    sst: Floats
+    productivity: Floats
+
+
+@dataclass(frozen=True)
+class MixedFit:
+    """`sd` is that of e itself; `sd_intercept` and `sd_sst` are those of a and g."""
+
+    alpha: float
+    gamma: float
+    phi: float
+    sd: float
+    sd_intercept: float
+    sd_sst: float
+
+    def predict(
+        self, own: StockSeries, years: Years, spawners: Floats, sst: Floats, bounded: bool = False
+    ) -> tuple[Floats, Floats, float]:
+        """The mean and covariance of a stock's other broods, and its own innovation variance.
+
+        As in the paper, the stock's residuals set the scale, not those of all stocks. With
+        `bounded`, a negative b is held at zero.
+        """
+        fitted = slice(len(own.years))
+        coming = slice(len(own.years), None)
+        all_years, all_sst = np.r_[own.years, years], np.r_[own.sst, sst]
+        effects = (self.sd_intercept**2 + self.sd_sst**2 * np.outer(all_sst, all_sst)) / self.sd**2
+        kernel = effects + ar1_kernel(self.phi, all_years, all_years)
+        precision = np.linalg.inv(kernel[fitted, fitted])
+        response = own.productivity - self.alpha - self.gamma * own.sst
+        weighted = precision @ own.spawners
+        information = float(weighted @ own.spawners)
+        slope = float(weighted @ response) / information
+        if bounded and slope > 0:
+            slope, information = 0.0, np.inf
+        surprises = precision @ (response - slope * own.spawners)
+
+        errors = response - slope * own.spawners - effects[fitted, fitted] @ surprises
+        carried = self.phi ** np.diff(own.years)
+        shocks = np.r_[errors[0], (errors[1:] - carried * errors[:-1]) / np.sqrt(1 - carried**2)]
+        variance = shocks @ shocks / (len(shocks) - 2)
+
+        across = kernel[coming, fitted]
+        mean = self.alpha + self.gamma * sst + slope * spawners + across @ surprises
+        leverage = spawners - across @ weighted
+        covariance = kernel[coming, coming] - across @ precision @ across.T
+        covariance += np.outer(leverage, leverage) / information
+        return mean, variance * covariance, float(variance * (1 - self.phi**2))
+
+
+def fit_mixed(stocks: Sequence[StockSeries]) -> MixedFit:
+    """Restricted maximum likelihood. The work grows in step with the number of stocks."""
+    from scipy.optimize import minimize
+
+    # Columns: the two random effects, the stock's own slope, the two fixed effects, the response.
+    rows = [
+        np.column_stack(
+            [s.sst**0, s.sst, s.spawners / s.spawners.max(), s.sst**0, s.sst, s.productivity]
+        )
+        for s in stocks
+    ]
+    steps = np.unique(np.concatenate([np.diff(s.years) for s in stocks]))
+    # Sums of products for each distance between broods make the likelihood cheap in phi.
+    now, cross, before = np.zeros((3, len(steps), len(stocks), 6, 6))
+    counts = np.zeros(len(steps))
+    for i, (stock, data) in enumerate(zip(stocks, rows, strict=True)):
+        for k, step in enumerate(steps):
+            at = np.flatnonzero(np.diff(stock.years) == step)
+            late, early = data[at + 1], data[at]
+            now[k, i], before[k, i] = late.T @ late, early.T @ early
+            cross[k, i] = late.T @ early + early.T @ late
+            counts[k] += len(at)
+    first = np.array([np.outer(data[0], data[0]) for data in rows])
+    sums = np.concatenate([now, cross, before])
+    freedom = sum(map(len, rows)) - len(stocks) - 2
+
+    def solve(parameters: Floats) -> tuple[float, Floats, float]:
+        carried = parameters[0] ** steps
+        left = 1 - carried**2
+        weights = np.concatenate([1 / left, -carried / left, carried**2 / left])
+        scale = np.concatenate([np.sqrt(parameters[1:]), np.ones(4)])
+        products = (first + np.tensordot(weights, sums, 1)) * np.outer(scale, scale)
+        own = products[:, :3, :3] + np.diag([1.0, 1.0, 0.0])
+        shared = products[:, 3:, 3:] - products[:, 3:, :3] @ np.linalg.solve(
+            own, products[:, :3, 3:]
+        )
+        pooled = shared.sum(axis=0)
+        fixed = np.linalg.solve(pooled[:2, :2], pooled[:2, 2])
+        variance = (pooled[2, 2] - pooled[2, :2] @ fixed) / freedom
+        if not variance > 1e-12:
+            raise ModelError("the broods have no scatter about the curve")
+        deviance = freedom * np.log(variance) + counts @ np.log(left)
+        deviance += np.linalg.slogdet(own)[1].sum() + np.linalg.slogdet(pooled[:2, :2])[1]
+        return deviance / freedom, fixed, variance
+
+    bounds = [(-LARGEST_CORRELATION, LARGEST_CORRELATION), (0, 1e3), (0, 1e3)]
+    best = minimize(
+        lambda p: solve(p)[0], [0.3, 0.3, 0.05], method="L-BFGS-B", bounds=bounds, tol=1e-10
+    ).x
+    _, (alpha, gamma), variance = solve(best)
+    return MixedFit(alpha, gamma, best[0], *np.sqrt(variance * np.r_[1, best[1:]]))

@@ -1,0 +1,200 @@
+"""The six stock-recruit models of Haeseker et al. (2008).
+
+Each predicts log(R/S) for the broods that feed a run. Their mean is the paper's Eq. 5, shared out
+among return years by the mean age composition. Their quantiles add the error in the coefficients,
+the years since the last complete brood, and the variation in age at return.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from salmonlib.ages import total_age
+from salmonlib.errors import InputError, NotEnoughData, SalmonlibError
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.evaluation.sums import Count, widening
+from salmonlib.history import History
+from salmonlib.models.broods import Broods, complete_broods, met_by_broods, ocean_index
+from salmonlib.models.by_age import Parts, RunModel
+from salmonlib.models.mixed import MixedFit, StockSeries, fit_mixed
+from salmonlib.models.regression import ar1_errors, drifting_level, least_squares
+from salmonlib.models.runs import Runs, Years, all_runs, runs_of
+
+LEAST_BROODS = 10
+LEAST_INDEXED_BROODS = 3
+LEAST_STOCKS = 3
+# Broods with unknown spawners may feed this much of a run; the others then stand in for them.
+UNKNOWN_PARENTS = 0.05
+
+_FITTERS = {"independent": least_squares, "ar1": ar1_errors, "drift": drifting_level}
+
+
+@dataclass(frozen=True, eq=False)
+class Hindsight:
+    """Age composition, SST anomalies and pink indices from all years, as the paper had them.
+
+    A model that is given this looks ahead, on purpose, to show what that is worth.
+    """
+
+    shares: dict[str, dict[str, float]] = field(default_factory=dict)
+    indices: dict[tuple[str, str], dict[int, float]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, history: History) -> "Hindsight":
+        found = cls()
+        for stock, runs in history.memo(all_runs).items():
+            for name in ("sst", "pink_index"):
+                try:
+                    found.shares[stock] = history.memo(complete_broods, stock).shares
+                    index = ocean_index(history, stock, name)
+                except SalmonlibError:
+                    continue
+                found.indices[stock, name] = dict(zip(runs.years.tolist(), index, strict=True))
+        return found
+
+
+def _broods(known: History, stock: str, hindsight: Hindsight | None) -> Broods:
+    broods = known.memo(complete_broods, stock)
+    if len(broods.years) < LEAST_BROODS:
+        raise NotEnoughData(f"needs {LEAST_BROODS} complete broods, has {len(broods.years)}")
+    return broods if hindsight is None else replace(broods, shares=hindsight.shares[stock])
+
+
+def _met(
+    known: History, stock: str, name: str, years: Years, hindsight: Hindsight | None
+) -> Floats:
+    runs, index = runs_of(known, stock), known.memo(ocean_index, stock, name)
+    if hindsight is not None:
+        revised = hindsight.indices[stock, name]
+        index = index * 0 + [revised.get(year, np.nan) for year in runs.years.tolist()]
+    return met_by_broods(runs, index, _broods(known, stock, hindsight).shares, years)
+
+
+@dataclass(kw_only=True)
+class StockRecruit(RunModel):
+    """From a forecast of each brood's productivity to the ages of a run."""
+
+    hindsight: Hindsight | None = None
+
+    @abstractmethod
+    def productivity(
+        self, known: History, stock: str, broods: Broods, years: Years, spawners: Floats
+    ) -> tuple[Floats, Floats, float]:
+        """The mean and covariance of log(R/S) in the brood `years`, and Eq. 5's variance."""
+
+    def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        broods = _broods(known, runs.stock, self.hindsight)
+        left_out = {
+            age for age, counted in zip(runs.ages, runs.counted, strict=True) if not counted
+        }
+        ages = [age for age, share in broods.shares.items() if share > 0 and age not in left_out]
+        shares = np.array([broods.shares[age] for age in ages])
+        born = year - np.array([total_age(age) for age in ages], dtype=int)
+        parents = runs.at(runs.observed["spawners"], born)
+        if not ages or shares @ np.isnan(parents) > UNKNOWN_PARENTS * shares.sum():
+            absent = f" of {born[np.argmax(shares * np.isnan(parents))]}" if ages else ""
+            raise NotEnoughData(f"needs the spawners{absent}")
+        if not (kept := parents > 0).any():
+            raise NotEnoughData("the run had no parents")
+        boost = shares.sum() / shares[np.isfinite(parents)].sum()
+        ages = [age for age, keep in zip(ages, kept, strict=True) if keep]
+        years, first, brood = np.unique(born[kept], return_index=True, return_inverse=True)
+        mean, covariance, noise = self.productivity(
+            known, runs.stock, broods, years, parents[kept][first]
+        )
+
+        # An age's share is lognormal about its mean, with the variance seen between broods.
+        variances = np.array([broods.share_variances.get(age, 0.0) for age in ages])
+        wobble = np.log1p(variances / shares[kept] ** 2)
+        covariance = covariance[np.ix_(brood, brood)] + np.diag(wobble + 1e-9)
+        sigma = np.sqrt(covariance.diagonal())
+        centre = mean[brood] + np.log(boost * shares[kept] * parents[kept])
+        means = np.exp(np.minimum(centre + noise / 2, 700))
+        columns = zip(
+            ages, (centre - wobble / 2).tolist(), sigma.tolist(), means.tolist(), strict=True
+        )
+        counts = {age: Count(mu, spread, 0.0, expected) for age, mu, spread, expected in columns}
+        return counts, covariance / sigma / sigma[:, None]
+
+
+@dataclass
+class Ricker(StockRecruit):
+    """log(R/S) = a - bS, for one stock.
+
+    Attributes:
+        errors: "independent", "ar1", or "drift" for the Kalman filter's random walk in a.
+        index: "sst" or "pink_index", to add that index in the years of ocean entry.
+        bounded: hold b at zero where it would be negative. The paper does not say; without it, a
+            growing stock's forecast rises exponentially with its spawners.
+    """
+
+    name: str = "ricker"
+    errors: str = "independent"
+    index: str | None = None
+    bounded: bool = True
+
+    def __post_init__(self) -> None:
+        if self.errors not in _FITTERS:
+            raise InputError(f"errors must be one of {', '.join(_FITTERS)}, not {self.errors!r}")
+
+    def productivity(
+        self, known: History, stock: str, broods: Broods, years: Years, spawners: Floats
+    ) -> tuple[Floats, Floats, float]:
+        past = len(broods.years)
+        crowding = np.concatenate([broods.spawners, spawners]) / broods.spawners.max()
+        columns = [np.ones(len(crowding)), crowding]
+        if self.index is not None:
+            both = np.concatenate([broods.years, years])
+            columns.append(_met(known, stock, self.index, both, self.hindsight))
+            if np.count_nonzero(columns[-1][:past]) < LEAST_INDEXED_BROODS:
+                raise NotEnoughData(
+                    f"needs {self.index} for {LEAST_INDEXED_BROODS} complete broods"
+                )
+        design = np.array(columns).T
+        fit = _FITTERS[self.errors](design[:past], broods.productivity, broods.years)
+        if self.bounded and fit.coefficients[1] > 0:
+            design = np.delete(design, 1, axis=1)
+            fit = _FITTERS[self.errors](design[:past], broods.productivity, broods.years)
+        mean, covariance = fit.predict(design[past:], years)
+        return mean, fit.spread(covariance), fit.noise
+
+
+@dataclass
+class MixedRicker(StockRecruit):
+    """The mixed-effects model, fitted to the stocks that share a species and an `area`."""
+
+    name: str = "mixed"
+    bounded: bool = True
+
+    def productivity(
+        self, known: History, stock: str, broods: Broods, years: Years, spawners: Floats
+    ) -> tuple[Floats, Floats, float]:
+        sst = _met(known, stock, "sst", years, self.hindsight)
+        fit, members = known.memo(_fit_group, known.memo(_groups)[stock], self.hindsight)
+        if stock not in members:
+            raise NotEnoughData(f"needs sst for {LEAST_INDEXED_BROODS} complete broods")
+        mean, covariance, noise = fit.predict(members[stock], years, spawners, sst, self.bounded)
+        return mean, covariance * widening(len(broods.years) - 2) ** 2, noise
+
+
+def _groups(known: History) -> dict[str, tuple[str, str]]:
+    areas = {} if known.stocks is None else dict(known.stocks.get("area", {}))
+    return {s: (runs.species, areas.get(s, "")) for s, runs in known.memo(all_runs).items()}
+
+
+def _fit_group(
+    known: History, group: tuple[str, str], hindsight: Hindsight | None
+) -> tuple[MixedFit, dict[str, StockSeries]]:
+    members = {}
+    for stock in [stock for stock, own in known.memo(_groups).items() if own == group]:
+        try:
+            broods = _broods(known, stock, hindsight)
+            sst = _met(known, stock, "sst", broods.years, hindsight)
+        except NotEnoughData:
+            continue
+        if np.count_nonzero(sst) >= LEAST_INDEXED_BROODS:
+            members[stock] = StockSeries(broods.years, broods.spawners, sst, broods.productivity)
+    if len(members) < LEAST_STOCKS:
+        raise NotEnoughData(f"needs {LEAST_STOCKS} stocks with sst and {LEAST_BROODS} broods")
+    return fit_mixed(list(members.values())), members

@@ -1,0 +1,127 @@
+"""The ways in which ages are written, and what spreadsheets do to them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from salmonlib.history import TOTAL
+from salmonlib.readers.cells import month_number, parse_date
+
+EUROPEAN, GILBERT_RICH = AGE_FORMATS = ("european", "gilbert-rich")
+
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|all( ages)?|sum|combined", re.I)
+_PREFIX = (
+    r"(?:(?:total)?[ _.]?(?:age(?:[ _.]?class)?|recruits?|returns?|rec|ret|run|[rax])[ _.-]*)*"
+)
+_AGE = re.compile(
+    rf"'?{_PREFIX}(\d)(?:\s*(?:[.,_/(-]|sub)?\s*(\d)\)?0?)?"
+    r"(?:[ _-]?(?:yo|yrs?|years?(?: olds?)?))?",
+    re.I,
+)
+_DAY_AND_MONTH = re.compile(r"0?(\d)[-. ]+([a-z]{3,9})\.?|([a-z]{3,9})[-. ]+0?(\d)", re.I)
+_TYPED_DATE = re.compile(r"0?(\d)([/.-])0?(\d)\2\d{2}(?:\d{2})?")
+
+
+@dataclass(frozen=True)
+class Written:
+    """An age's digits as they stand. `from_date` marks a month and a day, in that order."""
+
+    first: int
+    second: int | None = None
+    from_date: bool = False
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
+
+
+def written_age(text: str) -> Written | None:
+    """The digits in a label or a heading, or None if it is not an age.
+
+    >>> written_age("R1.2"), written_age("Age 4").second, written_age("3-Jan").from_date
+    (Written(first=1, second=2, from_date=False), None, True)
+    """
+    text = unicodedata.normalize("NFKC", text)
+    if found := _AGE.fullmatch(text):
+        return Written(int(found[1]), None if found[2] is None else int(found[2]))
+    if found := _TYPED_DATE.fullmatch(text):
+        # A spreadsheet shows such a date in the order in which it was typed.
+        return Written(int(found[1]), int(found[3]))
+    if (found := _DAY_AND_MONTH.fullmatch(text)) and (month := month_number(found[2] or found[3])):
+        return Written(month, int(found[1] or found[4]), from_date=True)
+    try:
+        day = parse_date(text)
+    except ValueError:
+        return None
+    return Written(day.month, day.day, from_date=True) if max(day.month, day.day) < 10 else None
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How one file writes its ages."""
+
+    system: str = EUROPEAN
+    day_first: bool = False
+
+    def label(self, text: str) -> str:
+        """Our label for an age, or ValueError.
+
+        >>> Notation(GILBERT_RICH).label("5_3"), Notation().label("1-3"), Notation().label("4.0")
+        ('2.2', '1.3', '4.0')
+        """
+        if is_total(text):
+            return TOTAL
+        if (age := written_age(text)) is None:
+            raise ValueError(
+                f"{text!r} is not an age; write 4, 1.2 (European) or 42 (Gilbert-Rich)"
+            )
+        first, second = age.first, age.second
+        if second is None or self.system == TOTAL:
+            if first == 0:
+                raise ValueError("a total age of 0 is not possible")
+            return str(first)
+        if age.from_date and self.day_first:
+            first, second = second, first
+        if self.system == EUROPEAN:
+            return f"{first}.{second}"
+        if not 1 <= second <= first:
+            raise ValueError(f"{text!r} is not a Gilbert-Rich age; see --age-format")
+        return f"{second - 1}.{first - second}"
+
+
+def find_notation(texts: Iterable[str], system: str | None, dates: str | None) -> Notation:
+    """The one reading that fits all of a file's ages, or ValueError with the option to give."""
+    ages = {text: age for text in texts if (age := written_age(text))}
+    dated = {text: age for text, age in ages.items() if age.from_date and age.first != age.second}
+    day_first = dates == "dmy"
+    if dated and dates is None:
+        # Most age classes spend longer at sea than in fresh water, so month-first shows itself.
+        longer_at_sea = sum(age.first < (age.second or 0) for age in dated.values())
+        if 2 * longer_at_sea <= len(dated):
+            text, age = next(iter(dated.items()))
+            raise ValueError(
+                f"{text!r} is an age that a spreadsheet made into a date; give --dates mdy if it "
+                f"was {age.first}-{age.second}, or --dates dmy if it was {age.second}-{age.first}"
+            )
+    pairs = {
+        text: (age.second, age.first) if age.from_date and day_first else (age.first, age.second)
+        for text, age in ages.items()
+        if age.second is not None
+    }
+    if system is None and not any(second for _, second in pairs.values()):
+        system = TOTAL  # whole numbers, perhaps saved as 4.0
+    if system is None:
+        firsts = [first for first, _ in pairs.values()]
+        if any(not 1 <= second <= first or first < 2 for first, second in pairs.values()):
+            system = EUROPEAN
+        elif max(firsts) >= 4 or any(re.search(r"sub|\(|[₁-₉]", text) for text in pairs):
+            system = GILBERT_RICH
+        elif all(re.search(r"\d[.,]\d", text) for text in pairs):
+            system = EUROPEAN
+        else:
+            raise ValueError(
+                f"{next(iter(pairs))!r} could be a European or a Gilbert-Rich age; give "
+                "--age-format european or --age-format gilbert-rich"
+            )
+    return Notation(system, day_first)
