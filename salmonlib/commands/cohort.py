@@ -1,0 +1,276 @@
+"""`salmonlib cohort`: the chance that a run falls below a threshold, from smolts and siblings."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+
+from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.errors import InputError, NotEnoughData
+from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
+from salmonlib.history import History
+from salmonlib.models.cohort import (
+    CohortAverage,
+    CohortModel,
+    Cohorts,
+    Sampling,
+    Spec,
+    Triggers,
+    cohort_history,
+    fit_all,
+    risks,
+    rolling_refit,
+)
+from salmonlib.models.cohort.screening import WITHIN_AICC, screenable
+from salmonlib.models.cohort.skill import (
+    compare_fits,
+    fit_checks,
+    report_scores,
+    totals,
+    two_year_sums,
+)
+from salmonlib.models.cohort.workflow import RIVALS, FullFit, first_test_year, last_run
+from salmonlib.readers import ReadOptions, Source
+from salmonlib.readers.cohort import read_cohorts
+from salmonlib.readers.indices import IndexRequest, join_indices
+from salmonlib.views import cohort as views
+from salmonlib.views.forecasts import failure_table, forecast_sentence
+from salmonlib.views.report import Section
+from salmonlib.views.style import Plot
+from salmonlib.views.tables import Shown, listing, score_table
+
+# Whether survival, and the age shares, have AR(1).
+AR = {
+    "both": (True, True),
+    "survival": (True, False),
+    "ages": (False, True),
+    "none": (False, False),
+}
+
+
+def run_cohort(
+    file: str | Path,
+    *,
+    from_year: int | None = None,
+    threshold: float | None = None,
+    mean_trigger: float | None = None,
+    trend_trigger: float = 10.0,
+    ages: Sequence[int] | None = None,
+    covariates: Sequence[str] | None = None,
+    indices: Sequence[str | IndexRequest] = (),
+    max_covariates: int = 6,
+    ar: str = "both",
+    shared_precision: bool = False,
+    adult_cv: float = 0.0,
+    smolt_cv: float = 0.0,
+    weights: str = "equal",
+    backtest: bool = True,
+    stock: str | None = None,
+    by_return_year: bool = False,
+    draws: int = 1000,
+    engine: str = "numba",
+    seed: int = 0,
+    jobs: int | None = None,
+    reading: ReadOptions | None = None,
+    out: str | Path | None = None,
+) -> Result:
+    """Screen the covariates, average the candidate models, and forecast the next two years.
+
+    Args:
+        from_year: the first backtest year. The default leaves ten years to train on.
+        threshold: the run to stay above. The default is the lowest fifth of past runs.
+        mean_trigger: the four-year mean to stay above. The default is `threshold`, if given.
+        trend_trigger: the five-year decline that gives warning, in percent a year.
+        ages: the ocean ages that make up the total. The default leaves out jacks.
+        covariates: the columns to screen. The default is every one that could be a covariate.
+        indices: more covariates, from index files, each as "NAME=FILE[:MONTHS][@STATION]".
+        ar: which of survival and ages have AR(1): both, survival, ages or none.
+        adult_cv, smolt_cv: the CVs of the errors in the counts.
+        weights: of the candidates in the average: equal, loo or best.
+        draws: for each of four chains.
+    """
+    if ar not in AR:
+        raise InputError(f"--ar takes one of {', '.join(AR)}, not {ar!r}")
+    if max_covariates < 0:
+        raise InputError("--max-covariates cannot be negative")
+    table, source = read_cohorts(
+        file, covariates, reading, stock=stock, by_return_year=by_return_year
+    )
+    table, index_sources = join_indices(table, indices)
+    stock = stock or Path(file).stem
+    history = cohort_history(table, stock, ages)
+    cohorts, runs = Cohorts.of(history, stock), history.series(stock)
+    spec = Spec(tuple(cohorts.covariates), *AR[ar], shared_precision, adult_cv, smolt_cv)
+    sampling = Sampling(seed, draws, engine=engine)
+    model = CohortAverage(spec, sampling, weights, max_covariates, name=RECOMMENDED)
+    try:
+        last = last_run(history, stock)
+        triggers = _triggers(runs, threshold, mean_trigger, trend_trigger)
+        if from_year is not None and not cohorts.years[0] < from_year <= last + 1:
+            cause = f"--from must be from {cohorts.years[0] + 1} to {last + 1}, not {from_year}"
+            raise InputError(cause, file=source.path)
+        ranking = model.ranking(history, stock)
+        full = fit_all(history, model, jobs)
+    except NotEnoughData as error:
+        raise InputError(f"cannot be fitted: {error}", file=source.path) from None
+    _note_screening(source, cohorts, ranking, model)
+
+    first = (from_year or first_test_year(history, stock)) if backtest else last + 1
+    fixed = [CohortModel(fit.design.spec, sampling) for fit in full.fits if len(full.fits) > 1]
+    run = rolling_refit(history, [model, *fixed], first, jobs).with_rows(full.rows)
+    chances = risks(runs, full.outlook.totals, last + 1, triggers)
+    checks = fit_checks(run.table)
+    compared = compare_fits(full.fits).assign(weight=full.weights)
+    compared = compared.join(report_scores(run.table, cohorts))
+
+    tables = standard_tables(run) | {
+        "risk": chances,
+        "two_year_sum": two_year_sums(run.table, RECOMMENDED)[FILE_COLUMNS],
+        "draws": _draws(full),
+        "screening": ranking.assign(covariates=ranking["covariates"].map("+".join)),
+        "candidates": compared.reset_index(),
+        "parameters": _parameters(full),
+        "diagnostics": checks,
+    }
+    coming = totals(full.rows[full.rows["model"] == RECOMMENDED])
+    counted = f"Ocean age{'s' * (len(cohorts.total_ages) > 1)} {listing(cohorts.total_ages)}"
+    answer = [f"{counted}, {forecast_sentence(row)}" for _, row in coming.iterrows()]
+    answer += views.risk_sentences(chances, triggers)
+    if threshold is None:
+        answer.append(
+            "That threshold is the lowest fifth of past runs; set yours with --threshold."
+        )
+    answer += [_record_sentence(run), views.checks_sentence(checks)]
+
+    sections = _sections(history, full, run, chances, triggers, ranking, compared)
+    options = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
+    options |= asdict(spec) | asdict(sampling) | {"weights": weights, "stock": stock}
+    options |= {"max_covariates": max_covariates, "by_return_year": by_return_year}
+    options |= {"indices": list(indices), "reading": reading}
+    return Result(
+        "cohort",
+        f"Cohort forecast of {stock}",
+        answer,
+        tables,
+        sections,
+        options,
+        [source, *index_sources],
+        views.convergence_warnings(checks),
+    ).write(out)
+
+
+def _triggers(runs: pd.Series, run: float | None, mean: float | None, decline: float) -> Triggers:
+    usual = Triggers.low_for(runs) if run is None else Triggers(run, run)
+    return replace(usual, mean=usual.mean if mean is None else mean, decline=decline)
+
+
+def _note_screening(
+    source: Source, cohorts: Cohorts, ranking: pd.DataFrame, model: CohortAverage
+) -> None:
+    screened = screenable(cohorts.covariates[cohorts.complete])
+    if unused := [name for name in cohorts.covariates if name not in screened]:
+        source.notes.append(
+            f"left out {listing(unused)}: constant, or blank for over a third of the cohorts"
+        )
+    if gappy := [name for name in screened if cohorts.covariates[name].isna().any()]:
+        source.notes.append(
+            f"blanks in {listing(gappy)} are estimated in the fits; the screening skips those years"
+        )
+    if (close := (ranking["delta"] < WITHIN_AICC).sum()) > model.most_subsets:
+        source.notes.append(
+            f"{close} subsets are within 2 AICc units; the best {model.most_subsets} were fitted"
+        )
+
+
+def _draws(full: FullFit) -> pd.DataFrame:
+    """A row for each draw and year. Rows with the same `draw` are one future."""
+    outlook = full.outlook
+    keys = pd.MultiIndex.from_product(
+        [range(len(outlook.returns)), outlook.years], names=["draw", "year"]
+    )
+    columns = [f"ocean{age}" for age in outlook.ages]
+    table = pd.DataFrame(outlook.returns.reshape(len(keys), -1), keys, columns)
+    return table.assign(total=outlook.totals.ravel()).reset_index()
+
+
+def _parameters(full: FullFit) -> pd.DataFrame:
+    levels = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+    tables = {
+        fit.name: pd.DataFrame(
+            {
+                f"{prefix}{name}": draws.quantile(level)
+                for prefix, draws in [("", fit.parameters()), ("prior_", fit.prior_parameters())]
+                for name, level in levels.items()
+            }
+        )
+        for fit in full.fits
+    }
+    return pd.concat(tables, names=["model", "parameter"]).reset_index()
+
+
+def _record_sentence(run: Backtest) -> str:
+    rows = totals(run.past, 1)
+    if not (rows["model"] == RECOMMENDED).any():
+        return "No past year was forecast, so these forecasts have no track record; see --from."
+    scores = summarise(rows[rows["model"].isin([RECOMMENDED, *RIVALS])], by=["model"]).set_index(
+        "model"
+    )
+    own = scores.loc[RECOMMENDED]
+    rivals = "; ".join(
+        f"{name}: {views.fish(scores.at[name, 'mae'])}" for name in RIVALS if name in scores.index
+    )
+    return (
+        f"In {own['n']:.0f} past year{'s' * int(own['n'] > 1)} the one-year median missed by "
+        f"{views.fish(own['mae'])} fish on average{f' ({rivals})' * bool(rivals)}, and the 80% "
+        f"interval held {own['coverage80']:.0f}% of runs."
+    )
+
+
+def _sections(
+    history: History,
+    full: FullFit,
+    run: Backtest,
+    chances: pd.DataFrame,
+    triggers: Triggers,
+    ranking: pd.DataFrame,
+    compared: pd.DataFrame,
+) -> list[Section]:
+    (stock,) = history.stock_names
+    outlook: list[Plot | Shown] = [
+        views.outlook_table(full.rows, RECOMMENDED, "Forecasts, in fish."),
+        views.risk_table(chances, triggers),
+        views.chance_curves(full.outlook, triggers.run),
+    ]
+    sections = [Section("The next two years", outlook)]
+    if len(own := run.past[run.past["model"] == RECOMMENDED]):
+        scores = [
+            score_table(
+                summarise(rows, by=["model"]).sort_values("crps"),
+                f"{title}, on the years that every model forecast; lower is better. The "
+                "recommended average is screened on earlier years only. Named covariates were "
+                "chosen in hindsight.",
+            )
+            for horizon, title in views.HORIZONS.items()
+            if len(rows := totals(run.past, horizon))
+        ]
+        past = views.forecast_panels(run.table, RECOMMENDED, history.series(stock))
+        sections.append(
+            Section("Track record", [past, *scores, views.calibration_panels({RECOMMENDED: own})])
+        )
+    caption = f"The best of {len(ranking):,} beta regressions, on {ranking['cohorts'][0]} cohorts."
+    members = [f"{name} ({weight:.0%})" for name, weight in compared["weight"].items()]
+    sections += [
+        Section(
+            "Candidate models",
+            [
+                f"The recommended forecast averages these: {'; '.join(members)}.",
+                views.screening_table(ranking, caption),
+                *views.candidate_tables(compared),
+            ],
+        ),
+        Section("Prior and posterior", [views.prior_and_posterior(full.fits[0])]),
+    ]
+    if len(run.failures):
+        sections.append(Section("Failed forecasts", [failure_table(run.failures)]))
+    return sections

@@ -1,0 +1,134 @@
+"""The model in PyMC. Every size is symbolic, so one compiled copy serves any data and any Spec.
+
+For cohort t, with J smolts, survival s and age shares p:
+
+    returns, dead ~ Multinomial(J, [s p, 1 - s]), with the ages not yet seen pooled with the dead
+    s ~ Beta(phi m_s, (1 - phi) m_s),  logit phi = b0 + X b + rho_s e[t-1]
+    p ~ Dirichlet(alpha m_p),          log alpha = mu + rho_p (log p[t-1] - mu) + constant
+
+where e is logit s less b0 + X b, and p[t-1] is lifted by SHARE_FLOOR. If J is unknown or counts
+have error, J is Poisson about a lognormal mean, which makes the returns independent Poissons; error
+in the adult counts makes them negative binomials.
+
+Large counts fix s p for the ages seen so far, which is a thin curved ridge in s and p. The sampler
+therefore moves in the log odds of each fate: a seen age against all that is unseen, and an unseen
+age against death. The likelihood then holds each coordinate by itself. The densities are written
+as potentials because they are needed in those coordinates, and on the log scale.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort.priors import (
+    AGE,
+    INTERCEPT,
+    LOG_AGE_PRECISION,
+    LOG_STEADINESS,
+    SHARE_FLOOR,
+    SLOPE,
+)
+
+Data = dict[str, Any]
+
+
+def _lagged(residuals: Any) -> Any:
+    """The previous cohort's value. The first cohort has none."""
+    return pt.zeros_like(residuals)[1:].set(residuals[:-1])
+
+
+def _uniform_correlation(name: str) -> Any:
+    """Uniform from -1 to 1, by way of a normal, whose tails suit the sampler."""
+    return pt.erf(pm.Normal(name) / np.sqrt(2))
+
+
+def build_model(values: Data) -> pm.Model:
+    """The model for `Design.data`. Its variables are in the order of `Design.blocks`."""
+    with pm.Model(check_bounds=False) as model:
+        data = {name: pm.Data(f"{name}_data", value) for name, value in values.items()}
+        seen, uncertain = data["seen"], data["uncertain"]
+
+        intercept = pm.Normal("intercept", *INTERCEPT)
+        log_steadiness = pm.Normal("log_steadiness", *LOG_STEADINESS)
+        age_precision = pt.exp(pm.Normal("log_age_precision", *LOG_AGE_PRECISION))
+        survival_rho = _uniform_correlation("survival_rho") * data["survival_ar"]
+        age_rho = _uniform_correlation("age_rho") * data["age_ar"]
+        slopes = pm.Normal("slopes", *SLOPE, shape=(data["covariates"].shape[1],))
+        age_means = pm.Normal("age_means", *AGE, shape=(data["age_axes"].shape[1],))
+        gaps = pm.Normal("gaps", shape=(data["gap_cohort"].shape[0],))
+        shifts = pm.Flat("shifts", shape=(uncertain.shape[0],))
+        fates = pm.Flat("fates", shape=(seen.shape[0], seen.shape[1]))
+
+        # From the sampler's coordinates to the log chance of each fate.
+        shift = pt.zeros_like(data["unseen"])[uncertain].inc(shifts * data["smolt_sd"])
+        log_odds = data["centre"] + data["scale"] * fates - shift[:, None]
+        odds = pt.exp(log_odds)
+        seen_odds, later_odds = (odds * seen).sum(axis=1), (odds * (1 - seen)).sum(axis=1)
+        log_unseen = -pt.log1p(seen_odds)
+        log_dead = log_unseen - pt.log1p(later_odds)
+        log_rates = log_odds + seen * log_unseen[:, None] + (1 - seen) * log_dead[:, None]
+        log_survival = pt.log(seen_odds * (1 + later_odds) + later_odds) + log_dead
+        log_shares = log_rates - log_survival[:, None]
+        log_smolts = data["log_unseen"] + shift - log_unseen
+        pm.Deterministic("survival", pt.exp(log_survival))
+        pm.Deterministic("age_shares", pt.exp(log_shares))
+
+        trend = intercept + (data["covariates"] * slopes).sum(axis=1)
+        trend = trend[data["gap_cohort"]].inc(gaps * (data["gap_loadings"] * slopes).sum(axis=1))
+        mean = pt.sigmoid(trend + survival_rho * _lagged(log_survival - log_dead - trend))
+        own_precision = pt.exp(log_steadiness) * (1 + pt.exp(-intercept))
+        precision = pt.switch(data["shared_precision"], age_precision, own_precision)
+        alive, dead = precision * mean, precision * (1 - mean)
+
+        mu = (data["age_axes"] * age_means).sum(axis=1)
+        weights = pt.exp(mu + age_rho * _lagged(pt.log(pt.exp(log_shares) + SHARE_FLOOR) - mu))
+        alpha = weights * (age_precision / weights.sum(axis=1, keepdims=True))
+
+        # The Jacobian of the coordinates is s (1 - s) prod(p): it cancels each exponent's "- 1".
+        cohorts = seen.shape[0]
+        beta = alive * log_survival + dead * log_dead - pt.gammaln(alive) - pt.gammaln(dead)
+        pm.Potential("beta", beta.sum() + cohorts * pt.gammaln(precision))
+        dirichlet = alpha * log_shares - pt.gammaln(alpha)
+        pm.Potential("dirichlet", dirichlet.sum() + cohorts * pt.gammaln(age_precision))
+        errors = (log_smolts[uncertain] - data["smolt_mean"]) / data["smolt_sd"]
+        pm.Potential("smolts", -(errors**2).sum() / 2)
+
+        # A cohort is multinomial, with `inexact` zero, or negative binomial, with `unseen` zero.
+        inexact = data["inexact"]
+        log_means = log_rates + log_smolts[:, None]
+        counts = data["returns"] * pt.switch(inexact, log_means, log_rates)
+        counts -= inexact * pt.log1p(pt.exp(log_means - data["log_size"]))
+        pm.Potential("counts", counts.sum() + (data["unseen"] * log_unseen).sum())
+    return model
+
+
+def compile_density(example: Data, mode: str = "NUMBA") -> Callable[..., tuple[float, Floats]]:
+    """PyMC's log density and gradient, as a function of one flat point and any `Design.data`."""
+    model = build_model(example)
+    point, start, pieces = pt.dvector("point"), 0, {}
+    for variable, value in zip(model.free_RVs, model.value_vars, strict=True):
+        shape = [variable.owner.op.size_param(variable.owner)[i] for i in range(value.ndim)]
+        stop = start + np.prod(shape, dtype=object)
+        pieces[value], start = point[start:stop].reshape(shape) if shape else point[start], stop
+    inputs = {model[f"{name}_data"]: model[f"{name}_data"].type(name) for name in example}
+    with warnings.catch_warnings():
+        # This model multiplies no matrices.
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        outputs = pytensor.clone_replace([model.logp(), model.dlogp()], pieces)
+        outputs = pytensor.clone_replace(outputs, inputs)
+        function = pytensor.function(
+            [point, *inputs.values()], outputs, mode=mode, on_unused_input="ignore"
+        )
+    function.trust_input = True
+
+    def density(x: Floats, data: Data) -> tuple[float, Floats]:
+        value, gradient = function(x, *data.values())
+        return float(value), gradient
+
+    return density

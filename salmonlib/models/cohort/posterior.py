@@ -1,0 +1,113 @@
+"""A fitted model: its draws, in the terms of the report."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import erf, expit, softmax
+
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort import priors
+from salmonlib.models.cohort.cohorts import Cohorts
+from salmonlib.models.cohort.design import Design, Spec
+from salmonlib.models.cohort.diagnostics import Diagnostics
+from salmonlib.models.cohort.process import Process, State
+from salmonlib.models.cohort.sampler import Sampling, sample
+from salmonlib.parallel import seeded
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`points` holds the sampler's draws, as chains by draws by parameters."""
+
+    design: Design
+    points: Floats
+    diagnostics: Diagnostics
+    seed: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.design.spec.name
+
+    def _block(self, name: str) -> Floats:
+        return self.points.reshape(-1, self.points.shape[2])[:, self.design.blocks[name]]
+
+    @cached_property
+    def process(self) -> Process:
+        spec, data = self.design.spec, self.design.data
+        intercept = self._block("intercept")[:, 0]
+        age_precision = np.exp(self._block("log_age_precision")[:, 0])
+        own_precision = np.exp(self._block("log_steadiness")[:, 0]) / expit(intercept)
+        return Process(
+            intercept=intercept,
+            slopes=self._block("slopes") @ data["rotation"].T,
+            survival_precision=age_precision if spec.shared_precision else own_precision,
+            survival_rho=spec.survival_ar * erf(self._block("survival_rho")[:, 0] / np.sqrt(2)),
+            age_means=self._block("age_means") @ data["age_axes"].T,
+            age_precision=age_precision,
+            age_rho=spec.age_ar * erf(self._block("age_rho")[:, 0] / np.sqrt(2)),
+        )
+
+    def states(self, first: int = 0) -> tuple[State, Floats]:
+        """The fitted cohorts from position `first` on, and their log smolts where sampled.
+
+        This undoes the coordinates that `graph.build_model` describes.
+        """
+        data, slopes = self.design.data, self._block("slopes")
+        trend = self._block("intercept") + slopes @ data["covariates"].T
+        gap_effects = self._block("gaps") * (slopes @ data["gap_loadings"].T)
+        np.add.at(trend.T, data["gap_cohort"], gap_effects.T)
+        shift = np.zeros_like(trend)
+        shift[:, data["uncertain"]] = self._block("shifts") * data["smolt_sd"]
+
+        fates = self._block("fates").reshape(-1, *data["seen"].shape)
+        seen, centre, scale = (data[name][first:] for name in ("seen", "centre", "scale"))
+        log_odds = centre + scale * fates[:, first:] - shift[:, first:, None]
+        odds = np.exp(log_odds)
+        seen_odds, later_odds = (odds * seen).sum(axis=2), (odds * (1 - seen)).sum(axis=2)
+        logit = np.log(seen_odds * (1 + later_odds) + later_odds)
+        log_shares = log_odds + seen * np.log1p(later_odds)[..., None] - logit[..., None]
+        log_smolts = (data["log_unseen"] + shift)[:, first:] + np.log1p(seen_odds)
+        return State(trend[:, first:], logit, log_shares), log_smolts
+
+    def parameters(self) -> pd.DataFrame:
+        """A row a draw, and a column for each shared parameter that this version has."""
+        process, spec, ages = self.process, self.design.spec, self.design.cohorts.ages
+        columns = {"survival, logit of mean": process.intercept}
+        columns |= {f"slope of {n}": process.slopes[:, i] for i, n in enumerate(spec.covariates)}
+        precision = "precision" if spec.shared_precision else "survival precision"
+        columns[precision] = process.survival_precision
+        if spec.survival_ar:
+            columns["survival AR(1)"] = process.survival_rho
+        if len(ages) > 1:
+            shares = softmax(process.age_means, axis=1)
+            columns |= {f"share of ocean age {age}": shares[:, i] for i, age in enumerate(ages)}
+            if not spec.shared_precision:
+                columns["age precision"] = process.age_precision
+            if spec.age_ar:
+                columns["age AR(1)"] = process.age_rho
+        return pd.DataFrame(columns)
+
+    def prior_parameters(self, draws: int = 20_000) -> pd.DataFrame:
+        """The same columns as `parameters`, drawn from the prior."""
+        rng, blocks = seeded(self.seed, "prior"), self.design.blocks
+        points = rng.normal(size=(1, draws, blocks["age_means"].stop))
+        for name, (mean, sd) in {
+            "intercept": priors.INTERCEPT,
+            "log_steadiness": priors.LOG_STEADINESS,
+            "log_age_precision": priors.LOG_AGE_PRECISION,
+            "slopes": priors.SLOPE,
+            "age_means": priors.AGE,
+        }.items():
+            points[..., blocks[name]] = mean + sd * points[..., blocks[name]]
+        return Fit(self.design, points, self.diagnostics).parameters()
+
+
+def fit_cohorts(
+    cohorts: Cohorts, spec: Spec | None = None, sampling: Sampling | None = None
+) -> Fit:
+    """Sample the posterior. Read `diagnostics.faults` before you trust it."""
+    design, sampling = Design(cohorts, spec or Spec()), sampling or Sampling()
+    rng = seeded(sampling.seed, "fit", design.spec.name, design.fitted.years[-1])
+    return Fit(design, *sample(design, sampling, rng), sampling.seed)

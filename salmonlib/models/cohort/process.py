@@ -1,0 +1,76 @@
+"""The process model over many draws at once: what a cohort is expected to do, and what it does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, log_expit, log_softmax, softmax
+
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort.priors import SHARE_FLOOR
+
+# One tiny survival makes the next cohort's mean tinier still. This keeps the logs finite.
+_LEAST_SHAPE = 1e-10
+
+
+@dataclass(frozen=True)
+class State:
+    """Draws of cohorts. The first axis is the draw, and the ages are the last of `log_shares`.
+
+    Attributes:
+        trend: logit survival as the covariates alone predict it.
+    """
+
+    trend: Floats
+    logit_survival: Floats
+    log_shares: Floats
+
+    def cohort(self, index: int) -> "State":
+        return State(self.trend[:, index], self.logit_survival[:, index], self.log_shares[:, index])
+
+    @property
+    def log_rates(self) -> Floats:
+        """The log chance that a smolt returns at each age."""
+        return log_expit(self.logit_survival)[..., None] + self.log_shares
+
+
+@dataclass(frozen=True)
+class Process:
+    """Draws of the parameters that all cohorts share. The first axis is the draw.
+
+    Attributes:
+        slopes: for each standardised covariate.
+        age_means: the log of each mean age share, up to a constant.
+    """
+
+    intercept: Floats
+    slopes: Floats
+    survival_precision: Floats
+    survival_rho: Floats
+    age_means: Floats
+    age_precision: Floats
+    age_rho: Floats
+
+    def shapes(self, trend: Floats, last: State | None) -> tuple[Floats, Floats]:
+        """The beta's shapes (alive, dead) and the Dirichlet's, for the cohort after `last`."""
+        logit, log_weights = trend, self.age_means
+        if last is not None:
+            logit = logit + self.survival_rho * (last.logit_survival - last.trend)
+            residuals = np.log(np.exp(last.log_shares) + SHARE_FLOOR) - log_weights
+            log_weights = log_weights + self.age_rho[:, None] * residuals
+        beta = self.survival_precision[:, None] * expit(np.column_stack([logit, -logit]))
+        dirichlet = self.age_precision[:, None] * softmax(log_weights, axis=1)
+        return np.maximum(beta, _LEAST_SHAPE), np.maximum(dirichlet, _LEAST_SHAPE)
+
+    def next_cohort(
+        self, covariates: Floats, last: State | None, rng: np.random.Generator
+    ) -> State:
+        """Draw the cohort after `last`. A standardised covariate that is NaN is drawn too."""
+        values = np.where(np.isnan(covariates), rng.normal(size=self.slopes.shape), covariates)
+        trend = self.intercept + (values * self.slopes).sum(axis=1)
+        fates, ages = (_log_gamma_draws(shape, rng) for shape in self.shapes(trend, last))
+        return State(trend, fates[:, 0] - fates[:, 1], log_softmax(ages, axis=1))
+
+
+def _log_gamma_draws(shape: Floats, rng: np.random.Generator) -> Floats:
+    """Drawn on the log scale, because a gamma with a small shape underflows to zero."""
+    return np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape

@@ -1,0 +1,237 @@
+"""Figures, tables and sentences of the cohort model, for its chapter and its report."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
+
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort import Fit, Outlook, Triggers
+from salmonlib.models.cohort.diagnostics import LEAST_ESS, MOST_RHAT
+from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
+from salmonlib.models.cohort.skill import totals, two_year_sums
+from salmonlib.views.forecasts import draw_fan, draw_observed
+from salmonlib.views.style import (
+    BASELINE,
+    INK,
+    OURS,
+    PALETTE,
+    Plot,
+    count_axis,
+    legend_above,
+    panels,
+    styled,
+    year_axis,
+)
+from salmonlib.views.tables import Shown, listing, number
+
+HORIZONS = {1: "One year ahead", 2: "Two years ahead"}
+
+
+def percent(chance: float) -> str:
+    """Some thousands of draws cannot tell a small chance from none.
+
+    >>> percent(0.254), percent(0.0), percent(0.999), percent(float("nan"))
+    ('25%', 'under 1%', 'over 99%', 'unknown')
+    """
+    if np.isnan(chance):
+        return "unknown"
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def fish(count: float) -> str:
+    return f"{count:,.0f}"
+
+
+@styled
+def forecast_panels(table: pd.DataFrame, model: str, runs: pd.Series) -> Plot:
+    """The report's Figure 1, from a backtest table."""
+    own = table[table["model"] == model]
+    two_runs = runs.add(runs.rename(lambda year: year + 1)).dropna()
+    views = [(title, totals(own, horizon), runs) for horizon, title in HORIZONS.items()]
+    views.append(("Sum of the next two years, by the second", two_year_sums(own, model), two_runs))
+    figure, grid = panels(3, height=7, sharex=True)
+    for axes, letter, (title, rows, observed) in zip(grid, "ABC", views, strict=True):
+        draw_fan(axes, rows)
+        draw_observed(axes, observed)
+        axes.set_title(f"{letter}. {title}")
+        count_axis(axes, "Fish", log=bool(runs.min() > 0 and rows["q025"].min() > 0))
+    year_axis(grid[-1])
+    legend_above(figure)
+    return Plot(
+        figure,
+        "Forecasts of the total from earlier years only, after the report's Figure 1. Bars mark "
+        "years still to come. The sum adds the two years draw by draw.",
+        "Three panels of forecast intervals and observed returns by year: one year ahead, two "
+        "years ahead, and the sum of both.",
+    )
+
+
+@styled
+def chance_curves(outlook: Outlook, threshold: float) -> Plot:
+    """The report's Figure 2."""
+    figure, (axes,) = panels(height=3.3)
+    levels = np.linspace(0, 1, 401)
+    for year, draws, colour, dash in zip(
+        outlook.years, outlook.totals.T, PALETTE, ["-", "--"], strict=False
+    ):
+        chance = np.mean(draws < threshold)
+        label = f"{year}: {percent(chance)} below {fish(threshold)}"
+        axes.plot(np.quantile(draws, levels), levels, dash, color=colour, label=label)
+        axes.plot([0, threshold, threshold], [chance, chance, 0], ":", color=colour, lw=1.2)
+    axes.set_xlim(0, max(np.quantile(outlook.totals, 0.95, axis=0).max(), 1.1 * threshold, 1))
+    axes.set_ylim(0, 1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel("Chance that the run is smaller")
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    count_axis(axes, "Run (fish)", which="x")
+    legend_above(figure)
+    return Plot(
+        figure,
+        "The chance that each coming run falls below any level, after the report's Figure 2. "
+        "Dotted lines read it off at the threshold.",
+        "Two rising curves give the chance of a run below each size, one for each coming year.",
+    )
+
+
+@styled
+def calibration_panels(tables: Mapping[str, pd.DataFrame]) -> Plot:
+    """The report's Figure 3. `tables` maps a label to one model's backtest rows."""
+    figure, grid = panels(1, 2, height=3.9, sharey=True)
+    for axes, (horizon, title) in zip(grid, HORIZONS.items(), strict=True):
+        axes.plot([0, 1], [0, 1], color=INK, lw=0.8)
+        for (label, table), dash in zip(tables.items(), ["-", "--", ":"], strict=False):
+            pits = np.sort(totals(table, horizon)["pit"].dropna().to_numpy(float))
+            shares = np.arange(pits.size + 1) / max(pits.size, 1)
+            axes.step([0, *pits, 1], [*shares, shares[-1]], dash, where="post", label=label)
+        axes.set(title=title, xlabel="Quantile of the forecast", aspect="equal")
+    grid[0].set_ylabel("Share of runs at or below it")
+    legend_above(figure)
+    return Plot(
+        figure,
+        "Where each run fell in its own forecast, after the report's Figure 3. Honest forecasts "
+        "follow the diagonal. Above it on the left, low runs came more often than forecast.",
+        "Cumulative shares of observed runs against forecast quantiles, beside the diagonal.",
+    )
+
+
+@styled
+def prior_and_posterior(fit: Fit) -> Plot:
+    posterior, prior = fit.parameters(), fit.prior_parameters()
+    rows = -(-posterior.shape[1] // 3)
+    figure, grid = panels(rows, 3, height=0.4 + 1.45 * rows)
+    for axes, name in zip(grid, posterior, strict=False):
+        scale = np.log if name.endswith("precision") else np.asarray
+        draws: list[Floats] = [np.asarray(scale(table[name])) for table in (prior, posterior)]
+        ends = [*np.quantile(draws[0], [0.02, 0.98]), *np.quantile(draws[1], [0.001, 0.999])]
+        edges = np.linspace(min(ends), max(ends), 61)
+        places = np.exp(edges) if scale is np.log else edges
+        for values, colour, label in zip(
+            draws, (BASELINE, OURS), ("Prior", "Posterior"), strict=True
+        ):
+            heights = np.histogram(values, edges)[0] / values.size
+            axes.stairs(heights, places, fill=True, color=colour, alpha=0.6, label=label)
+        if scale is np.log:
+            count_axis(axes, "", log=True, which="x")
+            axes.xaxis.set_major_locator(LogLocator())
+        axes.set_title(name, fontsize=9)
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+    for axes in grid[posterior.shape[1] :]:
+        axes.set_visible(False)
+    legend_above(figure)
+    return Plot(
+        figure,
+        f"Prior and posterior for the model with {fit.name}. Where the two look alike, the data "
+        "has said little. Slopes are for one standard deviation of the covariate.",
+        "A small panel for each parameter, with its prior in grey behind its posterior in blue.",
+    )
+
+
+def outlook_table(rows: pd.DataFrame, model: str, caption: str) -> Shown:
+    """The coming years by age, their totals, and the sum of both, from `FullFit.rows`."""
+    own = rows[rows["model"] == model]
+    what = own["age"].map(lambda age: f"ocean age {age}" if age.isdecimal() else age)
+    both = two_year_sums(own, model).assign(year="Both years", age="total")
+    table = pd.concat([own.assign(year=own["year"].astype(str), age=what), both], ignore_index=True)
+    names = {"year": "Year", "age": "Age", "median": "Median", "mean": "Mean"}
+    names |= {"q025": "2.5%", "q10": "10%", "q90": "90%", "q975": "97.5%"}
+    shown = table[list(names)].rename(columns=names)
+    return Shown(shown, caption, dict.fromkeys(shown, ",.0f"))
+
+
+def risk_table(risks: pd.DataFrame, triggers: Triggers) -> Shown:
+    first, last = risks["first_year"].min(), risks["last_year"].max()
+    events = {
+        RUN: f"Run below {fish(triggers.run)}",
+        MEAN: f"Four-year mean below {fish(triggers.mean)}",
+        TREND: f"Five-year trend falling over {triggers.decline:g}% a year",
+        EITHER: "Early warning: the mean or the trend",
+    }
+    whens = {f"In {first}": first, f"In {last}": last, "In either year": None}
+    cells = {k: [percent(chance_of(risks, e, year)) for e in events] for k, year in whens.items()}
+    caption = "The chance of each event, counted over joint draws of the two years."
+    return Shown(pd.DataFrame({"Event": list(events.values()), **cells}), caption)
+
+
+def risk_sentences(risks: pd.DataFrame, triggers: Triggers) -> list[str]:
+    first, last = risks["first_year"].min(), risks["last_year"].max()
+    run, warning = (
+        [percent(chance_of(risks, RUN, year)) for year in (first, last, None)],
+        [percent(chance_of(risks, event)) for event in (MEAN, TREND, EITHER)],
+    )
+    gap = " An unknown chance needs a recent run that is missing." * ("unknown" in warning)
+    return [
+        f"The chance of a run below {fish(triggers.run)} is {run[0]} in {first}, "
+        f"{run[1]} in {last}, and {run[2]} in at least one of them.",
+        f"Early warning: by {last}, the chance of a four-year mean below {fish(triggers.mean)} is "
+        f"{warning[0]}, of a five-year decline of over {triggers.decline:g}% a year "
+        f"{warning[1]}, and of either {warning[2]}.{gap}",
+    ]
+
+
+def screening_table(ranking: pd.DataFrame, caption: str, rows: int = 8) -> Shown:
+    top = ranking.head(rows)
+    sets = [" + ".join(subset) or "none" for subset in top["covariates"]]
+    table = pd.DataFrame({"Covariates": sets, "AICc": top["aicc"], "ΔAICc": top["delta"]})
+    return Shown(table, caption, {"AICc": ".1f", "ΔAICc": ".1f"})
+
+
+def candidate_tables(table: pd.DataFrame) -> list[Shown]:
+    """`compare_fits` joined with `report_scores`, as the two halves of the report's Table 2."""
+    fit = {"delta_dic": "ΔDIC", "p_dic": "pD", "delta_elpd": "Δelpd", "delta_elpd_se": "Its SE"}
+    fit["unreliable"] = "Cohorts with k > 0.7"
+    skill = {"rmse1": "RMSE, 1 year", "ppd1": "PPD, 1 year"}
+    skill |= {"rmse2": "RMSE, 2 years", "ppd2": "PPD, 2 years"}
+    captions = (
+        "Fit to all years. Lower ΔDIC and higher Δelpd (PSIS-LOO) are better. LOO is not reliable "
+        "for a cohort whose Pareto k is over 0.7.",
+        "The report's forecast scores; lower is better. Its RMSE counts a forecast's spread as "
+        "error. These covariates were chosen on all years, which flatters them.",
+    )
+    formats = dict.fromkeys(fit.values(), ".1f") | {fit["unreliable"]: ".0f"}
+    return [
+        Shown(table[list(names)].rename(columns=names).rename_axis("Model"), caption, formats)
+        for names, caption in zip((fit, skill), captions, strict=True)
+        if table[list(names)].notna().any(axis=None)
+    ]
+
+
+def checks_sentence(checks: pd.DataFrame) -> str:
+    """The worst diagnostics over the rows of `fit_checks`."""
+    return (
+        f"Over {len(checks)} fit{'s' * (len(checks) > 1)}, the largest R-hat is "
+        f"{checks['rhat'].max():.4f} (limit {MOST_RHAT}), the smallest bulk ESS is "
+        f"{number(checks['ess'].min())} (limit {LEAST_ESS}), and {checks['divergences'].sum()} "
+        f"draws diverged. Fits that needed more than one run: {(checks['attempts'] > 1).sum()}."
+    )
+
+
+def convergence_warnings(checks: pd.DataFrame) -> list[str]:
+    """One warning for each model that has a fit which failed its checks."""
+    return [
+        f"NOT CONVERGED: the model with {name}, fitted through {listing(rows['origin'])}; in the "
+        f"last, {rows['faults'].iloc[-1]}. Do not rely on the forecasts made then."
+        for name, rows in checks[checks["faults"] != ""].groupby("fit", sort=False)
+    ]

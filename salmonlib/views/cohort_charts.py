@@ -1,0 +1,63 @@
+"""The cohort chapter's threshold slider, which responds on the static site."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from salmonlib.models.cohort import Outlook
+from salmonlib.models.cohort.risk import MEAN_YEARS, running_mean
+from salmonlib.views.notebook import Interactive
+from salmonlib.views.style import INK
+
+
+def threshold_slider(
+    outlook: Outlook, runs: pd.Series, threshold: float, caption: str
+) -> Interactive:
+    """The chance of each event against the threshold, with a slider that reads it off."""
+    first, last = outlook.years
+    futures = outlook.totals
+    past = np.tile(runs.reindex(range(first - MEAN_YEARS + 1, first)), (len(futures), 1))
+    events = {
+        f"Run in {first}": futures[:, 0],
+        f"Run in {last}": futures[:, 1],
+        "Four-year mean, either year": running_mean(np.column_stack([past, futures])).min(axis=1),
+    }
+    top = max(np.quantile(futures, 0.9, axis=0).max(), threshold, 20)
+    step = float(f"{max(top / 100, 1):.1g}")
+    levels = step * np.arange(np.ceil(top / step) + 1)
+    data = pd.DataFrame(
+        [
+            (event, level, round(float(np.mean(draws < level)), 3))
+            for event, draws in events.items()
+            for level in levels
+        ],
+        columns=["event", "fish", "chance"],
+    )
+    slider = alt.binding_range(min=0, max=levels[-1], step=step, name="Threshold (fish) ")
+    chosen = alt.param("threshold", value=step * round(threshold / step), bind=slider)
+    x = alt.X("fish:Q", title="Threshold (fish)", axis=alt.Axis(tickCount=5))
+    legend = alt.Legend(orient="top", title=None, direction="vertical", labelLimit=300)
+    curves = alt.Chart().encode(
+        x,
+        alt.Y("chance:Q", title="Chance of falling below it", axis=alt.Axis(format="%")),
+        alt.Color("event:N", sort=list(events), legend=legend),
+    )
+    picked = curves.transform_filter(alt.datum.fish == chosen)
+    readout = picked.transform_calculate(label="format(datum.chance, '.0%') + '  ' + datum.event")
+    readout = readout.transform_window(line="row_number()").transform_calculate(
+        top="16 * datum.line"
+    )
+    chart = alt.layer(
+        curves.mark_line(),
+        alt.Chart().transform_filter(alt.datum.fish == chosen).mark_rule(color=INK).encode(x),
+        picked.mark_circle(size=70, opacity=1),
+        readout.mark_text(align="left", fontSize=13, fontWeight="bold").encode(
+            x=alt.value(8), y=alt.Y("top:Q", scale=None, axis=None), text="label:N"
+        ),
+        data=data,
+    ).add_params(chosen)
+    return Interactive(
+        chart.properties(width="container", height=300),
+        f"{caption} Move the slider to read the chances at any threshold.",
+        "The chance that each coming run, or the four-year mean, is below a chosen threshold.",
+    )
