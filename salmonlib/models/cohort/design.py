@@ -147,7 +147,8 @@ class Design:
             "unseen": unseen * multinomial,
             "inexact": (counts + self.count_size) * (seen & ~multinomial[:, None]),
             "log_size": np.log(self.count_size),
-            "log_unseen": np.log(unseen + 0.5),
+            # With uncertain smolts, the sampler shifts the number unseen and the smolts follow.
+            "log_base": np.log(np.where(uncertain, unseen + 0.5, smolts)),
             "centre": np.where(seen, log_odds, np.log(self.typical_rates)),
             "scale": np.where(seen, np.sqrt(1 / (counts + 1) + 1 / self.count_size), 1),
             "smolt_mean": log_smolts[uncertain],

@@ -75,7 +75,7 @@ def build_model(values: Data) -> pm.Model:
         log_rates = log_odds + seen * log_unseen[:, None] + (1 - seen) * log_dead[:, None]
         log_survival = pt.log(seen_odds * (1 + later_odds) + later_odds) + log_dead
         log_shares = log_rates - log_survival[:, None]
-        log_smolts = data["log_unseen"] + shift - log_unseen
+        log_smolts = data["log_base"][uncertain].inc((shift - log_unseen)[uncertain])
         pm.Deterministic("survival", pt.exp(log_survival))
         pm.Deterministic("age_shares", pt.exp(log_shares))
 

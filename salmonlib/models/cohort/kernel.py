@@ -30,7 +30,7 @@ _inlined: Any = njit(inline="always", error_model="numpy")
 def pack(data: dict[str, Any]) -> Floats:
     """`Design.data` as the one vector that nutpie can hand to a compiled function."""
     cells = ("returns", "seen", "inexact", "centre", "scale")
-    rest = ["unseen", "log_unseen", "covariates", "age_axes", "gap_cohort", "gap_loadings"]
+    rest = ["unseen", "log_base", "covariates", "age_axes", "gap_cohort", "gap_loadings"]
     rest += ["uncertain", "smolt_mean", "smolt_sd"]
     switches = ("survival_ar", "age_ar", "shared_precision", "log_size")
     sizes = [*data["seen"].shape, len(data["rotation"])]
@@ -86,7 +86,7 @@ def log_density(x: Floats, packed: Floats, d_x: Floats) -> float:
     centre, rest = _take(rest, cells)
     scale, rest = _take(rest, cells)
     unseen, rest = _take(rest, cohorts)
-    log_unseen_count, rest = _take(rest, cohorts)
+    log_base, rest = _take(rest, cohorts)
     design, rest = _take(rest, cohorts * covariates)
     age_axes, rest = _take(rest, ages * (ages - 1))
     gap_cohort, rest = _take(rest, gaps)
@@ -102,7 +102,9 @@ def log_density(x: Floats, packed: Floats, d_x: Floats) -> float:
     at_fates = at_shifts + shifts
 
     trend, d_trend, shift, d_shift, log_unseen, d_log_unseen = _six_rows(cohorts)
-    log_survival, d_log_survival, log_dead, d_log_dead, death_odds, _ = _six_rows(cohorts)
+    log_survival, d_log_survival, log_dead, d_log_dead, death_odds, is_uncertain = _six_rows(
+        cohorts
+    )
     log_shares, d_log_shares, d_log_rates, part, shares, _ = _six_rows(cells)
     mu, d_mu, residual, alpha, d_alpha, _ = _six_rows(ages)
 
@@ -129,6 +131,7 @@ def log_density(x: Floats, packed: Floats, d_x: Floats) -> float:
             trend[int(gap_cohort[g])] += x[at_gaps + g] * slope
     for j in range(shifts):
         shift[int(uncertain[j])] = x[at_shifts + j] * smolt_sd[j]
+        is_uncertain[int(uncertain[j])] = 1
 
     # The chance of each fate, and the likelihood of the counts.
     for t in range(cohorts):
@@ -151,18 +154,18 @@ def log_density(x: Floats, packed: Floats, d_x: Floats) -> float:
             shares[i] = part[i] * (1 + later_odds * seen[i]) * death_odds[t]
             part[i] /= 1 + (seen_odds if seen[i] else later_odds)
             if inexact[i]:
-                log_mean = log_rate + log_unseen_count[t] + shift[t] - log_unseen[t]
+                log_mean = log_rate + log_base[t] + shift[t] - log_unseen[t] * is_uncertain[t]
                 ratio = math.exp(log_mean - log_size)
                 total += returns[i] * log_mean - inexact[i] * math.log1p(ratio)
                 d_log_rates[i] = returns[i] - inexact[i] * ratio / (1 + ratio)
                 d_shift[t] += d_log_rates[i]
-                d_log_unseen[t] -= d_log_rates[i]
+                d_log_unseen[t] -= d_log_rates[i] * is_uncertain[t]
             else:
                 total += returns[i] * log_rate
                 d_log_rates[i] = returns[i]
     for j in range(shifts):
         t = int(uncertain[j])
-        error = (log_unseen_count[t] + shift[t] - log_unseen[t] - smolt_mean[j]) / smolt_sd[j]
+        error = (log_base[t] + shift[t] - log_unseen[t] - smolt_mean[j]) / smolt_sd[j]
         total -= error * error / 2
         d_shift[t] -= error / smolt_sd[j]
         d_log_unseen[t] += error / smolt_sd[j]

@@ -68,7 +68,7 @@ class Fit:
         seen_odds, later_odds = (odds * seen).sum(axis=2), (odds * (1 - seen)).sum(axis=2)
         logit = np.log(seen_odds * (1 + later_odds) + later_odds)
         log_shares = log_odds + seen * np.log1p(later_odds)[..., None] - logit[..., None]
-        log_smolts = (data["log_unseen"] + shift)[:, first:] + np.log1p(seen_odds)
+        log_smolts = (data["log_base"] + shift)[:, first:] + np.log1p(seen_odds)
         return State(trend[:, first:], logit, log_shares), log_smolts
 
     def parameters(self) -> pd.DataFrame:

@@ -1,0 +1,336 @@
+"""Everything that needs the compiled sampler, in one file so that one worker compiles it."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.special import expit, logit, softmax
+
+from salmonlib import run_cohort
+from salmonlib.datasets import bundled_path
+from salmonlib.datasets.cohort import simulate_cohorts, table1
+from salmonlib.errors import InputError, NotEnoughData
+from salmonlib.evaluation import FILE_COLUMNS
+from salmonlib.models.cohort import (
+    CohortAverage,
+    CohortModel,
+    Cohorts,
+    Fit,
+    Sampling,
+    Spec,
+    cohort_history,
+    fit_cohorts,
+    kernel,
+    predict,
+    priors,
+    rolling_refit,
+)
+from salmonlib.models.cohort.criteria import cohort_log_likelihood, dic, loo
+from salmonlib.models.cohort.design import Design
+from salmonlib.models.cohort.diagnostics import rhat_and_ess
+from salmonlib.models.cohort.sampler import load_nutpie
+
+QUICK = Sampling(draws=300, tune=150, chains=2, attempts=1)
+SLOPES = {"a": -0.4, "b": 0.2}
+
+
+def simulate(seed=0, cohorts=14, **settings):
+    return simulate_cohorts(
+        np.random.default_rng(seed), years=range(2000, 2000 + cohorts), **settings
+    )
+
+
+def cohorts_of(table):
+    return Cohorts.of(cohort_history(table), "stock")
+
+
+def awkward(shares=(0.15, 0.65, 0.2)):
+    """A missing smolt year, a skipped year, a missing age, a zero count and covariate gaps."""
+    table = simulate(slopes=SLOPES, shares=shares, smolts=5000)
+    table.loc[2, "smolts"] = table.loc[5, "ocean1"] = table.loc[[3, 8], "a"] = np.nan
+    table.loc[4, f"ocean{len(shares)}"] = 0
+    return cohorts_of(table.drop(6))
+
+
+def density(design, point):
+    gradient = np.empty_like(point)
+    return kernel.log_density(point, kernel.pack(design.data), gradient), gradient
+
+
+def some_points(design, count):
+    return design.start + np.random.default_rng(1).normal(0, 0.5, (count, design.start.size))
+
+
+VERSIONS = [
+    (Spec(("a", "b")), (0.15, 0.65, 0.2)),
+    (Spec((), survival_ar=False, shared_precision=True), (0.1, 0.4, 0.3, 0.15, 0.05)),
+    (Spec(("a",), age_ar=False, adult_cv=0.2), (0.3, 0.7)),
+    (Spec(("b",), smolt_cv=0.3), (1.0,)),
+]
+
+
+@pytest.fixture(scope="module")
+def pymc_density():
+    load_nutpie()
+    from salmonlib.models.cohort.graph import compile_density
+
+    return compile_density(Design(awkward(), Spec(("a",))).data, mode="FAST_COMPILE")
+
+
+@pytest.mark.parametrize(("spec", "shares"), VERSIONS)
+def test_the_kernel_is_the_pymc_model_which_is_compiled_once(pymc_density, spec, shares):
+    design = Design(awkward(shares), spec)
+    points = some_points(design, 3)
+    ours = [density(design, point) for point in points]
+    theirs = [pymc_density(point, design.data) for point in points]
+    assert np.ptp([a[0] - b[0] for a, b in zip(ours, theirs, strict=True)]) < 1e-6
+    np.testing.assert_allclose([g for _, g in ours], [g for _, g in theirs], rtol=1e-7, atol=1e-7)
+
+
+def textbook_density(design, point):
+    """The report's equations with SciPy's distributions, and a numerical Jacobian."""
+    cohorts, spec, blocks = design.fitted, design.spec, design.blocks
+    latent = slice(blocks["shifts"].start, None)
+
+    def natural(x):
+        state, log_smolts = Fit(design, x[None, None], None).states()
+        s, p = expit(state.logit_survival[0]), np.exp(state.log_shares[0])
+        return s, p, log_smolts[0]
+
+    def flat(x):
+        s, p, log_smolts = natural(x)
+        return np.concatenate([s, p[:, :-1].ravel(), log_smolts[design.data["uncertain"]]])
+
+    steps = 1e-5 * np.eye(point.size)[latent]
+    total = np.linalg.slogdet([(flat(point + h) - flat(point - h)) / 2e-5 for h in steps])[1]
+    process = Fit(design, point[None, None], None).process
+    total += stats.norm.logpdf(process.intercept, *priors.INTERCEPT).sum()
+    total += stats.norm.logpdf(process.slopes, *priors.SLOPE).sum()
+    total += stats.norm.logpdf(process.age_means, *priors.AGE).sum()
+    total += stats.norm.logpdf(point[1], *priors.LOG_STEADINESS)
+    total += stats.norm.logpdf(point[2], *priors.LOG_AGE_PRECISION)
+    total += stats.norm.logpdf([*point[3:5], *point[blocks["gaps"]]]).sum()
+
+    s, p, log_smolts = natural(point)
+    x = design.standardised(cohorts).copy()
+    x[np.isnan(x)] = point[blocks["gaps"]]
+    trend = process.intercept + x @ process.slopes[0]
+    mu = process.age_means[0] - process.age_means[0, -1]
+    m_s, m_p = process.survival_precision[0], process.age_precision[0]
+    smolt_mean, smolt_sd = design.smolt_prior(cohorts)
+    e, ratios = 0, mu
+    for t, seen in enumerate(cohorts.seen):
+        phi = expit(trend[t] + process.survival_rho[0] * e)
+        total += stats.beta.logpdf(s[t], phi * m_s, (1 - phi) * m_s)
+        if len(mu) > 1:
+            alpha = softmax(mu + process.age_rho[0] * (ratios - mu))
+            total += stats.dirichlet.logpdf(p[t], alpha * m_p)
+        e, ratios = logit(s[t]) - trend[t], np.log((p[t] + 1e-5) / (p[t, -1] + 1e-5))
+        counts, rates, smolts = cohorts.returns[t, seen], s[t] * p[t, seen], cohorts.smolts[t]
+        if not seen.any():
+            continue
+        if spec.exact_counts and smolts > 0:
+            fates = [*counts, smolts - counts.sum()]
+            total += stats.multinomial.logpmf(fates, smolts, [*rates, 1 - rates.sum()])
+            continue
+        if smolt_sd[t]:
+            total += stats.norm.logpdf(log_smolts[t], smolt_mean[t], smolt_sd[t])
+        means = rates * (np.exp(log_smolts[t]) if smolt_sd[t] else smolts)
+        if spec.adult_cv:
+            size = spec.adult_cv**-2
+            total += stats.nbinom.logpmf(counts, size, size / (size + means)).sum()
+        else:
+            total += stats.poisson.logpmf(counts, means).sum()
+    return total
+
+
+@pytest.mark.parametrize(("spec", "shares"), VERSIONS)
+def test_the_density_is_the_reports(spec, shares):
+    design = Design(awkward(shares), spec)
+    gaps = [density(design, x)[0] - textbook_density(design, x) for x in some_points(design, 3)]
+    assert np.ptp(gaps) < 1e-3
+
+
+def test_known_parameters_are_recovered():
+    table = simulate(cohorts=80, slopes=SLOPES, survival_rho=0.5, age_rho=0.4)
+    table.loc[[10, 30], "smolts"] = np.nan
+    draws = fit_cohorts(cohorts_of(table), Spec(("a", "b")), QUICK).parameters()
+    truth = [logit(0.015), -0.4, 0.2, 400, 0.5, 0.15, 0.65, 0.2, 40, 0.4]
+    assert (np.abs(draws.mean() - truth) < 3 * draws.std()).all()
+    assert draws["slope of a"].std() < 0.1
+
+
+@pytest.fixture(scope="module")
+def printed():
+    return fit_cohorts(cohorts_of(table1()))
+
+
+def test_table_1_converges_and_repeats(printed):
+    assert printed.diagnostics.faults == []
+    first, again, other = (
+        fit_cohorts(printed.design.cohorts, sampling=replace(QUICK, seed=seed)).points
+        for seed in (1, 1, 2)
+    )
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_diagnostics_are_arvizs(printed):
+    import arviz
+
+    points = printed.points[:, :400, :12].copy()
+    points[0, :, 0] += 0.5
+    points[1, :, 1] *= 2
+    rhat, ess = rhat_and_ess(points)
+    theirs = arviz.convert_to_dataset(points)
+    np.testing.assert_allclose(rhat, arviz.rhat(theirs)["x"], atol=2e-4)
+    np.testing.assert_allclose(ess, arviz.ess(theirs)["x"], rtol=0.02)
+    assert rhat[:2].min() > 1.05
+
+
+def test_counted_returns_stay_and_futures_are_joint(printed):
+    outlook = predict(printed, range(2010, 2013))
+    assert (outlook.returns[:, 0] == [1565, 28708, 1539]).all()
+    assert np.array_equal(outlook.totals, outlook.returns[..., 1] + outlook.returns[..., 2])
+    # Ocean age 1 in 2011 and age 2 in 2012 are one cohort, with one survival.
+    assert stats.spearmanr(outlook.returns[:, 1, 0], outlook.returns[:, 2, 1]).statistic > 0.3
+
+
+@pytest.mark.parametrize("smolts_known", [True, False])
+def test_more_jacks_mean_more_of_their_siblings(smolts_known):
+    def forecast(jacks):
+        table = simulate(cohorts=20, age_precision=150, age_rho=0, survival_precision=150)
+        table.loc[18, ["smolts", "ocean1"]] = 100_000 if smolts_known else np.nan, jacks
+        fit = fit_cohorts(cohorts_of(table), Spec(age_ar=False), QUICK)
+        return np.median(predict(fit, range(2020, 2021)).returns[:, 0, 1])
+
+    assert 2.5 < forecast(400) / forecast(100) < 4.5
+
+
+def test_a_cohort_with_no_returns_yet_follows_its_covariate():
+    table = simulate(cohorts=30, slopes={"a": 0.8})
+    means = []
+    for value in (-1.0, 1.0):
+        table.loc[29, "a"] = value
+        fit = fit_cohorts(cohorts_of(table), Spec(("a",)), QUICK)
+        means.append(np.mean(predict(fit, range(2031, 2032)).returns[:, 0, 1]))
+    slope = fit.parameters()["slope of a"].mean()
+    assert np.log(means[1] / means[0]) == pytest.approx(2 * slope, rel=0.25)
+
+
+def test_no_smolts_give_no_adults_and_zero_counts_are_data():
+    table = simulate(smolts=300)
+    table.loc[13, "smolts"] = 0
+    assert (table[["ocean1", "ocean3"]] == 0).any(axis=None)
+    outlook = predict(fit_cohorts(cohorts_of(table), sampling=QUICK), range(2014, 2016))
+    assert not outlook.returns[:, 0, 0].any()
+    assert not outlook.returns[:, 1, 1].any()
+    assert outlook.returns[:, 0, 1].any()
+
+
+def test_loo_agrees_with_leaving_the_cohort_out_and_dic_counts_the_cells():
+    table, spec = simulate(finished=True), Spec(survival_ar=False, age_ar=False)
+    sampling = replace(QUICK, draws=1500)
+    full = fit_cohorts(cohorts_of(table), spec, sampling)
+    counts, smolts = table.loc[5, "ocean1":"ocean3"].to_numpy(int), int(table.loc[5, "smolts"])
+
+    def chances(fit):
+        process = fit.process
+        mean, m = expit(process.intercept), process.survival_precision
+        alpha = process.age_precision[:, None] * softmax(process.age_means, axis=1)
+        alive = stats.betabinom.pmf(counts.sum(), smolts, mean * m, (1 - mean) * m)
+        return alive * stats.dirichlet_multinomial.pmf(counts, alpha, counts.sum())
+
+    np.testing.assert_allclose(cohort_log_likelihood(full)[:, 5], np.log(chances(full)), atol=1e-6)
+    without = fit_cohorts(cohorts_of(table.drop(5)), spec, sampling)
+    assert loo(full).pointwise[5] == pytest.approx(np.log(chances(without).mean()), abs=0.1)
+    assert dic(full)[1] == pytest.approx(14 * 3, rel=0.1)
+
+
+def test_the_screening_sees_earlier_years_only():
+    table = simulate(cohorts=22, slopes={"a": 0.0}, finished=True)
+    survival = logit(table.loc[:, "ocean1":"ocean3"].sum(axis=1) / table["smolts"])
+    # The covariate is constant at first, and gives survival away only from 2010.
+    table["a"] = (survival - survival.mean()).where(table["year"] >= 2010, 0)
+    history, model = cohort_history(table), CohortAverage(Spec(("a",)), weights="best")
+    assert model.specs(history, "stock")[0].covariates == ("a",)
+    assert model.specs(history.cut(2012), "stock")[0].covariates == ()
+
+
+def test_the_rolling_refit_starts_after_ten_years_and_rivals_share_it():
+    history = cohort_history(simulate(cohorts=13))
+    table = rolling_refit(history, [CohortModel(sampling=QUICK, name="ours")]).table
+    ours = table[(table["model"] == "ours") & (table["age"] == "total")]
+    pairs = list(zip(ours["year"], ours["horizon"], strict=True))
+    assert pairs == [(2010, 1), (2011, 1), (2011, 2), (2012, 1), (2012, 2)]
+    assert table.query("age == 'total'").groupby("year")["observed"].nunique().max() == 1
+    assert "sibling regression" in set(table["model"])
+
+
+def test_too_few_cohorts_and_wrong_settings_are_refused():
+    with pytest.raises(NotEnoughData, match="needs 4 complete cohorts, has 3"):
+        fit_cohorts(cohorts_of(simulate(cohorts=6)))
+    with pytest.raises(InputError, match="no such covariate: pdo"):
+        fit_cohorts(awkward(), Spec(("pdo",)))
+    with pytest.raises(InputError, match="LOO weights need exact counts"):
+        CohortAverage(Spec(adult_cv=0.1), weights="loo")
+
+
+def test_the_command_writes_joint_forecasts_and_risks(cli, tmp_path):
+    example = bundled_path("examples/cohort")
+    result = cli(
+        "cohort",
+        example,
+        "--from",
+        2024,
+        "--threshold",
+        800,
+        "--covariates",
+        "pdo",
+        "--out",
+        tmp_path,
+    )
+    assert result.exit_code == 0
+    assert "NOT CONVERGED" not in result.output
+    forecast, backtest, draws, risk = (
+        pd.read_csv(tmp_path / f"{name}.csv") for name in ("forecast", "backtest", "draws", "risk")
+    )
+    assert list(forecast) == list(backtest) == FILE_COLUMNS
+    ours = forecast.query("model == 'recommended'")
+    assert set(zip(ours["year"], ours["horizon"], strict=True)) == {(2025, 1), (2026, 2)}
+    assert set(ours["age"]) == {"total", "1", "2", "3"}
+    assert set(backtest.query("year == 2024 and age == 'total'")["observed"]) == {2644 + 41}
+    runs = draws.pivot(index="draw", columns="year", values="total")
+    assert risk["probability"][2] == pytest.approx((runs.min(axis=1) < 800).mean())
+    both = pd.read_csv(tmp_path / "two_year_sum.csv").iloc[-1]
+    assert both["q10"] == pytest.approx(runs.sum(axis=1).quantile(0.1))
+    assert json.loads((tmp_path / "run.json").read_text())["options"]["triggers"]["mean"] == 800
+
+
+def test_a_failed_check_is_loud_and_jobs_change_nothing():
+    file = bundled_path("cohort/table1_snake_river")
+    alone, spread = (run_cohort(file, backtest=False, draws=20, jobs=jobs) for jobs in (1, 2))
+    assert any("NOT CONVERGED" in warning for warning in alone.warnings)
+    assert alone.tables["diagnostics"]["attempts"].max() == 4
+    assert alone.tables["draws"].equals(spread.tables["draws"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--ages", "2,7"], "ocean ages that the table has: 1, 2, 3"),
+        (["--ages", "1.2"], "--ages takes ocean ages"),
+        (["--ar", "yes"], "--ar takes one of"),
+        (["--adult-cv", "20"], "from 0 to 1"),
+        (["--threshold", "-5"], "a number of fish"),
+        (["--from", "2050"], "--from must be from 2006 to 2025"),
+        (["--covariates", "sst"], "has no column 'sst'"),
+    ],
+)
+def test_a_bad_option_exits_2(cli, tmp_path, options, message):
+    result = cli("cohort", bundled_path("examples/cohort"), *options, "--out", tmp_path)
+    assert result.exit_code == 2
+    assert message in result.output
