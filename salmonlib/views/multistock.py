@@ -155,6 +155,7 @@ def stock_map(places: Mapping[str, pd.DataFrame], caption: str) -> Plot:
     ]:
         axes.text(lon, lat, name, color="#5F5F5F", ha="center", style="italic")
     axes.set(xlim=(-169, -120), ylim=(45.5, 67.3), aspect=1 / np.cos(np.radians(56)))
+    axes.set_yticks([50, 55, 60, 65])
     axes.xaxis.set_major_formatter(lambda lon, _: f"{-lon:.0f}°W")
     axes.yaxis.set_major_formatter(lambda lat, _: f"{lat:.0f}°N")
     axes.grid(visible=False)

@@ -55,13 +55,18 @@ class ReturnsOptions:
 
 @dataclass(frozen=True)
 class ReturnsFile:
-    """A file's History, the names of its predictors, and the year that it asks for, if any."""
+    """A file's History and the names of its predictors.
+
+    A ForecastR file names a `forecast_year`. Another return table may have `blank_years`: by
+    stock, the years that have rows but no returns.
+    """
 
     history: History
     source: Source
     covariates: list[str]
     predictors: list[str]
     forecast_year: int | None
+    blank_years: dict[str, list[int]]
 
 
 def read_returns(
@@ -114,7 +119,12 @@ def read_returns(
         _observations(table, cells, facts),
         facts,
     )
-    return ReturnsFile(history, table.source, covariates, rates, forecast_year)
+    blank_years: dict[str, list[int]] = {}
+    if "return_year" in table:
+        filled = cells.groupby(["stock", "year"])["returns"].count()
+        for stock, year in filled.index[filled == 0]:
+            blank_years.setdefault(stock, []).append(int(year))
+    return ReturnsFile(history, table.source, covariates, rates, forecast_year, blank_years)
 
 
 def _escapement_as_returns(table: Table) -> None:

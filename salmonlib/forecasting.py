@@ -1,0 +1,128 @@
+"""Backtest every model that a table of returns can support, and forecast the coming run."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from salmonlib.errors import InputError
+from salmonlib.evaluation import Backtest, Target, backtest, summarise
+from salmonlib.history import TOTAL, History
+from salmonlib.models.agency import (
+    AgeArima,
+    CovariateRegression,
+    ExponentialSmoothing,
+    ReturnRate,
+    SiblingRegression,
+)
+from salmonlib.models.arima.fit import load_kernel
+from salmonlib.models.by_age import RunModel
+from salmonlib.models.hybrid import HybridSibling
+from salmonlib.models.naive import LaggedRun, MeanByAge
+from salmonlib.models.pooled import Pooled
+from salmonlib.models.ricker import MixedRicker
+from salmonlib.parallel import parallel_map
+from salmonlib.retrospective import only_stocks, stock_recruit_models
+
+BASELINE = "mean4"
+RANKED_MEASURES = ("me", "mae", "mpe", "mape", "mase", "rmse")
+_STOCKS_A_TASK = 3
+
+
+def catalogue(
+    covariates: Sequence[str] = (), predictors: Sequence[str] = (), names: Sequence[str] = ()
+) -> tuple[list[RunModel], dict[str, str]]:
+    """The models to run, and those that the file's columns rule out, with the reason.
+
+    `names` narrows them; the recommended model and the baseline always run.
+    """
+    given = tuple(covariates)
+    models: list[RunModel] = [Pooled(covariates=given), *map(MeanByAge, (1, 4, 8))]
+    models += [LaggedRun((4,), "four_years_ago"), ExponentialSmoothing(), AgeArima()]
+    models += [SiblingRegression(form) for form in ("simple", "log_power", "kalman")]
+    models += [HybridSibling(), *stock_recruit_models(), *map(ReturnRate, predictors)]
+    ruled_out = {}
+    for model in (SiblingRegression("covariate", given), CovariateRegression(given)):
+        if given:
+            models.append(model)
+        else:
+            ruled_out[model.name] = "needs covariates"
+    if not predictors:
+        ruled_out["return_rate"] = "needs a predictor such as smolts; see --predictors"
+    if names:
+        offered = [*(model.name for model in models), *ruled_out, "return_rate"]
+        for name in dict.fromkeys(names):
+            if found := re.fullmatch(r"mean([1-9]\d?)", name):
+                models += [] if name in offered else [MeanByAge(int(found[1]), name)]
+            elif name not in offered:
+                known = ", ".join(dict.fromkeys(offered))
+                raise InputError(f"there is no model {name!r}; choose from {known}, or meanN")
+        wanted = {*names, Pooled.name, BASELINE}
+        models = [model for model in models if {model.name, model.name.split("(")[0]} & wanted]
+        ruled_out = {name: reason for name, reason in ruled_out.items() if name in wanted}
+    return [replace(model, by_age=True) for model in models], ruled_out
+
+
+def run_models(
+    history: History,
+    models: Sequence[RunModel],
+    targets: Sequence[Target],
+    coming: Mapping[str, int],
+    jobs: int | None = 1,
+) -> Backtest:
+    """A backtest that keeps distributions only from each stock's `coming` year on.
+
+    Models that pool see all stocks. The others get a few at a time, which bounds the memory.
+    """
+    pooling = [m for m in models if isinstance(m, Pooled | MixedRicker | HybridSibling)]
+    single = [model for model in models if model not in pooling]
+    if jobs != 1 and any(isinstance(model, AgeArima) for model in single):
+        load_kernel()
+    runs = [
+        _slim(backtest(replace(history), pooling, targets, jobs=jobs, progress="Pooled"), coming)
+    ]
+    by_stock: dict[str, list[Target]] = {}
+    for target in targets:
+        by_stock.setdefault(target.stock, []).append(target)
+    stocks = list(by_stock)
+    batches = [stocks[i : i + _STOCKS_A_TASK] for i in range(0, len(stocks), _STOCKS_A_TASK)]
+    tasks = [(only_stocks(history, b), [t for s in b for t in by_stock[s]]) for b in batches]
+    runs += parallel_map(partial(_run_batch, single, coming), tasks, jobs, "Other models")
+
+    def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+        table = pd.concat(
+            [table for table in tables if len(table)] or tables[:1], ignore_index=True
+        )
+        order = {model.name: place for place, model in enumerate(models)}
+        return table.sort_values(
+            ["stock", "year", "model"],
+            key=lambda column: column.map(order) if column.name == "model" else column,
+            kind="stable",
+            ignore_index=True,
+        )
+
+    return Backtest(joined([run.table for run in runs]), joined([run.failures for run in runs]))
+
+
+def _run_batch(
+    models: Sequence[RunModel], coming: Mapping[str, int], task: tuple[History, list[Target]]
+) -> Backtest:
+    return _slim(backtest(task[0], models, task[1]), coming)
+
+
+def _slim(run: Backtest, coming: Mapping[str, int]) -> Backtest:
+    kept = run.table["distribution"].where(run.table["year"] >= run.table["stock"].map(coming))
+    return replace(run, table=run.table.assign(distribution=kept))
+
+
+def rank_by_age(past: pd.DataFrame) -> pd.DataFrame:
+    """Scores by stock, age and model. `rank` is the mean over ForecastR's six point measures."""
+    scores = summarise(past, ["stock", "age", "model"])
+    series = [scores["stock"], scores["age"]]
+    ranks = scores[list(RANKED_MEASURES)].astype(float).abs().round(9).groupby(series).rank()
+    scores = scores.assign(rank=ranks.mean(axis=1), total=scores["age"] == TOTAL)
+    return scores.sort_values(["stock", "total", "age", "rank"], kind="stable").drop(
+        columns="total"
+    )

@@ -1,0 +1,243 @@
+"""The models that agency forecasters know from ForecastR, each fitted to one age at a time.
+
+As there, an age with no younger sibling takes the mean of its last five returns in a sibling
+model. So does a rare age on which a model cannot be fitted. Unlike there, a total's interval comes
+from joint draws of its ages, and gaps and zeros are allowed.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from salmonlib.ages import NEGLIGIBLE
+from salmonlib.errors import InputError, ModelError, NotEnoughData
+from salmonlib.evaluation.distributions import Floats
+from salmonlib.evaluation.forecast import FIT_ERRORS
+from salmonlib.evaluation.sums import Count, widening
+from salmonlib.history import History
+from salmonlib.models.arima import auto_arima
+from salmonlib.models.by_age import (
+    Estimate,
+    Parts,
+    RunModel,
+    around_point,
+    counted_rows,
+    from_log_fit,
+    joined,
+    log_offset,
+)
+from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.hybrid import require_siblings
+from salmonlib.models.naive import age_mean
+from salmonlib.models.regression import Fit, drifting_level, least_squares
+from salmonlib.models.runs import Flags, Runs
+
+STAND_IN_YEARS = 5
+LEAST_YEARS = 6
+LEAST_SERIES_YEARS = 10
+MOST_COVARIATES = 3
+# A search is not worth its time on an age that is rarer than this.
+_WORTH_A_SEARCH = 0.005
+
+
+class AgeModel(RunModel):
+    """A model that forecasts each age by itself."""
+
+    @abstractmethod
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate | None:
+        """One age's forecast, or None if the model does not apply to that age."""
+
+    def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        estimates = {}
+        for row in counted_rows(runs):
+            try:
+                estimate = self.estimate(known, runs, row, year)
+            except FIT_ERRORS as error:
+                if runs.shares[row] >= NEGLIGIBLE:
+                    raise ModelError(
+                        f"{error} (age {runs.ages[row]})" if runs.has_ages else str(error)
+                    ) from None
+                estimate = None
+            estimates[row] = estimate or known.memo(age_mean, runs.stock, row, STAND_IN_YEARS, year)
+        return joined(runs, estimates)
+
+
+def _enough(usable: Flags, least: int = LEAST_YEARS) -> Flags:
+    if usable.sum() < least:
+        raise NotEnoughData(f"needs {least} usable years, has {usable.sum()}")
+    return usable
+
+
+def _logs(values: Floats) -> tuple[Floats, float]:
+    """Plain logarithms, unless there are zeros."""
+    offset = log_offset(values) if (values == 0).any() else 0.0
+    return np.log(values + offset), offset
+
+
+def _known_covariates(
+    known: History, runs: Runs, names: tuple[str, ...], row: int, year: int
+) -> Floats:
+    """The covariates that have a value for `year`: a row each, over `runs.years` and then `year`."""
+    values = known.memo(covariates_by_age, runs.stock, names, year)[:, row]
+    values = np.column_stack([values[:, : len(runs.years)], values[:, -1]])
+    if not (present := np.isfinite(values[:, -1])).any():
+        raise NotEnoughData(f"needs {' or '.join(names)} for {year}")
+    return values[present]
+
+
+def _with_best_covariates(
+    design: Floats, y: Floats, years: np.ndarray, usable: Flags, covariates: Floats
+) -> tuple[Fit, Floats]:
+    """Add the covariate that lowers AICc most, while one does. `design` ends with the coming year."""
+    usable = _enough(usable & np.isfinite(covariates[:, :-1]).all(axis=0), LEAST_SERIES_YEARS)
+    count = int(usable.sum())
+
+    def scored(columns: Floats) -> tuple[float, Fit, Floats]:
+        fit = least_squares(columns[:-1][usable], y[usable], years[usable])
+        size = columns.shape[1] + 1
+        deviance = count * np.log(fit.variance * fit.freedom / count + 1e-300)
+        return deviance + 2 * size * count / (count - size - 1), fit, columns
+
+    best = scored(design)
+    for _ in range(MOST_COVARIATES):
+        options = []
+        for values in covariates:
+            try:
+                options.append(scored(np.column_stack([best[2], values])))
+            except ModelError:
+                continue  # It is in already, or does not vary.
+        if (better := min([best, *options], key=lambda option: option[0])) is best:
+            break
+        best = better
+    return best[1], best[2][-1]
+
+
+@dataclass
+class SiblingRegression(AgeModel):
+    """Each age on the same brood's younger age of the year before.
+
+    Attributes:
+        form: "simple" is a line through the origin. "log_power" is a line in logs, whose mean adds
+            RSS / 2n. "kalman" lets that line's intercept drift. "covariate" adds the covariates
+            that lower AICc.
+    """
+
+    form: str = "log_power"
+    covariates: tuple[str, ...] = ()
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if self.form not in ("simple", "log_power", "kalman", "covariate"):
+            raise InputError(f"there is no sibling regression {self.form!r}")
+        self.name = self.name or f"sibling_{self.form}"
+
+    def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        require_siblings(runs, year)
+        return super().parts(known, runs, year)
+
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate | None:
+        if row not in runs.siblings or (
+            self.form == "kalman" and runs.shares[row] < _WORTH_A_SEARCH
+        ):
+            return None
+        x = runs.at(runs.sampled[runs.siblings[row]], np.append(runs.years, year) - 1)
+        y = runs.sampled[row]
+        if np.isnan(x[-1]):
+            raise NotEnoughData(f"needs the younger sibling of {year - 1}")
+        # ForecastR's brood table starts with the first brood whose youngest age was seen.
+        first_brood = runs.years[np.isfinite(runs.by_age[0])][0] - runs.total_ages[0]
+        pairs = np.isfinite(x[:-1] + y)
+        later = pairs & (runs.years - runs.total_ages[row] >= first_brood)
+        pairs = _enough(later if later.sum() >= LEAST_YEARS else pairs)
+        if self.form == "simple":
+            if not x[:-1][pairs].any():
+                raise NotEnoughData("the younger sibling has had no fish")
+            points = x * (x[:-1][pairs] @ y[pairs]) / (x[:-1][pairs] @ x[:-1][pairs])
+            offset = max(log_offset(y), 0.01 * np.nanmean(y))
+            return around_point(float(points[-1]), points[:-1], y, offset, fitted=1)
+        logs, offset = _logs(y)
+        design = np.column_stack([np.ones(len(x)), _logs(x)[0]])
+        if self.form == "covariate":
+            covariates = _known_covariates(known, runs, self.covariates, row, year)
+            fit, coming = _with_best_covariates(design, logs, runs.years, pairs, covariates)
+            return from_log_fit(runs, fit, coming, year, offset)
+        fitter = drifting_level if self.form == "kalman" else least_squares
+        fit = fitter(design[:-1][pairs], logs[pairs], runs.years[pairs])
+        return from_log_fit(
+            runs, fit, design[-1], year, offset, fit.noise * fit.freedom / pairs.sum()
+        )
+
+
+@dataclass
+class CovariateRegression(AgeModel):
+    """Log returns on the covariates that lower AICc. It needs no ages."""
+
+    covariates: tuple[str, ...]
+    name: str = "covariate_regression"
+
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
+        logs, offset = _logs(runs.by_age[row])
+        covariates = _known_covariates(known, runs, self.covariates, row, year)
+        design = np.ones((len(logs) + 1, 1))
+        fit, coming = _with_best_covariates(design, logs, runs.years, np.isfinite(logs), covariates)
+        return from_log_fit(runs, fit, coming, year, offset)
+
+
+@dataclass
+class ReturnRate(AgeModel):
+    """A predictor, such as smolts, times the mean of the last `years` returns per unit of it."""
+
+    predictor: str
+    years: int = 5
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        self.name = self.name or f"return_rate({self.predictor})"
+
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
+        (released,) = _known_covariates(known, runs, (self.predictor,), row, year)
+        values = runs.by_age[row]
+        seen = np.flatnonzero(_enough(np.isfinite(values) & (released[:-1] > 0)))
+        sums = np.convolve(values[seen] / released[seen], np.ones(self.years))[: seen.size]
+        rates = sums / np.minimum(np.arange(1, seen.size + 1), self.years)
+        past = np.full(len(values), np.nan)
+        past[seen[1:]] = rates[:-1] * released[seen[1:]]
+        offset = max(log_offset(values), 0.01 * np.nanmean(values))
+        return around_point(float(rates[-1] * released[-1]), past, values, offset)
+
+
+@dataclass
+class ExponentialSmoothing(AgeModel):
+    """Simple exponential smoothing of log returns, in its state-space form, which allows gaps."""
+
+    name: str = "exponential_smoothing"
+
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate | None:
+        if runs.shares[row] < _WORTH_A_SEARCH:
+            return None
+        logs, offset = _logs(runs.by_age[row])
+        seen = _enough(np.isfinite(logs))
+        fit = drifting_level(np.ones((seen.sum(), 1)), logs[seen], runs.years[seen])
+        variance = fit.predict(np.ones((1, 1)), np.array([year]))[1].item()
+        return from_log_fit(runs, fit, np.ones(1), year, offset, variance)
+
+
+@dataclass
+class AgeArima(AgeModel):
+    """An ARIMA model of log returns, chosen by the search of Hyndman and Khandakar (2008)."""
+
+    name: str = "arima"
+
+    def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate | None:
+        if runs.shares[row] < _WORTH_A_SEARCH:
+            return None
+        logs, offset = _logs(runs.by_age[row])
+        seen = _enough(np.isfinite(logs), LEAST_SERIES_YEARS)
+        fit = auto_arima(logs, horizon=year - int(runs.years[-1]))
+        mu, sd = float(fit.mean[-1]), float(fit.sd[-1])
+        sigma = sd * widening(int(seen.sum()) - len(fit.arma) - len(fit.coefficients))
+        mean = max(np.exp(min(mu + sd**2 / 2, 700)) - offset, 0)
+        # The search keeps no residuals, so the ages are tied by the errors of their recent means.
+        errors = known.memo(age_mean, runs.stock, row, STAND_IN_YEARS, year).errors
+        return Estimate(Count(mu, sigma, offset, mean), errors)

@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+import numpy as np
+
+from salmonlib.models.agency import (
+    AgeArima,
+    CovariateRegression,
+    ExponentialSmoothing,
+    ReturnRate,
+    SiblingRegression,
+)
+from salmonlib.models.pooled import Pooled
+from tests.contract_cases import multistock
+
+
+def history():
+    base = multistock.history()
+    rows = base.returns.query("age != 'total'")
+    noise = np.random.default_rng(0).lognormal(0, 0.3, (2, len(rows)))
+    predictors = rows.assign(smolts=rows["returns"] * 20 * noise[0], pdo=np.log(noise[1]))
+    return replace(base, predictors=predictors.drop(columns="returns"))
+
+
+MODELS = [Pooled(covariates=("pdo",)), AgeArima(), ExponentialSmoothing(), ReturnRate("smolts")]
+MODELS += [
+    SiblingRegression(form, ("pdo",)) for form in ("simple", "log_power", "kalman", "covariate")
+]
+MODELS += [CovariateRegression(("pdo", "smolts"))]
+CASES = [(replace(model, by_age=True), history, 2012) for model in MODELS]
