@@ -150,7 +150,7 @@ def run_cohort(
     options |= {"indices": list(indices), "reading": reading}
     return Result(
         "cohort",
-        f"Cohort forecast of {stock}",
+        f"Smolt-to-adult forecast: {stock}",
         answer,
         tables,
         sections,
@@ -238,7 +238,11 @@ def _sections(
 ) -> list[Section]:
     (stock,) = history.stock_names
     outlook: list[Plot | Shown] = [
-        views.outlook_table(full.rows, RECOMMENDED, "Forecasts, in fish."),
+        views.outlook_table(
+            full.rows,
+            RECOMMENDED,
+            f"Forecasts, in fish. The total is of ocean age {listing(full.outlook.total_ages)}.",
+        ),
         views.risk_table(chances, triggers),
         views.chance_curves(full.outlook, triggers.run),
     ]

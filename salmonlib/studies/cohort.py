@@ -200,9 +200,8 @@ def finding() -> Finding:
         f"One year ahead, the cohort model's 80% interval held {held[0].coverage80:.0f}% of "
         f"{held[0].n} runs of {names[0]} and {held[1].coverage80:.0f}% of {held[1].n} runs of "
         f"{names[1]}. On the longer record its error (CRPS) is {gain_phrase(over_sibling)} than a "
-        f"sibling regression's, and {gain_phrase(long.gain(COHORT, MEAN4))} than that of the mean "
-        f"of the last four runs. On the shorter it is {gain_phrase(short.gain(AVERAGE, SIBLING))} "
-        "than the sibling regression's.",
+        f"sibling regression's. On the shorter it is {gain_phrase(short.gain(AVERAGE, SIBLING))}. "
+        "Unlike that regression, it also looks two years ahead.",
         f"{long.stock}: cohort model against sibling regression (CRPS)",
         over_sibling,
         simulated(),

@@ -35,24 +35,28 @@ def threshold_slider(
     )
     slider = alt.binding_range(min=0, max=levels[-1], step=step, name="Threshold (fish) ")
     chosen = alt.param("threshold", value=step * round(threshold / step), bind=slider)
-    x = alt.X("fish:Q", title="Threshold (fish)", axis=alt.Axis(tickCount=5))
-    legend = alt.Legend(orient="top", title=None, direction="vertical", labelLimit=300)
+    x = alt.X(
+        "fish:Q",
+        title="Threshold (fish)",
+        axis=alt.Axis(tickCount=8, labelOverlap=True, labelSeparation=10),
+    )
     curves = alt.Chart().encode(
         x,
         alt.Y("chance:Q", title="Chance of falling below it", axis=alt.Axis(format="%")),
-        alt.Color("event:N", sort=list(events), legend=legend),
+        alt.Color("event:N", sort=list(events), legend=None),
     )
     picked = curves.transform_filter(alt.datum.fish == chosen)
-    readout = picked.transform_calculate(label="format(datum.chance, '.0%') + '  ' + datum.event")
+    # The readout stands above the plot, and serves as its legend.
+    readout = picked.transform_calculate(label="format(datum.chance, '.0%') + ': ' + datum.event")
     readout = readout.transform_window(line="row_number()").transform_calculate(
-        top="16 * datum.line"
+        top="17 * datum.line - 66"
     )
     chart = alt.layer(
         curves.mark_line(),
         alt.Chart().transform_filter(alt.datum.fish == chosen).mark_rule(color=INK).encode(x),
         picked.mark_circle(size=70, opacity=1),
         readout.mark_text(align="left", fontSize=13, fontWeight="bold").encode(
-            x=alt.value(8), y=alt.Y("top:Q", scale=None, axis=None), text="label:N"
+            x=alt.value(0), y=alt.Y("top:Q", scale=None, axis=None), text="label:N"
         ),
         data=data,
     ).add_params(chosen)

@@ -20,6 +20,8 @@ from salmonlib.models.cohort.diagnostics import Diagnostics
 ENGINES = ("numba", "pymc")
 # The acceptance rate to aim for, after no, one, two and three runs with divergences.
 TARGET_ACCEPT = (0.85, 0.95, 0.99, 0.997)
+# A long record pins the shared parameters down, so its first run can take longer steps.
+LONG_RECORD, LONG_RECORD_ACCEPT = 30, 0.75
 
 _pymc_density: Callable[..., tuple[float, Floats]] | None = None
 
@@ -56,12 +58,13 @@ def sample(
 ) -> tuple[Floats, Diagnostics]:
     """Flat points, as chains by draws by parameters, and the checks of the run that gave them."""
     length, caution = 1, 0
+    targets = (LONG_RECORD_ACCEPT,) * (len(design.fitted.years) >= LONG_RECORD) + TARGET_ACCEPT
     for attempt in range(1, sampling.attempts + 1):
-        points, divergences = _run(design, sampling, length, TARGET_ACCEPT[caution], rng)
+        points, divergences = _run(design, sampling, length, targets[caution], rng)
         checks = Diagnostics.of(points, divergences, attempt)
         if not checks.faults:
             break
-        caution = min(caution + bool(divergences), len(TARGET_ACCEPT) - 1)
+        caution = min(caution + bool(divergences), len(targets) - 1)
         length *= 1 if checks.mixed else 2
     # A longer run is thinned, so that every fit has the same number of draws.
     return points[:, :: points.shape[1] // sampling.draws].copy(), checks

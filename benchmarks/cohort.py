@@ -1,0 +1,235 @@
+"""The cohort model's sampler beside JAGS, and its simulation-based calibration.
+
+JAGS gets the same model, priors and data, written as the report writes them, with its multinomial
+as a chain of binomials so that the ages not yet seen can be left out. Each rate is the smallest
+bulk ESS among the shared parameters, per CPU-second of warm-up and sampling.
+"""
+
+import argparse
+import resource
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import expit, softmax
+
+from salmonlib.datasets import has_public
+from salmonlib.datasets.cohort import chilko, simulate_cohorts, snake_pit
+from salmonlib.errors import ModelError
+from salmonlib.models.cohort import (
+    Cohorts,
+    Sampling,
+    Spec,
+    cohort_history,
+    fit_cohorts,
+    predict,
+    priors,
+)
+from salmonlib.models.cohort.diagnostics import rhat_and_ess
+from salmonlib.parallel import parallel_map, seeded
+
+CHAINS = 4
+SHARED = {
+    "survival, logit of mean": "b0",
+    "survival precision": "ms",
+    "survival AR(1)": "rs",
+    **{f"share of ocean age {age}": f"share[{age}]" for age in (1, 2, 3)},
+    "age precision": "mp",
+    "age AR(1)": "rp",
+}
+
+
+def _normal(prior: tuple[float, float]) -> str:
+    return f"dnorm({prior[0]}, {prior[1] ** -2})"
+
+
+JAGS_MODEL = f"""
+model {{
+  b0 ~ {_normal(priors.INTERCEPT)}
+  lk ~ {_normal(priors.LOG_STEADINESS)}
+  lmp ~ {_normal(priors.LOG_AGE_PRECISION)}
+  rs ~ dunif(-1, 1)
+  rp ~ dunif(-1, 1)
+  ms <- exp(lk) / ilogit(b0)
+  mp <- exp(lmp)
+  for (k in 1:2) {{ z[k] ~ {_normal(priors.AGE)} }}
+  mu <- axes %*% z
+  share <- weight / sum(weight)
+  e[1] <- 0
+  for (a in 1:3) {{
+    d[1, a] <- 0
+    weight[a] <- exp(mu[a])
+  }}
+  for (t in 1:T) {{
+    phi[t] <- ilogit(b0 + rs * e[t])
+    s[t] ~ dbeta(phi[t] * ms, (1 - phi[t]) * ms)
+    e[t + 1] <- logit(s[t]) - b0
+    p[t, 1:3] ~ ddirch(mp * w[t, ] / sum(w[t, ]))
+    for (a in 1:3) {{
+      w[t, a] <- exp(mu[a] + rp * d[t, a])
+      d[t + 1, a] <- log(p[t, a] + {priors.SHARE_FLOOR}) - mu[a]
+    }}
+    for (a in 1:seen[t]) {{
+      R[t, a] ~ dbin(s[t] * p[t, a] / (1 - s[t] * (sum(p[t, 1:a]) - p[t, a])), left[t, a])
+    }}
+  }}
+}}
+"""
+
+
+def _dump(values: dict[str, object]) -> str:
+    """R's text format, which JAGS reads."""
+    lines = []
+    for name, value in values.items():
+        array = np.asarray(value, dtype=float)
+        text = f"c({', '.join(map(repr, array.ravel('F').tolist()))})"
+        if array.ndim == 2:
+            text = f"structure({text}, .Dim = c{array.shape})"
+        lines.append(f'"{name}" <- {text}')
+    return "\n".join(lines) + "\n"
+
+
+def _child_seconds() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def run_jags(cohorts: Cohorts, axes: np.ndarray, iterations: int) -> tuple[np.ndarray, float]:
+    """Draws of SHARED as chains by draws by parameters, and the CPU time. It starts at the data."""
+    counts = np.nan_to_num(cohorts.returns)
+    left = cohorts.smolts[:, None] - counts.cumsum(axis=1) + counts
+    filled = np.where(cohorts.seen, counts + 0.5, np.nanmean(cohorts.returns, axis=0))
+    data = {"T": len(counts), "R": counts, "left": left, "seen": cohorts.seen.sum(axis=1)}
+    start = {"s": filled.sum(axis=1) / cohorts.smolts, "p": filled / filled.sum(axis=1)[:, None]}
+    script = ["model in model.bug", "data in data.R", f"compile, nchains({CHAINS})"]
+    script += [f"parameters in start{chain}.R, chain({chain + 1})" for chain in range(CHAINS)]
+    script += ["initialize", f"update {iterations // 5}"]
+    script += [f"monitor {name}" for name in ("b0", "ms", "rs", "share", "mp", "rp")]
+    script += [f"update {iterations}", "coda *", "exit"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "model.bug").write_text(JAGS_MODEL)
+        (folder / "data.R").write_text(_dump(data | {"axes": axes}))
+        for chain in range(CHAINS):
+            seed = _dump(start | {".RNG.seed": chain + 1}) + '".RNG.name" <- "base::Super-Duper"\n'
+            (folder / f"start{chain}.R").write_text(seed)
+        (folder / "script").write_text("\n".join(script) + "\n")
+        before = _child_seconds()
+        done = subprocess.run(["jags", "script"], cwd=folder, capture_output=True, text=True)
+        seconds = _child_seconds() - before
+        if not (folder / "CODAindex.txt").exists():
+            raise RuntimeError(f"JAGS failed:\n{done.stdout}{done.stderr}")
+        names = (folder / "CODAindex.txt").read_text().split()[::3]
+        chains = [np.loadtxt(folder / f"CODAchain{c + 1}.txt")[:, 1] for c in range(CHAINS)]
+    draws = np.reshape(chains, (CHAINS, len(names), -1)).mT
+    return draws[..., [names.index(name) for name in SHARED.values()]], seconds
+
+
+def series() -> dict[str, pd.DataFrame]:
+    """Stretches with every smolt count, since a chain of binomials needs them."""
+    if not has_public("cohort"):
+        return {"Simulated": simulate_cohorts(seeded(0, "benchmark"))}
+    return {
+        "Snake River tags": snake_pit(),
+        "Chilko, 1960–1990": chilko().query("1960 <= year <= 1990"),
+    }
+
+
+def speed(iterations: int, engines: list[str]) -> None:
+    print(
+        "| Data | Engine | ESS per CPU-s | JAGS | Ratio | Largest gap in means (sd) "
+        "| First fit (s) | Peak MB |"
+    )
+    print("|---" * 8 + "|")
+    for name, table in series().items():
+        cohorts, peer = Cohorts.of(cohort_history(table), "stock"), None
+        for engine in engines:
+            start = time.process_time()
+            fit_cohorts(cohorts, Spec(), Sampling(draws=20, tune=20, attempts=1, engine=engine))
+            compiled = time.process_time()
+            fit = fit_cohorts(cohorts, Spec(), Sampling(engine=engine))
+            seconds = time.process_time() - compiled
+            ours = fit.parameters()[list(SHARED)].to_numpy().reshape(CHAINS, -1, len(SHARED))
+            peer = peer or run_jags(fit.design.fitted, fit.design.data["age_axes"], iterations)
+            rates = [rhat_and_ess(draws)[1].min() / cost for draws, cost in [(ours, seconds), peer]]
+            gap = np.abs(ours.mean(axis=(0, 1)) - peer[0].mean(axis=(0, 1))) / ours.std(axis=(0, 1))
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            print(
+                f"| {name} | {engine} | {rates[0]:,.0f} | {rates[1]:,.1f} "
+                f"| {rates[0] / rates[1]:.0f} | {gap.max():.2f} "
+                f"| {compiled - start:.0f} | {peak:.0f} |",
+                flush=True,
+            )
+
+
+def calibration_ranks(replicate: int) -> dict[str, float]:
+    """Draw the truth from the prior, simulate, fit, and place the truth among the draws."""
+    rng = seeded(0, "calibration", replicate)
+    intercept, slope = rng.normal(*priors.INTERCEPT), rng.normal(*priors.SLOPE)
+    precision = np.exp(rng.normal(*priors.LOG_STEADINESS)) / expit(intercept)
+    age_precision = np.exp(rng.normal(*priors.LOG_AGE_PRECISION))
+    shares, (survival_rho, age_rho) = softmax(rng.normal(*priors.AGE, 3)), rng.uniform(-1, 1, 2)
+    table = simulate_cohorts(
+        rng,
+        years=range(2000, 2015),
+        survival=expit(intercept),
+        slopes={"x": slope},
+        survival_precision=precision,
+        survival_rho=survival_rho,
+        shares=shares,
+        age_precision=age_precision,
+        age_rho=age_rho,
+        finished=True,
+    )
+    history = cohort_history(table)
+    cohorts = Cohorts.of(history.cut(2014), "stock")
+    # Leaving out data sets by a rule on the data alone keeps the ranks uniform.
+    if (cohorts.returns == 0).sum() > 2:
+        return {}
+    try:
+        fit = fit_cohorts(cohorts, Spec(("x",)), Sampling(seed=replicate, attempts=2))
+    except ModelError:
+        return {"failed": 1.0}
+    truth = [intercept, slope, precision, survival_rho, *shares, age_precision, age_rho]
+    ranks = (fit.parameters() < truth).mean().to_dict()
+    for year, draws in enumerate(predict(fit, range(2015, 2017)).totals.T, start=2015):
+        came = history.series("stock")[year]
+        ranks[f"run, {year - 2014} ahead"] = np.mean(draws < came) + rng.random() * np.mean(
+            draws == came
+        )
+    return ranks | {"failed": float(bool(fit.diagnostics.faults))}
+
+
+def calibration(replicates: int, jobs: int | None) -> None:
+    ranks = pd.DataFrame(filter(None, parallel_map(calibration_ranks, range(replicates), jobs)))
+    print(
+        f"\nCalibration on {len(ranks)} of {replicates} simulated series; the rest have over two "
+        f"zero counts. {ranks.pop('failed').sum():.0f} fits failed their checks, and are kept.\n"
+    )
+    print("| Quantity | Truth in 80% interval (%) | p that ranks are uniform |\n|---|---|---|")
+    for name, values in ranks.dropna().items():
+        held = 100 * values.between(0.1, 0.9).mean()
+        print(f"| {name} | {held:.0f} | {stats.kstest(values, 'uniform').pvalue:.2f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--iterations", type=int, default=5000, help="of each JAGS chain; 0 skips")
+    parser.add_argument("--replicates", type=int, default=200, help="of the calibration; 0 skips")
+    parser.add_argument("--pymc", action="store_true", help="also time the code that PyMC compiles")
+    parser.add_argument("--jobs", type=int, help="workers for the calibration")
+    options = parser.parse_args()
+    if options.iterations and shutil.which("jags"):
+        speed(options.iterations, ["numba", *["pymc"] * options.pymc])
+    elif options.iterations:
+        print("JAGS is not installed, so the speed comparison is left out.")
+    if options.replicates:
+        calibration(options.replicates, options.jobs)
+
+
+if __name__ == "__main__":
+    main()
