@@ -63,7 +63,7 @@ def bristol_bay_forecasts() -> pd.DataFrame:
 
 
 def fraser_forecasts() -> pd.DataFrame:
-    """DFO's forecasts for the 19 named stocks. Its other groups do not match the returns' groups."""
+    """DFO's forecasts for the 19 named stocks. Its other groups differ from the returns'."""
     table = pd.read_csv(public_file(DFO_FILE))
     table = table.rename(columns={"Stock": "stock", "retyr": "year", "fc": "median"})
     table = table.replace({"stock": {"Upper Barriere(Fennell)": "North Barriere"}})

@@ -78,7 +78,7 @@ def _logs(values: Floats) -> tuple[Floats, float]:
 def _known_covariates(
     known: History, runs: Runs, names: tuple[str, ...], row: int, year: int
 ) -> Floats:
-    """The covariates that have a value for `year`: a row each, over `runs.years` and then `year`."""
+    """The covariates with a value for `year`: a row each, over `runs.years` and then `year`."""
     values = known.memo(covariates_by_age, runs.stock, names, year)[:, row]
     values = np.column_stack([values[:, : len(runs.years)], values[:, -1]])
     if not (present := np.isfinite(values[:, -1])).any():
@@ -89,7 +89,7 @@ def _known_covariates(
 def _with_best_covariates(
     design: Floats, y: Floats, years: np.ndarray, usable: Flags, covariates: Floats
 ) -> tuple[Fit, Floats]:
-    """Add the covariate that lowers AICc most, while one does. `design` ends with the coming year."""
+    """Add the covariate that lowers AICc most, while one does. The coming year is the last row."""
     usable = _enough(usable & np.isfinite(covariates[:, :-1]).all(axis=0), LEAST_SERIES_YEARS)
     count = int(usable.sum())
 

@@ -75,15 +75,16 @@ def runs_of(known: History, stock: str) -> Runs:
 
 def all_runs(known: History) -> dict[str, Runs]:
     """Call it as `known.memo(all_runs)`."""
-    table = known.returns.dropna(subset="returns")
+    blank = known.returns["returns"].isna()
+    table = known.returns[~blank] if blank.any() else known.returns
     if table.empty:
         return {}
     measured = {name: rows for name, rows in known.observations.items() if name in rows}
     stamps = np.concatenate([rows["year"].to_numpy(int) for rows in (table, *measured.values())])
     years = np.arange(stamps.min(), stamps.max() + 1)
     stock_of, stocks = pd.factorize(table["stock"])
-    age_of, labels = pd.factorize(table["age"])
-    ages = list(labels)
+    age_of, age_index = pd.factorize(table["age"])
+    ages = age_index.tolist()
 
     def flag(name: str) -> Flags:
         return table[name].to_numpy(bool) if name in table else np.ones(len(table), dtype=bool)
@@ -100,13 +101,15 @@ def all_runs(known: History) -> dict[str, Runs]:
         observed[name] = np.full((len(stocks) + 1, len(years)), np.nan)  # A last row takes strays.
         where = stocks.get_indexer(rows["stock"]), rows["year"].to_numpy(int) - years[0]
         observed[name][where] = rows[name].to_numpy(float)
-    facts = pd.DataFrame() if known.stocks is None else known.stocks
-    names = facts.reindex(index=stocks, columns=["species", "region"]).astype(object).fillna("")
+    species, regions = (
+        {} if known.stocks is None or name not in known.stocks else known.stocks[name].to_dict()
+        for name in ("species", "region")
+    )
 
     order = sorted(range(len(ages)), key=lambda row: age_order(ages[row]))
     has_fish = (values > 0).sum(axis=2) > 0
     found = {}
-    for i, (stock, species, region) in enumerate(names.itertuples()):
+    for i, stock in enumerate(stocks.tolist()):
         kept = [row for row in order if ages[row] != TOTAL and has_fish[i, row]]
         total = values[i, order[-1]] if TOTAL in ages else np.full(len(years), np.nan)
         own = {name: series[i] for name, series in observed.items()}
@@ -119,5 +122,6 @@ def all_runs(known: History) -> dict[str, Runs]:
             )
         else:
             rows_kept = [TOTAL], total[None], total[None], np.array([True])
-        found[stock] = Runs(stock, years, *rows_kept, total, own, species, region)
+        labels = [text if isinstance(text := k.get(stock), str) else "" for k in (species, regions)]
+        found[stock] = Runs(stock, years, *rows_kept, total, own, labels[0], labels[1])
     return found

@@ -94,8 +94,9 @@ class ForecastReport:
             )
         if len(far := self.headline[self.headline["horizon"] > 1]):
             found.append(
-                f"The run before the forecast is unknown for {listing(far['stock'].unique())}, so "
-                "siblings cannot help. The backtest looks one year ahead, and flatters such forecasts."
+                f"The run before the forecast is unknown for {listing(far['stock'].unique())}, "
+                "so siblings cannot help. The backtest looks one year ahead, and so flatters "
+                "such a forecast."
             )
         return found
 
@@ -108,8 +109,8 @@ class ForecastReport:
             score["n_percent"]
         )
         text = (
-            f"In {score['n']} past forecast{'s' * int(score['n'] > 1)} {missed}the 80% interval held "
-            f"{score['coverage80']:.0f}% of the runs."
+            f"In {score['n']} past forecast{'s' * int(score['n'] > 1)} {missed}"
+            f"the 80% interval held {score['coverage80']:.0f}% of the runs."
         )
         try:
             gain = bootstrap_gain(totals, _OURS, BASELINE, seed=self.seed)
@@ -185,23 +186,21 @@ class ForecastReport:
         )
 
     def _skill(self, scores: pd.DataFrame) -> list[str | Plot | Shown]:
-        def skill(model: str) -> float:
-            pair = self.past_totals[self.past_totals["model"].isin([model, BASELINE])]
-            errors = pair.assign(miss=(pair["median"] - pair["observed"]).abs())
-            wide = errors.pivot(index=["stock", "year"], columns="model", values="miss")
-            sums = wide.reindex(columns=[model, BASELINE]).dropna().sum().to_numpy()
-            return 100 * (1 - sums[0] / sums[1]) if sums[1] else float("nan")
-
+        totals = self.past_totals.assign(miss=lambda t: (t["median"] - t["observed"]).abs())
+        misses = totals.pivot(index=["stock", "year"], columns="model", values="miss")
+        baseline = misses.reindex(columns=[BASELINE])[BASELINE]
+        theirs = misses.notna().mul(baseline, axis=0).sum()
+        skill = 100 * (1 - misses[baseline.notna()].sum() / theirs.where(theirs > 0))
         scores = scores.assign(**{"Skill (%)": scores["model"].map(skill)}).sort_values("crps")
         columns = ["model", "n", "Skill (%)", "mae", "mape", "crps"]
         return [
             score_table(
                 scores,
-                "Totals, on the runs that all of a stock's models forecast. Skill is the cut in mean "
-                "absolute error (MAE) against the 4-year mean. CRPS judges the whole distribution; "
-                "lower is better.",
+                "Totals, on the runs that all of a stock's models forecast. Skill is the cut in "
+                "mean absolute error (MAE) against the 4-year mean. CRPS judges the whole "
+                "distribution; lower is better.",
                 [*columns, "coverage50", "coverage80", "coverage95"],
             ),
-            "A good 80% interval holds about 80% of runs. Over 15 years, anything from 60% to 100% "
-            "can be chance.",
+            "A good 80% interval holds about 80% of runs. In 15 years of one stock, anything from "
+            "60% to 100% can be chance.",
         ]

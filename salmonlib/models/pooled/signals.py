@@ -125,7 +125,7 @@ def _kind(runs: Runs, row: int) -> int:
 
 
 def _parents(runs: Runs, years: Years, whole: Floats) -> Floats:
-    """Spawners. Where they are unknown, that year's run times the share that has usually spawned."""
+    """Spawners; where they are unknown, the run times the share that has usually spawned."""
     spawners = runs.at(runs.observed.get("spawners", runs.total * np.nan), years)
     both = (spawners > 0) & (whole > 0)
     if both.sum() < 3:

@@ -1,0 +1,19 @@
+"""ForecastR's stored forecasts for Bristol Bay, against ours from the same input files."""
+
+from collections.abc import Iterator
+
+from salmonlib.datasets import has_public
+from salmonlib.ledger.entry import Entry, to_rounding, unavailable
+from salmonlib.studies.forecast.trials import FORECASTR_TWINS, forecastr_twins
+
+SOURCE = "ForecastR (stored forecasts)"
+
+
+def entries() -> Iterator[Entry]:
+    if not has_public("peers"):
+        for model in FORECASTR_TWINS:
+            yield unavailable(model, float("nan"), "ForecastR's files are not on this machine.")
+        return
+    for row in forecastr_twins().itertuples():
+        item = f"{row.model}, {row.stock}, {row.year}, age {row.age}"
+        yield to_rounding(item, row.stored, row.mean, 0)
