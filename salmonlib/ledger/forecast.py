@@ -12,7 +12,9 @@ SOURCE = "ForecastR (stored forecasts)"
 def entries() -> Iterator[Entry]:
     if not has_public("peers"):
         for model in FORECASTR_TWINS:
-            yield unavailable(model, float("nan"), "ForecastR's files are not on this machine.")
+            yield unavailable(
+                model.name, float("nan"), "ForecastR's files are not on this machine."
+            )
         return
     for row in forecastr_twins().itertuples():
         item = f"{row.model}, {row.stock}, {row.year}, age {row.age}"

@@ -75,7 +75,12 @@ def calibration(pits: Mapping[str, pd.Series], caption: str) -> Plot:
     figure, all_axes = panels(1, len(pits), height=2.3, sharey=True)
     for axes, (title, values) in zip(all_axes, pits.items(), strict=True):
         axes.hist(
-            values, 10, (0, 1), weights=np.full(len(values), 100 / len(values)), color=OURS, ec="w"
+            values,
+            bins=10,
+            range=(0, 1),
+            weights=np.full(len(values), 100 / len(values)),
+            color=OURS,
+            ec="w",
         )
         axes.axhline(10, color=GREY, ls="--")
         axes.set(title=title, xticks=[0, 0.5, 1])

@@ -61,7 +61,7 @@ def fit_prior(design: Design = _FROZEN) -> Floats:
             products, panel.kinds, np.einsum("it,itj->ij", weights * np.nan_to_num(anomalies), x)
         )
     squares += _PRIOR_PENALTY * np.eye(len(SIGNALS))
-    return np.linalg.solve(squares, products[..., None])[..., 0]
+    return np.linalg.solve(squares, products[..., None])[..., 0].astype(float)
 
 
 @once

@@ -29,12 +29,12 @@ MEASURES = ("mape", "mae", "rmse")
 # Set before the method was built.
 TARGETS = {"mape": 34.0, "mae": 1650.0, "rmse": 2500.0}
 COVERAGE_TARGET, LONG_TERM_GAIN = (75, 85), 25
-FORECASTR_TWINS = {
-    "Naive4": MeanByAge(4, by_age=True),
-    "Naive8": MeanByAge(8, by_age=True),
-    "SibRegSimple": SiblingRegression("simple", by_age=True),
-    "SibRegLogPower": SiblingRegression("log_power", by_age=True),
-}
+FORECASTR_TWINS = (
+    MeanByAge(4, "Naive4", by_age=True),
+    MeanByAge(8, "Naive8", by_age=True),
+    SiblingRegression("simple", name="SibRegSimple", by_age=True),
+    SiblingRegression("log_power", name="SibRegLogPower", by_age=True),
+)
 
 
 def _scored(history: History, models: list[Model], targets: list[Target]) -> pd.DataFrame:
@@ -81,9 +81,9 @@ def fraser_test() -> pd.DataFrame:
 @once
 def forecastr_twins() -> pd.DataFrame:
     """ForecastR's stored forecasts by age (`stored`), beside ours from the same files (`mean`)."""
-    models = [replace(model, name=name) for name, model in FORECASTR_TWINS.items()]
     ours = pd.concat(
-        backtest(history, models, [year]).table for year, history in data.forecastr_inputs().items()
+        backtest(history, FORECASTR_TWINS, [year]).table
+        for year, history in data.forecastr_inputs().items()
     )
     keys = ["stock", "year", "age", "model"]
     stored = data.forecastr_forecasts().rename(columns={"median": "stored"})[[*keys, "stored"]]
