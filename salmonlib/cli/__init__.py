@@ -1,5 +1,7 @@
 """The command line. Its modules import the science only when run, so that --help is instant."""
 
+import atexit
+import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -38,4 +40,7 @@ def _options(
 
 
 def main() -> None:
+    # Collecting while pandas and numba load, and again at exit, costs a short run a second.
+    gc.set_threshold(200_000, 50, 1000)
+    atexit.register(gc.freeze)
     app(prog_name="salmonlib")

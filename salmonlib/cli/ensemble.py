@@ -1,0 +1,34 @@
+from typing import Annotated, Any
+
+import typer
+
+import salmonlib
+from salmonlib.cli.shared import File, From, Jobs, Response
+
+
+def command(
+    file: File,
+    response: Response,
+    from_year: From = None,
+    window: Annotated[int, typer.Option(min=3, help="Years of record behind the weights.")] = 15,
+    max_covariates: Annotated[int, typer.Option(min=1, help="The most in one member.")] = 6,
+    period: Annotated[int, typer.Option(min=1, help="Years in a cycle; 1 for none.")] = 1,
+    members: Annotated[int, typer.Option(min=1, help="How many of the best to combine.")] = 10,
+    jobs: Jobs = None,
+    reading: Any = None,
+) -> Any:
+    """Forecast a yearly series with an ensemble of ARIMA regressions.
+
+    FILE has year and the response. Every other numeric column that varies is a covariate.
+    """
+    return salmonlib.run_ensemble(
+        file,
+        response=response,
+        from_year=from_year,
+        window=window,
+        max_covariates=max_covariates,
+        period=period,
+        members=members,
+        jobs=jobs,
+        reading=reading,
+    )

@@ -1,0 +1,70 @@
+"""Oregon Production Index hatchery (OPI-H) coho, in thousands."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from salmonlib.datasets import bundled, has_public, public_file
+from salmonlib.history import History
+from salmonlib.models.subsets import covariate_subsets
+
+STOCK = "OPI-H coho"
+FILES = ("data/dat.csv", "PUB2023.txt", "forecasts.rds")
+
+
+def coho_table() -> pd.DataFrame:
+    """Year, abundance and 11 covariates: the authors' file, or else Table A4's legible rows."""
+    if has_public("opih"):
+        return pd.read_csv(public_file("data/dat.csv")).drop(columns=["species", "period"])
+    return bundled("examples/coho")
+
+
+def covariate_names() -> list[str]:
+    return list(coho_table().columns[2:])
+
+
+def coho() -> History:
+    return History.from_series(coho_table(), "abundance", STOCK)
+
+
+def jack_history() -> History:
+    """The inputs of the 1996 regression.
+
+    Without the public file they are worked back from Table A4's logarithms, which means taking
+    all the jacks as Columbia River jacks.
+    """
+    table = coho_table().set_index("year")
+    if has_public("opih"):
+        counts = pd.read_csv(public_file("PUB2023.txt"), sep="\t", index_col="Year")
+        adults = counts["AdltMSM"].where(counts.index >= 1986, counts["AdltSRS"]).drop(1983)
+        # The file's own total differs by rounding, and the published scores follow this sum.
+        jacks = (counts["JackOC"] + counts["JackCR"]).shift()
+        index = (counts["JackCR"] * counts["SmD"] / counts["SmCR"]).shift()
+    else:
+        adults, jacks = table["abundance"], np.exp(table["lag1_log_JackOPI"])
+        index = jacks * table["lag1_log_SmAdj"] / table["lag1_log_JackOPI"]
+    series = table[[]].assign(abundance=adults, jacks=jacks, delayed_smolt_index=index)
+    return History.from_series(series.reset_index(), "abundance", STOCK)
+
+
+def authors_members() -> pd.DataFrame:
+    """The authors' 46,035 member forecasts. Their models are numbered in the subsets' order."""
+    import rdata
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about R's tibble class, and the file's misleading suffix
+        stored = rdata.read_rda(public_file("forecasts.rds"))["results"].reset_index(drop=True)
+    labels = np.array(["+".join(subset) for subset in covariate_subsets(covariate_names(), 6)])
+    mu, years = np.log(stored["predicted_abundance"]), stored["year"].astype(int)
+    members = {
+        "stock": STOCK,
+        "covariates": labels[stored["model"].astype(int) - 1],
+        "year": years,
+        "mu": mu,
+        "sigma": (np.log(stored["Hi 95"]) - mu) / ndtri(0.975),
+        "aicc": stored["aicc"],
+        "observed": years.map(coho().series(STOCK)),
+    }
+    return pd.DataFrame(members)

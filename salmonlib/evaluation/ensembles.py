@@ -1,0 +1,128 @@
+"""Combine lognormal members by their record in a sliding window (Leeman et al. 2023).
+
+A table of members has `stock, covariates, year, mu, sigma, observed`; a failed member has NaN.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog
+from scipy.special import ndtr, ndtri
+
+from salmonlib.errors import InputError, ModelError
+from salmonlib.evaluation.backtest import FAILURE_COLUMNS, FILE_COLUMNS, Backtest, describe
+from salmonlib.evaluation.distributions import Floats, even_probabilities
+from salmonlib.evaluation.sums import DRAWS, Gridded
+from salmonlib.history import TOTAL
+
+METHODS = ("mape_weighted", "rmse_weighted", "msa_weighted", "stacked", "best_single", "mixture")
+LEAST_RECORD = 3
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedBounds(Gridded):
+    """Each quantile is the weighted mean of the members', as in the report."""
+
+    mu: Floats
+    sigma: Floats
+    weights: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(self.weights @ np.exp(self.mu + self.sigma**2 / 2))
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return np.exp(self.mu + np.multiply.outer(ndtri(probability), self.sigma)) @ self.weights
+
+    def ordered(self) -> Floats:
+        return self.quantile(even_probabilities(DRAWS))
+
+
+class Mixture(AveragedBounds):
+    """The run follows one member, drawn by weight, so that disagreement widens the interval."""
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        reach = 5 * self.sigma
+        logs = np.linspace((self.mu - reach).min(), (self.mu + reach).max(), 1000)
+        below = ndtr((logs[:, None] - self.mu) / self.sigma) @ self.weights
+        return np.exp(np.interp(np.asarray(probability, float), below, logs))
+
+
+def stacking_weights(forecasts: Floats, observed: Floats) -> Floats:
+    """The weights, summing to 1, with the least MAPE. `forecasts` has a column a member.
+
+    With each year's relative error split into an excess and a shortfall, this is a linear programme.
+    """
+    years, members = forecasts.shape
+    fit = np.hstack([forecasts / observed[:, None], -np.eye(years), np.eye(years)])
+    is_weight = np.r_[np.ones(members), np.zeros(2 * years)]
+    found = linprog(1 - is_weight, A_eq=np.vstack([fit, is_weight]), b_eq=np.ones(years + 1))
+    if not found.success:
+        raise ModelError(f"stacking failed: {found.message}")
+    return np.maximum(found.x[:members], 0)
+
+
+def _mape(forecasts: Floats, observed: Floats) -> Floats:
+    return np.abs(forecasts / observed[:, None] - 1).mean(axis=0)
+
+
+def _weights(method: str, forecasts: Floats, observed: Floats) -> Floats:
+    """For members in order of MAPE."""
+    if method == "stacked":
+        return stacking_weights(forecasts, observed)
+    if method == "best_single":
+        return np.eye(1, forecasts.shape[1])[0]
+    if method == "rmse_weighted":
+        errors = np.sqrt(((forecasts - observed[:, None]) ** 2).mean(axis=0))
+    elif method == "msa_weighted":
+        errors = np.expm1(np.abs(np.log(forecasts / observed[:, None])).mean(axis=0))
+    else:
+        errors = _mape(forecasts, observed)
+    inverse = 1 / np.maximum(errors, 1e-12)
+    return inverse / inverse.sum()
+
+
+def sliding_ensembles(
+    members: pd.DataFrame,
+    years: Sequence[int],
+    *,
+    window: int = 15,
+    size: int = 10,
+    methods: Sequence[str] = METHODS,
+) -> Backtest:
+    """Combine the `size` members with the least MAPE in the last `window` scored years.
+
+    A member must have forecast all of those years. "mixture" has the MAPE weights. Each row's
+    `weights` maps its members to their weights, best first.
+    """
+    if window < LEAST_RECORD or size < 1 or not set(methods) <= set(METHODS):
+        raise InputError(f"needs a window of {LEAST_RECORD} or more, and methods among {METHODS}")
+    names = members["covariates"].unique()
+    wide = members.pivot(index="year", columns="covariates", values=["mu", "sigma"])
+    mu, sigma = wide["mu"][names], wide["sigma"][names]
+    yearly = members.drop_duplicates("year").set_index("year").sort_index()
+    scored = mu.index[(yearly["observed"] > 0) & mu.notna().any(axis=1)]
+    rows, failures = [], []
+    for year in years:
+        record = scored[scored < year][-window:]
+        past, observed = np.exp(mu.loc[record].to_numpy()), yearly["observed"][record].to_numpy()
+        now, spread = (table.reindex([year]).to_numpy()[0] for table in (mu, sigma))
+        able = np.flatnonzero(np.isfinite(past).all(axis=0) & np.isfinite(now))
+        keys = {"stock": members["stock"].iloc[0], "year": year, "horizon": 1}
+        if len(record) < LEAST_RECORD or not able.size:
+            reason = f"no member has a forecast and a record of {LEAST_RECORD} years or more"
+            failures += [keys | {"model": method, "reason": reason} for method in methods]
+            continue
+        best = able[np.argsort(_mape(past[:, able], observed), kind="stable")[:size]]
+        for method in methods:
+            weights = _weights(method, past[:, best], observed)
+            kind = Mixture if method == "mixture" else AveragedBounds
+            row = describe(kind(now[best], spread[best], weights), yearly.at[year, "observed"])
+            row["naive_mae"] = yearly.loc[year].get("naive_mae", np.nan)
+            row["weights"] = dict(zip(names[best], weights, strict=True))
+            rows.append(keys | {"age": TOTAL, "model": method} | row)
+    table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=FILE_COLUMNS)
+    return Backtest(table, pd.DataFrame(failures, columns=FAILURE_COLUMNS))

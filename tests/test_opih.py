@@ -1,0 +1,152 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from benchmarks import arima_peers as peers
+from salmonlib.datasets import bundled_path
+from salmonlib.datasets.opih import coho, covariate_names
+from salmonlib.evaluation import backtest
+from salmonlib.evaluation.ensembles import Mixture, sliding_ensembles, stacking_weights
+from salmonlib.history import History
+from salmonlib.ledger import build_ledger
+from salmonlib.models.arima import Order, auto_arima
+from salmonlib.models.arima.members import SubsetArima, backtest_members
+from salmonlib.models.rivals import DriftingRidge, JackRegression
+from salmonlib.studies.opih import their_members
+
+
+@pytest.mark.parametrize("gap", [False, True])
+@pytest.mark.parametrize(
+    "order",
+    [
+        Order(2, 0, 1, constant=True),
+        Order(0, 1, 1, constant=True),
+        Order(1, 1, 0, P=1),
+        Order(1, 0, 0, D=1, Q=1),
+    ],
+    ids=str,
+)
+def test_likelihood_and_forecasts_agree_with_statsmodels(order, gap):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(62, 2))
+    y = 5 + x[:60] @ [0.4, -0.2] + np.cumsum(rng.normal(0, 0.1, 60)) + rng.normal(0, 0.2, 60)
+    y[20] = np.nan if gap else y[20]
+    fit = auto_arima(y, x, period=2, horizon=2, order=order)
+    if order.constant:
+        x = np.column_stack([np.arange(1, 63.0) ** order.d, x])
+    peer = sm.tsa.SARIMAX(y, x[:60], order[:3], (*order[3:6], 2), concentrate_scale=True)
+    at_ours = peer.filter(np.r_[fit.coefficients, fit.arma])
+    ahead = at_ours.get_forecast(2, exog=x[60:])
+    assert fit.log_likelihood == pytest.approx(at_ours.llf, abs=1e-3)
+    assert fit.mean == pytest.approx(ahead.predicted_mean, abs=1e-4)
+    assert fit.sd / np.sqrt(fit.variance) == pytest.approx(
+        ahead.se_mean / np.sqrt(at_ours.scale), rel=1e-3
+    )
+    assert (
+        peer.fit(at_ours.params, disp=False, warn_convergence=False).llf < fit.log_likelihood + 0.01
+    )
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R and its forecast package")
+def test_the_search_agrees_with_r_on_simulated_series():
+    cases = peers.simulated_cases(20, 1, 0) + peers.simulated_cases(10, 2, 1)
+    assert peers.agrees(peers.in_salmonlib(cases), peers.in_r(cases)).mean() >= 0.9
+
+
+@pytest.mark.public("opih")
+def test_members_agree_with_the_authors():
+    ours = backtest_members(coho(), SubsetArima(covariate_names(), 6, 2), [1995, 2015])[0]
+    both = ours.merge(their_members(), on=["covariates", "year"])
+    assert len(both) == 2 * 1485
+    assert (np.expm1(both["mu_x"] - both["mu_y"]).abs() < 0.01).mean() >= 0.9
+
+
+@pytest.mark.public("opih")
+def test_the_published_tables_come_out():
+    status = build_ledger("opih").set_index("item")["status"]
+    assert "mismatch" not in set(status)
+    assert (
+        status["Table 2, mape_weighted, mape"]
+        == status["Table 2, jack_regression, rmse"]
+        == "match"
+    )
+
+
+def test_stacking_beats_every_point_of_a_grid():
+    rng = np.random.default_rng(0)
+    observed = rng.uniform(100, 900, 15)
+    forecasts = observed[:, None] * rng.lognormal(0, 0.4, (15, 3))
+    weights = np.vstack([stacking_weights(forecasts, observed), rng.dirichlet([0.5] * 3, 20_000)])
+    mape = np.abs(weights @ forecasts.T / observed - 1).mean(axis=1)
+    assert weights[0].sum() == pytest.approx(1)
+    assert mape[0] == pytest.approx(mape.min(), abs=1e-12)
+
+
+def test_weights_come_from_the_window_before_the_year():
+    medians = {
+        "a": [999, 110, 110, 110, 200],
+        "b": [100, 130, 70, 130, 400],
+        "c": [100] + [300] * 4,
+    }
+    members = pd.DataFrame(
+        {"covariates": name, "year": 2000 + i, "mu": np.log(median)}
+        for name, values in medians.items()
+        for i, median in enumerate(values)
+    ).assign(stock="A", sigma=0.2, observed=lambda t: np.where(t["year"] < 2004, 100, 300))
+    run = sliding_ensembles(members, [2002, 2004], window=3, size=2)
+    found = run.table.set_index("model")["median"]
+    assert (found["mape_weighted"], found["best_single"]) == pytest.approx((250, 200))
+    assert set(run.failures["year"]) == {2002}
+
+
+def test_the_mixtures_quantiles_invert_its_distribution():
+    mu, sigma, weights = np.array([5.0, 6.0]), np.array([0.2, 0.4]), np.array([0.7, 0.3])
+    logs = np.log(Mixture(mu, sigma, weights).quantile([0.025, 0.5, 0.9]))
+    assert stats.norm.cdf(logs[:, None], mu, sigma) @ weights == pytest.approx(
+        [0.025, 0.5, 0.9], abs=1e-4
+    )
+
+
+def test_rivals_against_statsmodels_and_a_known_drift():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"year": range(1950, 2011), "x": rng.normal(size=61)})
+    truth = 7 + 0.5 * table["x"] + np.linspace(0, 2, 61)
+    table["run"] = np.exp(truth + rng.normal(0, 0.05, 61))
+    models = [DriftingRidge(["x"]), JackRegression(["x"])]
+    ridge, jack = backtest(History.from_series(table, "run"), models, [2010]).table.itertuples()
+    assert np.log(ridge.median) == pytest.approx(truth[60], abs=0.15)
+    design = sm.add_constant(table["x"])
+    peer = (
+        sm.OLS(table["run"][:60], design[:60]).fit().get_prediction(design[60:]).summary_frame(0.2)
+    )
+    assert (jack.median, jack.q90) == pytest.approx(
+        peer[["mean", "obs_ci_upper"]].iloc[0].tolist(), rel=2e-3
+    )
+
+
+def test_the_command(cli, tmp_path):
+    options = ["--response", "abundance", "--max-covariates", 2, "--window", 5, "--from", 2020]
+    result = cli("ensemble", bundled_path("examples/coho"), *options, "--out", tmp_path)
+    assert result.exit_code == 0, result.output
+    members = pd.read_csv(tmp_path / "members.csv").query("year == 2023")
+    assert len(members) == 11 + 55
+    assert "lag1_log_JackOPI+lag1_NPGO" in set(members["covariates"])
+    forecast = pd.read_csv(tmp_path / "forecast.csv").set_index("model")["median"]
+    assert forecast["recommended"] == pytest.approx(members["weight"] @ members["median"])
+
+
+@pytest.mark.parametrize(
+    ("columns", "years", "message"),
+    [(0, 20, "has no covariate"), (2, 8, "the model needs 13"), (30, 20, "over the limit")],
+)
+def test_bad_input_exits_2(cli, write, tmp_path, columns, years, message):
+    table = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (years, columns + 1))).add_prefix(
+        "c"
+    )
+    file = write(table.assign(year=range(2000, 2000 + years)).to_csv(index=False))
+    result = cli("ensemble", file, "--response", "c0", "--out", tmp_path / "out")
+    assert (result.exit_code, message in result.output) == (2, True), result.output
