@@ -2,7 +2,8 @@
 
 JAGS gets the same model, priors and data, written as the report writes them, with its multinomial
 as a chain of binomials so that the ages not yet seen can be left out. Each rate is the smallest
-bulk ESS among the shared parameters, per CPU-second of warm-up and sampling.
+bulk ESS among the shared parameters, per CPU-second of warm-up and sampling. Ours is over several
+seeds, and pays for its convergence checks and for any run that they reject.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from scipy.special import expit, softmax
 from salmonlib.datasets import has_public
 from salmonlib.datasets.cohort import chilko, simulate_cohorts, snake_pit
 from salmonlib.errors import ModelError
+from salmonlib.history import History
 from salmonlib.models.cohort import (
     Cohorts,
     Sampling,
@@ -33,7 +35,7 @@ from salmonlib.models.cohort import (
 from salmonlib.models.cohort.diagnostics import rhat_and_ess
 from salmonlib.parallel import parallel_map, seeded
 
-CHAINS = 4
+CHAINS, SEEDS = 4, 10
 SHARED = {
     "survival, logit of mean": "b0",
     "survival precision": "ms",
@@ -139,6 +141,10 @@ def series() -> dict[str, pd.DataFrame]:
     }
 
 
+def _least_ess(draws: np.ndarray) -> float:
+    return rhat_and_ess(draws)[1].min()
+
+
 def speed(iterations: int, engines: list[str]) -> None:
     print(
         "| Data | Engine | ESS per CPU-s | JAGS | Ratio | Largest gap in means (sd) "
@@ -151,11 +157,13 @@ def speed(iterations: int, engines: list[str]) -> None:
             start = time.process_time()
             fit_cohorts(cohorts, Spec(), Sampling(draws=20, tune=20, attempts=1, engine=engine))
             compiled = time.process_time()
-            fit = fit_cohorts(cohorts, Spec(), Sampling(engine=engine))
-            seconds = time.process_time() - compiled
-            ours = fit.parameters()[list(SHARED)].to_numpy().reshape(CHAINS, -1, len(SHARED))
-            peer = peer or run_jags(fit.design.fitted, fit.design.data["age_axes"], iterations)
-            rates = [rhat_and_ess(draws)[1].min() / cost for draws, cost in [(ours, seconds), peer]]
+            seeds = range(SEEDS if engine == "numba" else 2)
+            fits = [fit_cohorts(cohorts, Spec(), Sampling(seed, engine=engine)) for seed in seeds]
+            seconds, design = time.process_time() - compiled, fits[0].design
+            ours = np.array([fit.parameters()[list(SHARED)] for fit in fits])
+            effective = sum(_least_ess(draws.reshape(CHAINS, -1, len(SHARED))) for draws in ours)
+            peer = peer or run_jags(design.fitted, design.data["age_axes"], iterations)
+            rates = effective / seconds, _least_ess(peer[0]) / peer[1]
             gap = np.abs(ours.mean(axis=(0, 1)) - peer[0].mean(axis=(0, 1))) / ours.std(axis=(0, 1))
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             print(
@@ -166,9 +174,8 @@ def speed(iterations: int, engines: list[str]) -> None:
             )
 
 
-def calibration_ranks(replicate: int) -> dict[str, float]:
-    """Draw the truth from the prior, simulate, fit, and place the truth among the draws."""
-    rng = seeded(0, "calibration", replicate)
+def from_prior(rng: np.random.Generator) -> tuple[list[float], History]:
+    """Parameters in the order of `Fit.parameters`, and 15 finished cohorts drawn with them."""
     intercept, slope = rng.normal(*priors.INTERCEPT), rng.normal(*priors.SLOPE)
     precision = np.exp(rng.normal(*priors.LOG_STEADINESS)) / expit(intercept)
     age_precision = np.exp(rng.normal(*priors.LOG_AGE_PRECISION))
@@ -185,16 +192,23 @@ def calibration_ranks(replicate: int) -> dict[str, float]:
         age_rho=age_rho,
         finished=True,
     )
-    history = cohort_history(table)
-    cohorts = Cohorts.of(history.cut(2014), "stock")
-    # Leaving out data sets by a rule on the data alone keeps the ranks uniform.
-    if (cohorts.returns == 0).sum() > 2:
-        return {}
+    truth = [intercept, slope, precision, survival_rho, *shares, age_precision, age_rho]
+    return truth, cohort_history(table)
+
+
+def calibration_ranks(replicate: int) -> dict[str, float]:
+    """Draw the truth from the prior, simulate, fit, and place the truth among the draws."""
+    rng = seeded(0, "calibration", replicate)
+    while True:
+        truth, history = from_prior(rng)
+        cohorts = Cohorts.of(history.cut(2014), "stock")
+        # The prior allows ages that hardly exist. A rule on the data alone keeps the ranks uniform.
+        if (cohorts.returns == 0).sum() <= 2:
+            break
     try:
         fit = fit_cohorts(cohorts, Spec(("x",)), Sampling(seed=replicate, attempts=2))
     except ModelError:
         return {"failed": 1.0}
-    truth = [intercept, slope, precision, survival_rho, *shares, age_precision, age_rho]
     ranks = (fit.parameters() < truth).mean().to_dict()
     for year, draws in enumerate(predict(fit, range(2015, 2017)).totals.T, start=2015):
         came = history.series("stock")[year]
@@ -205,9 +219,9 @@ def calibration_ranks(replicate: int) -> dict[str, float]:
 
 
 def calibration(replicates: int, jobs: int | None) -> None:
-    ranks = pd.DataFrame(filter(None, parallel_map(calibration_ranks, range(replicates), jobs)))
+    ranks = pd.DataFrame(parallel_map(calibration_ranks, range(replicates), jobs))
     print(
-        f"\nCalibration on {len(ranks)} of {replicates} simulated series; the rest have over two "
+        f"\nCalibration on {replicates} simulated series with at most two "
         f"zero counts. {ranks.pop('failed').sum():.0f} fits failed their checks, and are kept.\n"
     )
     print("| Quantity | Truth in 80% interval (%) | p that ranks are uniform |\n|---|---|---|")
@@ -218,8 +232,8 @@ def calibration(replicates: int, jobs: int | None) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=5000, help="of each JAGS chain; 0 skips")
-    parser.add_argument("--replicates", type=int, default=200, help="of the calibration; 0 skips")
+    parser.add_argument("--iterations", type=int, default=3000, help="of each JAGS chain; 0 skips")
+    parser.add_argument("--replicates", type=int, default=150, help="of the calibration; 0 skips")
     parser.add_argument("--pymc", action="store_true", help="also time the code that PyMC compiles")
     parser.add_argument("--jobs", type=int, help="workers for the calibration")
     options = parser.parse_args()

@@ -26,7 +26,7 @@ from salmonlib.models.cohort import (
 )
 from salmonlib.models.cohort.screening import screen_survival
 from salmonlib.models.cohort.skill import compare_fits, fit_checks, report_scores, totals
-from salmonlib.models.cohort.workflow import MEAN4, SIBLING, FullFit, first_test_year, last_run
+from salmonlib.models.cohort.workflow import SIBLING, FullFit, first_test_year, last_run
 from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding

@@ -21,7 +21,7 @@ ENGINES = ("numba", "pymc")
 # The acceptance rate to aim for, after no, one, two and three runs with divergences.
 TARGET_ACCEPT = (0.85, 0.95, 0.99, 0.997)
 # A long record pins the shared parameters down, so its first run can take longer steps.
-LONG_RECORD, LONG_RECORD_ACCEPT = 30, 0.75
+LONG_RECORD, LONG_RECORD_ACCEPT = 40, 0.75
 
 _pymc_density: Callable[..., tuple[float, Floats]] | None = None
 
