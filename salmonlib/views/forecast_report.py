@@ -161,7 +161,7 @@ class ForecastReport:
         parts += [] if only else [self._record(totals)]
         moves = sorted(self.effects[stock].items(), key=lambda item: -abs(item[1]))
         if reasons := [f"{SIGNALS.get(k, k)}: {v:+.0f}%." for k, v in moves[:4] if abs(v) >= 2]:
-            parts.append(f"What moves {year} from the recent level. {' '.join(reasons)}")
+            parts.append(f"These signals move {year} from the recent level. {' '.join(reasons)}")
         if (forecast["age"] != TOTAL).any():
             parts.append(self._by_age(stock, forecast))
         others = forecast[forecast["age"] == TOTAL][["model", *_INTERVAL, "mean"]]
