@@ -90,7 +90,7 @@ def run_compare(
     warnings = ["With --hindsight, later years shape earlier forecasts."] if hindsight else []
     tested = set(joined.past["stock"])
     if short := [s for history in groups.values() for s in history.stock_names if s not in tested]:
-        warnings.append(f"Too short to test, so left out: {listing(short)}.")
+        warnings.append(f"No run to test on, so not scored: {listing(short)}.")
     if file is None:
         _credit_the_books_data(list(groups), sections, warnings)
     tables = standard_tables(joined, point="mean") | _league_tables(leagues)
