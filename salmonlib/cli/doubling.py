@@ -1,0 +1,68 @@
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import salmonlib
+from salmonlib.cli.shared import File, Jobs, Seed, split_list
+from salmonlib.errors import InputError
+
+
+def _option(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+_MODEL, _LASTING = "The model", "Will it last?"
+
+
+def command(
+    file: File,
+    stream: Annotated[list[str] | None, _option("NAME", "Only this stream. Repeatable.")] = None,
+    baseline: Annotated[str, _option("YEARS", "The years to double.")] = "1967-1991",
+    since: Annotated[int | None, _option("YEAR", "Skip later years before this one.")] = None,
+    cv: Annotated[
+        float | None, _option("SHARE", "Measurement error where there is no se. Default: 0.25")
+    ] = None,
+    confidence: Annotated[float, _option("P", "The probability that a verdict needs.")] = 0.95,
+    change: Annotated[str, _option("sudden|linear", "How the mean moves.", _MODEL)] = "sudden",
+    order: Annotated[int, _option("0|1|2", "The order of the autoregression.", _MODEL)] = 1,
+    error: Annotated[
+        str | None, _option("normal|lognormal", "Default: the better fit.", _MODEL)
+    ] = None,
+    control: Annotated[str | None, _option("NAME", "A stream not restored.", _LASTING)] = None,
+    covariates: Annotated[str | None, _option("A,B", "Columns to adjust for.", _LASTING)] = None,
+    components: Annotated[
+        Path | None, _option("FILE", "Juveniles, and catch and escapement by age.", _LASTING)
+    ] = None,
+    curve: Annotated[
+        str, _option("beverton-holt|ricker", "The juvenile curve.", _LASTING)
+    ] = "beverton-holt",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    reading: Any = None,
+) -> Any:
+    """Say whether each stream's production has doubled, and whether it will last.
+
+    FILE has stream, year and production, and perhaps se.
+    """
+    if not (years := re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", baseline)):
+        raise InputError(f"--baseline takes two years, such as 1967-1991, not {baseline!r}")
+    return salmonlib.run_doubling(
+        file,
+        streams=stream,
+        baseline=(int(years[1]), int(years[2])),
+        since=since,
+        cv=cv,
+        confidence=confidence,
+        change=change,
+        order=order,
+        error=error,
+        control=control,
+        covariates=split_list(covariates) or (),
+        components=components,
+        curve=curve,
+        seed=seed,
+        jobs=jobs,
+        reading=reading,
+    )

@@ -1,0 +1,152 @@
+"""`salmonlib doubling`: has each stream's production doubled, and will it last?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from salmonlib import limits
+from salmonlib.commands.result import Result
+from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
+from salmonlib.doubling.assessment import Assessment, gather
+from salmonlib.doubling.life_cycle import Curve, density_dependence
+from salmonlib.doubling.production import BASELINE
+from salmonlib.doubling.state_space import Change, Error
+from salmonlib.doubling.verdict import ASSUMED_CV
+from salmonlib.errors import InputError, ModelError
+from salmonlib.parallel import parallel_map
+from salmonlib.readers import ReadOptions
+from salmonlib.readers.doubling import read_components, read_production
+from salmonlib.views import doubling as views
+from salmonlib.views.tables import listing
+
+_FEW_EFFECTIVE_POINTS = 100
+
+
+def run_doubling(
+    file: str | Path,
+    *,
+    streams: Sequence[str] | None = None,
+    baseline: tuple[int, int] = BASELINE,
+    since: int | None = None,
+    cv: float | None = None,
+    confidence: float = 0.95,
+    change: Change = "sudden",
+    order: int = 1,
+    error: Error | None = None,
+    control: str | None = None,
+    covariates: Sequence[str] = (),
+    components: str | Path | None = None,
+    curve: Curve = "beverton-holt",
+    seed: int = 0,
+    jobs: int | None = None,
+    reading: ReadOptions | None = None,
+    out: str | Path | None = None,
+) -> Result:
+    """A verdict for each stream of `file`: doubled, not doubled, or cannot tell.
+
+    Args:
+        since: the first year after the baseline that counts.
+        cv: the measurement error of a stream with no `se`, and of the counts in `components`.
+        error: by default, each stream gets the law that suits it.
+        control, covariates: give the ratio net of another stream, or of these columns.
+        components: juveniles, and catch and escapement by age, for the change in MJPI.
+        seed: of the simulated futures. The verdicts do not depend on it.
+    """
+    _check(baseline, since, cv, confidence, curve)
+    model = StateSpace(change, order, "lognormal" if error is None else error)
+    procedure = Procedure(model, error is None, cv, confidence)
+    given = read_production(file, reading, covariates)
+    offered = streams_of(given.table, baseline, tuple(covariates))
+    if since is not None:
+        offered = {k: replace(s, production=s.production.since(since)) for k, s in offered.items()}
+    chosen = [_named(offered, name, file) for name in dict.fromkeys(streams or offered)]
+    against = None if control is None else _named(offered, control, file)
+    sources, counts = [given.source], None
+    if components is not None:
+        counts, source = read_components(
+            components, reading and replace(reading, sheet=None, columns={})
+        )
+        sources.append(source)
+
+    judge = partial(_assessed, procedure=procedure, control=against, seed=seed)
+    tables = gather(parallel_map(judge, chosen, jobs, "Judging streams"))
+    verdicts = tables["verdicts"]
+    rough = verdicts.loc[verdicts["effective_size"] < _FEW_EFFECTIVE_POINTS, "stream"]
+    warnings = [f"The probability is only rough for {listing(rough)}."] if len(rough) else []
+    if given.may_be_escapement:
+        warnings.append(views.NOT_OFFICIAL)
+    if counts is not None:
+        error_cv = ASSUMED_CV if cv is None else cv
+        life = ComponentModel(curve, error_cv, error_cv, baseline_end=baseline[1])
+        tables["mjpi"], cautions = _mjpi(counts[counts["year"] >= baseline[0]], life, confidence)
+        warnings += cautions
+
+    options: dict[str, Any] = {"streams": streams, "baseline": baseline, "since": since, "cv": cv}
+    options |= {"confidence": confidence, "change": change, "order": order, "error": error}
+    options |= {"control": control, "covariates": covariates, "curve": curve, "seed": seed}
+    return Result(
+        "doubling",
+        "The doubling goal",
+        views.answer(tables, baseline, confidence),
+        tables,
+        views.sections(tables, baseline, confidence),
+        options | {"reading": reading},
+        sources,
+        warnings,
+    ).write(out)
+
+
+def _check(
+    baseline: tuple[int, int], since: int | None, cv: float | None, confidence: float, curve: Curve
+) -> None:
+    if not limits.EARLIEST_YEAR <= baseline[0] < baseline[1] <= limits.LATEST_YEAR:
+        raise InputError("--baseline takes an earlier and a later year, such as 1967-1991")
+    if since is not None and since <= baseline[1]:
+        raise InputError(f"--since must come after the baseline, which ends in {baseline[1]}")
+    if cv is not None and not 0 <= cv <= 3:
+        raise InputError(f"--cv is a proportion from 0 to 3, such as 0.25, not {cv:g}")
+    if not 0.5 < confidence < 1:
+        raise InputError(f"--confidence lies between 0.5 and 1, such as 0.95, not {confidence:g}")
+    density_dependence(curve, 0.0)
+
+
+def _named(offered: dict[str, Stream], name: str, file: str | Path) -> Stream:
+    for stream in offered.values():
+        if stream.name.casefold() == name.strip().casefold():
+            return stream
+    raise InputError(f"has no stream {name!r}; it has {'; '.join(offered)[:400]}", file=file)
+
+
+def _assessed(stream: Stream, **settings: Any) -> Assessment:
+    """Without the fit, which is large and would have to travel back from a worker."""
+    return replace(assess(stream, **settings), fit=None)
+
+
+def _mjpi(
+    counts: pd.DataFrame, model: ComponentModel, confidence: float
+) -> tuple[pd.DataFrame, list[str]]:
+    rows, warnings = [], []
+    for name, table in counts.groupby("stream", sort=False):
+        try:
+            fit = model.fit(table.set_index("year"))
+        except ModelError as error:
+            warnings.append(f"No MJPI for {name}: {error}.")
+            continue
+        if not fit.has_juveniles:
+            warnings.append(
+                f"{name} lacks juvenile counts in one period or both, so its change in MJPI "
+                "cannot be told from a change in ocean survival."
+            )
+        if fit.effective_size < _FEW_EFFECTIVE_POINTS:
+            warnings.append(f"The MJPI interval is only rough for {name}.")
+        summary = fit.summary(2 * confidence - 1).reset_index()
+        changes = fit.draws.filter(like="_ratio")
+        summary["probability_gain"] = summary["parameter"].map((changes > 1).mean())
+        summary["probability"] = summary["parameter"].map((changes >= 2).mean())
+        rows += summary.assign(stream=name).to_dict("records")
+    columns = ["stream", "parameter", "median", "lower", "upper", "probability_gain", "probability"]
+    return pd.DataFrame(rows, columns=columns), warnings

@@ -1,0 +1,77 @@
+"""How many more years an undecided stream needs, by simulating its future and judging again."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.doubling.production import Production
+from salmonlib.doubling.scenarios import lognormal_factor
+from salmonlib.doubling.state_space import StateSpaceFit
+from salmonlib.doubling.verdict import Procedure
+from salmonlib.errors import InputError
+
+HORIZONS = (5, 10, 20, 50)
+_FUTURES_PER_POINT = 4
+
+
+def futures(fit: StateSpaceFit, years: int, count: int, rng: np.random.Generator) -> Production:
+    """The series, continued `count` times by draws from the posterior predictive distribution.
+
+    The new estimates are as precise as the typical one since the baseline.
+    """
+    past = fit.production
+    means, covariances = fit.true_values(
+        fit.points.evenly(-(-count // _FUTURES_PER_POINT)), ahead=years
+    )
+    draws = [
+        rng.multivariate_normal(
+            mean[-years:], covariance[-years:, -years:], _FUTURES_PER_POINT, method="cholesky"
+        )
+        for mean, covariance in zip(means, covariances, strict=True)
+    ]
+    true = np.concatenate(draws)[:count]
+    recent, noise = past.observed & past.is_after, rng.standard_normal(true.shape)
+    if fit.model.error == "lognormal":
+        cv = np.median(past.se[recent] / past.estimate[recent])
+        estimate = np.exp(true) * lognormal_factor(noise, cv)
+        se = cv * estimate
+    else:
+        se = np.full(true.shape, np.median(past.se[recent]))
+        estimate = true + se * noise
+    return Production(
+        np.arange(past.years[0], past.years[-1] + years + 1),
+        np.hstack([np.tile(past.estimate, (count, 1)), estimate]),
+        np.hstack([np.tile(past.se, (count, 1)), se]),
+        past.baseline_end,
+    )
+
+
+def outlook(
+    fit: StateSpaceFit,
+    rng: np.random.Generator,
+    confidence: float = 0.95,
+    horizons: Sequence[int] = HORIZONS,
+    count: int = 128,
+) -> pd.DataFrame:
+    """The chance of each verdict after more years, if the mean stays as it has been.
+
+    Unlike power at a chosen ratio, this averages over what the ratio could be.
+    """
+    if fit.model.change != "sudden" or fit.design.shape[1] > 2:
+        raise InputError("an outlook needs a sudden-change fit with no covariates")
+    procedure = Procedure(fit.model, choose_error=False)
+    continued = futures(fit, max(horizons), count, rng)
+    rows = []
+    for more in horizons:
+        found = procedure.probabilities(continued.through(fit.production.years[-1] + more))
+        rows.append([more, np.mean(found >= confidence), np.mean(found <= 1 - confidence)])
+    table = pd.DataFrame(rows, columns=["more_years", "chance_doubled", "chance_not_doubled"])
+    return table.assign(chance_of_verdict=table["chance_doubled"] + table["chance_not_doubled"])
+
+
+def years_needed(chances: pd.DataFrame) -> float:
+    """The first horizon of `outlook` at which a verdict is as likely as not; inf if none is."""
+    return float(
+        min(chances.loc[chances["chance_of_verdict"] >= 0.5, "more_years"], default=np.inf)
+    )

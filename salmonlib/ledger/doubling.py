@@ -1,0 +1,87 @@
+"""The worked numbers of Newman and Hankin: sections 2.1.2, 2.1.3, 2.2 and 6.2, and Appendix A."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from salmonlib.datasets import bundled
+from salmonlib.doubling.accounting import exploitation_rate
+from salmonlib.doubling.life_cycle import LifeCycle, expected_production
+from salmonlib.doubling.simple import Normal, Trend, monitoring_threshold, probability_doubled
+from salmonlib.ledger.entry import Entry, to_rounding, unavailable
+
+SOURCE = "Newman and Hankin (2004)"
+APPENDIX_A = LifeCycle(4000, 0.001, "ricker", juvenile_cv=np.sqrt(np.expm1(0.02)))
+
+
+def entries() -> Iterator[Entry]:
+    yield from _monitoring_table()
+    yield from _bayesian_example()
+    year = Trend(700, 100, np.zeros((2, 2)), 1991).doubling_year
+    yield Entry("Section 2.2, year of doubling", 1998, year, 0, "Exact.")
+    reason = "2/7 is cut off, not rounded."
+    yield Entry(
+        "Section 6.2.2, exploitation rate", 0.285, exploitation_rate(0.4), 5e-4, reason, 0.286
+    )
+    for end, rate in [("lowest", 0.19), ("highest", 1.43)]:
+        reason = "The report's counts of adults are not printed, and GrandTab's include jacks."
+        yield unavailable(f"Section 6.2.3, {end} implied homing rate", rate, reason)
+    yield from _appendix()
+
+
+def _monitoring_table() -> Iterator[Entry]:
+    reason = "The one-sided 5% quantile is 1.645, which the table itself uses."
+    yield Entry("Section 2.1.2, z", 1.96, special.ndtri(0.95), 5e-4, reason, 1.645)
+    for row in bundled("doubling/monitoring_years").itertuples():
+        threshold = float(monitoring_threshold(row.years_after))
+        item = f"Section 2.1.2, {row.years_after:g} years".replace("inf", "endless")
+        yield to_rounding(f"{item}, threshold", row.threshold, threshold, 2)
+        yield to_rounding(f"{item}, probability", row.probability, special.ndtr(-threshold), 2)
+
+
+def _bayesian_example() -> Iterator[Entry]:
+    prior, item = Normal(600, 400), "Section 2.1.3"
+    before, after = prior.updated(748, 25, 200), prior.updated(1473, 30, 200)
+    reason = "One unit: the averages behind it are printed rounded too."
+    yield Entry(f"{item}, mean before", 746, before.mean, 1, reason)
+    yield Entry(f"{item}, mean after", 1465, after.mean, 1, reason)
+    reason = "36 is the sd for 30 years; the baseline has 25."
+    yield Entry(f"{item}, sd before", 36, before.sd, 0.05, reason, 39.8)
+    yield to_rounding(f"{item}, sd after", 36, after.sd, 0)
+    reason = "The printed value goes with the baseline sd of 36."
+    probability = probability_doubled(before, after)
+    yield Entry(f"{item}, P(doubled)", 0.37, probability, 0.005, reason, 0.378)
+    for case, printed in [("3,000 years after", 0.72), ("a ratio of 2.2", 0.94)]:
+        reason = "The average of that simulated sample is not printed."
+        yield unavailable(f"{item}, P(doubled) with {case}", printed, reason)
+
+
+def _appendix() -> Iterator[Entry]:
+    close = "0.2%: the report's program is described, not printed."
+    omitted = "The printed value leaves out the age-2 freshwater catch."
+    as_printed = []
+    for row in bundled("doubling/appendix_a").itertuples():
+        fates = expected_production(
+            APPENDIX_A,
+            (row.marine2, row.marine3),
+            (row.freshwater2, row.freshwater3, row.freshwater4),
+        )
+        item, escapement = f"Appendix A, example {row.example}", fates["escapement"].sum()
+        production, jacks = fates.sum().sum(), fates.at[2, "freshwater_catch"]
+        # The missing catch follows from the printed escapement and the rates, not from our total.
+        missing = row.escapement * jacks / escapement
+        yield Entry(
+            f"{item}, escapement", row.escapement, escapement, 0.002 * row.escapement, close
+        )
+        for name, printed, ours in [
+            ("catch", row.catch, production - escapement),
+            ("production", row.production, production),
+        ]:
+            tolerance = 0.002 * printed
+            without = f"{item}, {name} without the age-2 freshwater catch"
+            yield Entry(without, printed, ours - jacks, tolerance, close)
+            yield Entry(f"{item}, {name}", printed, ours, tolerance, omitted, printed + missing)
+        as_printed.append(production - jacks)
+    gain = 100 * (as_printed[1] / as_printed[0] - 1)
+    yield to_rounding("Appendix A, percent gain, on the printed basis", 72, gain, 0)

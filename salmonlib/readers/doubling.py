@@ -1,0 +1,164 @@
+"""The inputs of `doubling`: yearly production by stream, and the counts that make it up."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from salmonlib.doubling.life_cycle import AGES, CATCH, ESCAPEMENT
+from salmonlib.errors import InputError
+from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
+from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.table import Source, Table, read_table
+
+_ESCAPEMENT = ("escapement", "spawners")
+_FIELDS = {
+    "stream": (*STREAM, "watershed", "creek"),
+    "year": YEAR,
+    "run": ("race",),
+    "production": ("natural production", "prod", "estimate", "abundance", "returns", *_ESCAPEMENT),
+    "se": ("standard error", "std error", "std err", "sd", "production se"),
+    "cv": ("coefficient of variation",),
+    "spawn_period": ("spawning period", "late-fall spawn period"),
+    "winter_spawn_period": (),
+}
+_COMPONENT_FIELDS = {
+    "stream": _FIELDS["stream"],
+    "year": YEAR,
+    "juveniles": ("smolts", "outmigrants", "fry"),
+    **{f"catch{age}": (f"c{age}", f"harvest{age}", f"age {age} catch") for age in AGES},
+    **{f"escapement{age}": (f"e{age}", f"esc{age}", f"age {age} escapement") for age in AGES},
+}
+_PERIOD = re.compile(r"\[?[A-Za-z]+\.? \d{4}\s*[-–]\s*[A-Za-z]+\.? (\d{4})\]?")
+_TOTAL = re.compile(r"(grand |sub)?totals?|all( streams)?", re.I)
+
+
+@dataclass(frozen=True)
+class ProductionFile:
+    """`table` has `stream, year, production`, `se` (NaN if a stream has none) and any covariates.
+
+    `may_be_escapement` is true if the file does not call its numbers production.
+    """
+
+    table: pd.DataFrame
+    source: Source
+    may_be_escapement: bool
+
+
+def _period_year(text: str) -> int:
+    if not (found := _PERIOD.fullmatch(text)):
+        raise ValueError(f"{text!r} is not a spawning period, such as Nov 1976 - Apr 1977")
+    return int(found[1])
+
+
+def _years(table: Table) -> pd.Series:
+    periods = [name for name in ("spawn_period", "winter_spawn_period") if name in table]
+    if "year" in table or not periods:
+        return table.years("year")
+    table.note("took each spawning period to belong to the year in which it ends")
+    return table.parse(periods[0], _period_year).astype(int)
+
+
+def _keys(table: Table) -> pd.DataFrame:
+    streams = table.labels("stream") if "stream" in table else table.source.path.stem
+    keys = pd.DataFrame({"year": _years(table)}).assign(stream=streams)[["stream", "year"]]
+    for name in keys["stream"].unique():
+        if _TOTAL.fullmatch(name):
+            table.note(f"judged {name!r} as a stream of its own")
+    if "run" in table and not table.is_numeric("run"):
+        keys["stream"] += ", " + table.labels("run")
+    table.require_unique(keys)
+    return keys
+
+
+def read_production(
+    path: str | Path, options: ReadOptions | None = None, covariates: Sequence[str] = ()
+) -> ProductionFile:
+    """A row for each stream and year; or, as in GrandTab, a row a year and a column a stream."""
+    if taken := [name for name in covariates if name_key(name) in map(name_key, _FIELDS)]:
+        raise InputError(f"{taken[0]!r} cannot be a covariate", file=path)
+    fields = _FIELDS | dict.fromkeys(covariates, ())
+    # Headings such as "Yuba River" would make a wide file look like a whitespace table with a
+    # column called River, so the synonyms of `stream` wait until the columns are known.
+    table = read_table(path, fields | {"stream": ()}, options, time=["year"])
+    if "stream" not in table and candidates(table.columns, "stream", fields["stream"]):
+        table = read_table(path, fields, options, time=["year"])
+    rows = _keys(table).assign(**{name: table.numbers(name) for name in covariates})
+    is_wide = not any(name in table for name in ("stream", "production", "se", "cv"))
+    if is_wide:
+        rows = _from_columns(table, rows)
+    else:
+        rows["production"] = table.counts("production")
+        rows["se"] = _standard_errors(table, rows)
+    for name, stream in rows.sort_values("year").groupby("stream", sort=False):
+        table.note_jump(stream["production"], str(name))
+        if not is_wide:
+            table.note_skipped_years(stream["year"], str(name))
+        if (zeros := stream.loc[stream["production"] == 0, "year"]).size:
+            years = ", ".join(map(str, zeros[:4])) + " and more" * (len(zeros) > 4)
+            table.note(f"took 0 for {name} in {years} as no fish; leave it blank if not surveyed")
+    may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
+        _ESCAPEMENT
+    )
+    return ProductionFile(rows.reset_index(drop=True), table.source, may_be_escapement)
+
+
+def _from_columns(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    streams = [
+        name
+        for name in table.columns
+        if name not in _FIELDS
+        and name not in rows
+        and not table.cells[name].str.endswith("%").any()
+        and table.is_numeric(name)
+    ]
+    if not streams:
+        table.require("production")
+    table.note("found no stream or production column, so took each column of counts as a stream")
+    if any("total" in name.casefold() for name in streams):
+        table.note("used the totals as given; they may count a part that was not surveyed as zero")
+    return pd.concat(
+        rows.assign(stream=name, production=table.counts(name), se=float("nan")) for name in streams
+    )
+
+
+def _standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """From `se` or `cv`. A gap takes the stream's median CV."""
+    if "se" in table:
+        se = table.counts("se")
+        relative = (se / rows["production"]).where(rows["production"] > 100)
+        if se.max() < 1 and relative.max() > 0:
+            cause = "every value is below 1 fish; if these are CVs, name the column cv"
+            table.fail(cause, se.first_valid_index(), "se")
+    elif "cv" in table:
+        cv = table.counts("cv")
+        table.check(cv > 3, "cv", "{} is over 3; give a proportion, not a percent")
+        se = cv * rows["production"]
+    else:
+        return pd.Series(float("nan"), rows.index)
+    cv = se / rows["production"].where(rows["production"] > 0)
+    filled = se.fillna(cv.groupby(rows["stream"]).transform("median") * rows["production"])
+    for name in rows.loc[se.isna() & filled.notna(), "stream"].unique():
+        table.note(f"gave {name} its median CV in the years with no standard error")
+    return filled
+
+
+def read_components(
+    path: str | Path, options: ReadOptions | None = None
+) -> tuple[pd.DataFrame, Source]:
+    """Catch and escapement at ages 2 to 4, and perhaps juveniles, by stream and calendar year."""
+    table = read_table(path, _COMPONENT_FIELDS, options, time=["year"])
+    columns = [*CATCH, *ESCAPEMENT, *(["juveniles"] if "juveniles" in table else [])]
+    rows = _keys(table).assign(**{name: table.counts(name) for name in columns})
+    for name, stream in rows.sort_values("year").groupby("stream", sort=False):
+        table.note_skipped_years(stream["year"], str(name))
+        for column in columns:
+            table.note_jump(stream[column], f"{name}'s {column}")
+        if "juveniles" in stream:
+            adults = stream[CATCH + ESCAPEMENT].mean().sum()
+            if stream["juveniles"].mean() < adults:
+                cause = f"{name} has more adults than juveniles on average; give both in fish"
+                table.fail(cause, stream["juveniles"].first_valid_index(), "juveniles")
+    return rows.reset_index(drop=True), table.source
