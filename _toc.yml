@@ -5,7 +5,36 @@ parts:
     chapters:
       - file: chapters/winter_run
       - file: chapters/scalers
+      - file: chapters/opih
+      - file: chapters/multistock
+      - file: chapters/cohort
+      - file: chapters/timing
+  - caption: Our forecaster
+    chapters:
+      - file: chapters/forecast
   - caption: For reviewers
     chapters:
       - file: chapters/ledger
+      - file: chapters/build
+      - file: docs/glossary
       - file: docs/references
+  - caption: Manual
+    chapters:
+      - file: docs/start
+      - file: docs/inputs
+      - file: docs/outputs
+      - file: docs/data
+      - file: docs/results
+      - file: docs/api
+      - file: docs/contributing
+  - caption: Commands
+    chapters:
+      - file: docs/commands/forecast
+      - file: docs/commands/compare
+      - file: docs/commands/returns
+      - file: docs/commands/cohort
+      - file: docs/commands/gp
+      - file: docs/commands/ensemble
+      - file: docs/commands/scalers
+      - file: docs/commands/timing
+      - file: docs/commands/reproduce

@@ -16,7 +16,6 @@ COMMANDS = (
     "gp",
     "ensemble",
     "scalers",
-    "doubling",
     "timing",
     "reproduce",
 )

@@ -107,7 +107,7 @@ def _members_section(members: pd.DataFrame) -> Section:
     shown = latest[["covariates", "order", "median", "weight"]].rename(columns=str.capitalize)
     shown["Covariates"] = shown["Covariates"].str.replace("+", " + ")
     count = (
-        f"Of {len(members):,} ARIMA searches, {(members['failure'] != '').sum():,} gave no forecast; "
+        f"Of {len(members):,} ARIMA searches, {(members['failure'] != '').sum():,} failed; "
         "members.csv says why. The recommended forecast weights its members by 1 / MAPE."
     )
     return Section("Members", [count, Shown(shown, f"The members of {used['year'].max()}.")])

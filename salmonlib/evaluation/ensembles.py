@@ -54,7 +54,7 @@ class Mixture(AveragedBounds):
 def stacking_weights(forecasts: Floats, observed: Floats) -> Floats:
     """The weights, summing to 1, with the least MAPE. `forecasts` has a column a member.
 
-    With each year's relative error split into an excess and a shortfall, this is a linear programme.
+    With each relative error split into an excess and a shortfall, this is a linear programme.
     """
     years, members = forecasts.shape
     fit = np.hstack([forecasts / observed[:, None], -np.eye(years), np.eye(years)])

@@ -18,7 +18,7 @@ _VARIANCE_RATIOS = np.geomspace(1e-3, 1e2, 11)
 
 
 def _training(known: History, target: Target, names: Sequence[str]) -> tuple[pd.DataFrame, Floats]:
-    """The complete past years' covariates with the target's as a last row, and those years' runs."""
+    """Complete past years' covariates with the target's as a last row, and those years' runs."""
     covariates, returns = known.covariates(target.stock, names).dropna(), known.series(target.stock)
     years = covariates.index.intersection(returns.index[returns > 0])
     if len(years) < LEAST_YEARS:

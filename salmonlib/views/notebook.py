@@ -79,8 +79,9 @@ class Interactive:
         text = json.dumps(spec).replace("<", "\\u003c")
         name = f"chart-{zlib.crc32(text.encode()):x}"
         chart = (
-            f'<div id="{name}" class="salmon-chart" style="width:100%" role="group" '
-            f'aria-label="{escape(self.alt)}"></div><script>addEventListener("DOMContentLoaded", '
+            f'<div class="salmon-chart" role="group" '
+            f'aria-label="{escape(self.alt)}"><div id="{name}" style="width:100%"></div></div>'
+            '<script>addEventListener("DOMContentLoaded", '
             f'() => vegaEmbed("#{name}", {text}, {options}));</script>'
         )
         if not static_site():

@@ -17,6 +17,7 @@ SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
 NOTEBOOKS = [name for name in PAGES if "{code-cell}" in (ROOT / f"{name}.md").read_text("utf-8")]
 CHAPTERS = [name for name in NOTEBOOKS if "## Try it" in (ROOT / f"{name}.md").read_text("utf-8")]
+OTHER_PAGES = ("index", "ledger", "build")
 # The text that a reader sees, less code and typeset equations.
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
@@ -50,8 +51,12 @@ def parsed(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
-def test_the_book_has_eight_chapters():
-    assert len(CHAPTERS) == 8
+def test_the_book_has_every_chapter():
+    assert (
+        len(CHAPTERS)
+        == len([p for p in ROOT.glob("chapters/*.md") if p.stem not in OTHER_PAGES])
+        > 0
+    )
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,0 +1,216 @@
+"""Daily counts: tidy, with a column a species (DART, FPC), or with a column a year."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from salmonlib.readers.layout import rows_text
+from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
+from salmonlib.readers.table import Table
+from salmonlib.views.tables import listing
+
+FIELDS = {
+    "stream": (*(name for name in STREAM if name != "site"), "project", "dam", "location"),
+    "count": ("counts", "n", "fish", "number", "daily count", "detections", "smolts", "catch"),
+    "day_of_year": ("doy", "julian day", "julian date", "julian", "yday"),
+    "year": YEAR,
+}
+_NOT_FISH = re.compile(
+    r"(water|air|river)?(temp|flow|discharge|spill|turbidity|stage|level)|month|week|cum"
+)
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
+_MONTH_DAY = re.compile(
+    r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?"
+)
+_LEAP_YEAR = 2000
+
+
+def daily_counts(tables: Sequence[Table], species: Sequence[str]) -> pd.DataFrame:
+    """`stream, date, count` from all the files. A blank count is no record, and gives no row."""
+    parts = [_records(table, species).assign(file=i) for i, table in enumerate(tables)]
+    records = pd.concat(parts).rename_axis("row").reset_index()
+    records["stream"] = _stream_names(records, tables)
+    records = records.drop_duplicates(["stream", "date", "count"])
+    if (repeats := records.duplicated(["stream", "date"])).any():
+        later = records[repeats].iloc[0]
+        same = (records["stream"] == later["stream"]) & (records["date"] == later["date"])
+        earlier = records[same].iloc[0]
+        tables[later["file"]].fail(
+            f"{later['stream']} on {later['date']:%Y-%m-%d} has another count in "
+            f"{tables[earlier['file']].source.path.name}, row {earlier['row']}; remove one",
+            later["row"],
+        )
+    return records[["stream", "date", "count"]].reset_index(drop=True)
+
+
+def year_columns(table: Table) -> dict[str, int]:
+    """The columns that are named for a year, such as 2019, X2019 or `Count 2019`."""
+    if "count" in table:
+        return {}
+    named = {
+        name: re.fullmatch(r"\D*?((?:18|19|20|21)\d\d)(\.0)?\D*", name) for name in table.columns
+    }
+    return {name: int(found[1]) for name, found in named.items() if found}
+
+
+def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
+    """`place, kind, date, count`, indexed by row. Place and kind are blank if none is named."""
+    when = "day_of_year" if "day_of_year" in table and "date" not in table else "date"
+    table.require(when)
+    if (summary := table.cells[when].map(_SUMMARY.fullmatch).notna()).any():
+        table.note(f"left out totals and averages ({rows_text(list(summary.index[summary]))})")
+        table = table.where(~summary)
+    if species and "species" in table:
+        kept = table.cells["species"].map(name_key).isin([name_key(name) for name in species])
+        if not kept.any():
+            held = listing(table.cells["species"].unique()[:20])
+            table.fail(f"has no count of {listing(species)}; its species are {held}")
+        table, species = table.where(kept), ()
+    names = pd.DataFrame({"place": "", "kind": ""}, table.cells.index)
+    if place := next((name for name in ("stream", "site") if name in table), None):
+        names["place"] = table.labels(place)
+    if "species" in table:
+        names["kind"] = table.labels("species")
+
+    if years := year_columns(table):
+        parts = _by_year(table, when, names, years)
+    else:
+        dates = _dates(table, when)
+        table.require_unique(names.loc[:, (names != "").any()].assign(date=dates.dt.date))
+        columns = _count_columns(table, species)
+        parts = [names.assign(date=dates, count=_fish(table, column)) for column in columns]
+        if len(columns) > 1:
+            parts = [part.assign(kind=name) for part, name in zip(parts, columns, strict=True)]
+    records = pd.concat(parts)
+    if blanks := records["count"].isna().sum():
+        table.note(f"{blanks:,} counts are blank; within a season they are taken as no fish")
+    if blanks == len(records):
+        table.fail("has no counts")
+    records = records.dropna(subset="count")
+    _note_gaps(table, records)
+    return records
+
+
+def _count_columns(table: Table, species: Sequence[str]) -> list[str]:
+    if "count" in table and not species:
+        return ["count"]
+    known = {"date", "site", "stage", "species", *FIELDS}
+    numeric = [
+        name
+        for name in table.columns
+        if name not in known and not _NOT_FISH.match(name_key(name)) and table.is_numeric(name)
+    ]
+    if species:
+        others = [name for name in table.columns if name not in known]
+        if absent := [name for name in species if not candidates(others, name)]:
+            table.fail(f"has no column {absent[0]!r}; --species takes {listing(numeric)}")
+        return list(dict.fromkeys(others[candidates(others, name)[0]] for name in species))
+    if not numeric:
+        table.require("count")
+    if len(numeric) == 1:
+        table.note(f"read the column {numeric[0]!r} as count")
+    else:
+        table.note(f"took each of {listing(numeric)} as a run of its own; choose with --species")
+    return numeric
+
+
+def _fish(table: Table, column: str) -> pd.Series:
+    """Dams report net passage, which is negative on a day when more fish fall back than go up."""
+    values = table.numbers(column)
+    if (negative := values < 0).any():
+        table.note(
+            f"took negative counts in {table.names_in_file[column]!r} as 0; they sum to "
+            f"{values[negative].sum():,.0f} ({rows_text(list(values.index[negative]))})"
+        )
+    table.check(values > 1e12, column, "{} is too large to be a day's count of fish")
+    rising = values.dropna().diff().dropna()
+    if len(rising) > 20 and (rising >= 0).all() and (rising > 0).sum() > 10:
+        table.note(
+            f"{table.names_in_file[column]!r} never falls; it was read as daily counts, so check "
+            "that it is not a running total"
+        )
+    return values.clip(lower=0)
+
+
+def _dates(table: Table, when: str) -> pd.Series:
+    texts = table.cells[when]
+    if "year" in table and (
+        _are_day_numbers(texts) or texts.map(_MONTH_DAY.fullmatch).notna().all()
+    ):
+        dates = _in_years(table, when, table.years("year"))
+        table.check(dates.isna(), when, "{} is not a day of that year")
+        return dates
+    return table.dates(when)
+
+
+def _are_day_numbers(texts: pd.Series) -> bool:
+    return bool(texts.str.fullmatch(r"\d{1,3}").mean() > 0.5)
+
+
+def _in_years(table: Table, when: str, years: pd.Series) -> pd.Series:
+    """Days of the year, or months and days, placed in `years`. NaT where a year lacks the day."""
+    if _are_day_numbers(table.cells[when]):
+        days = table.numbers(when)
+        table.check(~days.isin(range(1, 367)), when, "{} is not a day of the year, from 1 to 366")
+        dates = pd.to_datetime(years.astype(str), format="%Y") + pd.to_timedelta(days - 1, unit="D")
+        return dates.where(dates.dt.year == years)
+
+    def with_year(text: str) -> str:
+        found = _MONTH_DAY.fullmatch(text)
+        return f"{text.rstrip('.')}{found[1] or ' '}{_LEAP_YEAR}" if found else text
+
+    # A spreadsheet gives a bare day some year of its own, which means nothing.
+    texts = table.cells.assign(**{when: table.cells[when].map(with_year)})
+    dates = replace(table, cells=texts).dates(when)
+    parts = pd.DataFrame({"year": years, "month": dates.dt.month, "day": dates.dt.day})
+    return pd.to_datetime(parts, errors="coerce")
+
+
+def _by_year(
+    table: Table, when: str, names: pd.DataFrame, years: dict[str, int]
+) -> list[pd.DataFrame]:
+    if len(set(years.values())) < len(years):
+        table.fail("has two columns for one year; keep one column a year")
+    days = _in_years(table, when, pd.Series(_LEAP_YEAR, table.cells.index))
+    table.require_unique(names.loc[:, (names != "").any()].assign(day=days.dt.strftime("%d %b")))
+    # Rows in order that pass from December to January are a season that spans the new year.
+    steps = days.groupby([names["place"], names["kind"]]).diff().dt.days
+    into_next = (steps < -300).groupby([names["place"], names["kind"]]).cumsum()
+    if (steps[steps < 0] >= -300).any() or into_next.max() > 1:
+        into_next *= 0
+    if into_next.any():
+        table.note("took the days after December to be in the year after each column's")
+    if unused := [
+        name for name in table.columns if name not in {*years, when, "site", "species", *FIELDS}
+    ]:
+        table.note(f"left out the columns {listing(map(repr, unused))}, which are not years")
+    parts = []
+    for column, year in years.items():
+        dates, fish = _in_years(table, when, year + into_next), _fish(table, column)
+        table.check(dates.isna() & (fish > 0), column, "this year has no such day for {} fish")
+        parts.append(names.assign(date=dates, count=fish)[dates.notna()])
+    return parts
+
+
+def _note_gaps(table: Table, records: pd.DataFrame) -> None:
+    """An outage in mid-run looks like days with no fish, so say how many days have no record."""
+    dates = records.groupby(["place", "kind", records["date"].dt.year])["date"]
+    if absent := int(((dates.max() - dates.min()).dt.days + 1 - dates.size()).sum()):
+        table.note(f"took {absent:,} days with no count, between days with one, as no fish")
+
+
+def _stream_names(records: pd.DataFrame, tables: Sequence[Table]) -> pd.Series:
+    """Files that name no stream are one stream, unless they share dates."""
+    place, unnamed = records["place"].copy(), records[records["place"] == ""]
+    if len(unnamed):
+        stems = {i: tables[i].source.path.stem for i in unnamed["file"].unique()}
+        if len(stems) > 1 and not unnamed.duplicated(["kind", "date"]).any():
+            first = next(iter(stems.values()))
+            name = re.sub(r"[\W_]*\d[\d\W_]*$", "", first) or first
+            tables[0].note(f"took the files that name no stream as years of one stream, {name!r}")
+            stems = dict.fromkeys(stems, name)
+        place[unnamed.index] = unnamed["file"].map(stems)
+    names = (place + " " + records["kind"]).str.strip()
+    return names.groupby(names.str.casefold()).transform("first")

@@ -1,0 +1,99 @@
+"""The predictors of Skalski et al. (1994), and ours, with each year left out in turn."""
+
+import pandas as pd
+
+from salmonlib.datasets import has_public, timing
+from salmonlib.datasets.timing_simulated import table2_streams
+from salmonlib.evaluation import Gain, bootstrap_gain
+from salmonlib.studies.cache import once
+from salmonlib.studies.finding import Finding
+from salmonlib.timing import (
+    AllYears,
+    Calendar,
+    Hazard,
+    Predictor,
+    Seasons,
+    Synchronised,
+    leave_one_out,
+    score,
+    scored_days,
+)
+from salmonlib.timing.curves import ALIGNMENTS
+from salmonlib.timing.seasons import LEAST_YEARS
+
+SEED = 0
+PREDICTORS = (Hazard(seed=SEED), Calendar(), AllYears(), Synchronised())
+# Burrishoole's earlier years served to choose the settings, so they are not scored.
+FIRST_TEST_YEAR = 2005
+
+
+def simulated() -> bool:
+    return not has_public(timing.TOPIC)
+
+
+@once
+def streams() -> dict[str, Seasons]:
+    if simulated():
+        found = list(table2_streams(SEED).values())
+    else:
+        # By 2021 most Lemhi fish passed by the spillway, which is not the same sample of the run.
+        found = [timing.lemhi().before(2013), *timing.steelhead().values(), timing.burrishoole()]
+    return {s.stream: s.usable() for s in found if len(s.usable()) >= LEAST_YEARS}
+
+
+def _scored(
+    predictors: tuple[Predictor, ...] | list[Predictor], forward: bool = False
+) -> pd.DataFrame:
+    years = None if simulated() else range(FIRST_TEST_YEAR, 2021)
+    table = leave_one_out(
+        streams().values(), predictors, years=years, every_day=False, forward=forward
+    )
+    return scored_days(table)
+
+
+@once
+def left_out() -> pd.DataFrame:
+    return _scored(PREDICTORS)
+
+
+@once
+def earlier_years_only() -> pd.DataFrame:
+    return _scored(PREDICTORS[:2], forward=True)
+
+
+@once
+def variants() -> pd.DataFrame:
+    """Method 2 under each alignment, and without each of its refinements."""
+    models: list[Predictor] = [
+        Synchronised(bands=False, alignment=name, name=f"Aligned on {name}") for name in ALIGNMENTS
+    ]
+    models += [
+        Synchronised(bands=False, peak_share=0.1, name="A peak holds 10%, not 20%"),
+        Synchronised(bands=False, duration_factor=False, name="No duration factor"),
+        Synchronised(bands=False, criterion_passes=0, name="Criterion not smoothed"),
+    ]
+    return score(_scored(models), ["model"])
+
+
+def gain(rival: str) -> Gain:
+    """In MAD. Each stream counts equally, as it does in the mean that the chapter reports."""
+    rows = left_out()
+    weight = 1 / rows.groupby("stream")["year"].transform("nunique")
+    losses = rows.assign(median=(rows["median"] - rows["observed"]) * weight, observed=0.0)
+    losses["stock"] = rows["stream"] + rows["percent"].astype(str)
+    return bootstrap_gain(losses, "recommended", rival, seed=SEED)
+
+
+def finding() -> Finding:
+    scores = score(left_out(), ["model"]).set_index("model")
+    mad = scores["mad"]
+    return Finding(
+        f"Over {len(streams())} streams, our predictor misses the percent passed by "
+        f"{mad['recommended']:.1f} points on average. The calendar alone misses by "
+        f"{mad['calendar']:.1f}, and the two published methods by {mad['method1']:.1f} and "
+        f"{mad['method2']:.1f}. Our 95% intervals held the truth "
+        f"{scores['coverage95']['recommended']:.1f}% of the time.",
+        "Run timing: our predictor against the calendar (MAD)",
+        gain("calendar"),
+        simulated(),
+    )

@@ -1,0 +1,253 @@
+"""`recommended`: a posterior for the fish still to come.
+
+If the season's total were N, the counts so far would say what share of the waiting fish passed
+on each day. Past years say which totals are usual, and what that share usually is on each date.
+Bayes' rule weighs each N by both, and the percent passed is the count so far over N.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from salmonlib.parallel import seeded
+from salmonlib.timing.curves import day_reaching, first_fish, shares, shifted
+from salmonlib.timing.predictor import (
+    LEVELS,
+    Estimate,
+    Predictor,
+    checked_counts,
+    checked_percents,
+)
+from salmonlib.timing.seasons import DAYS, Seasons
+
+_MOST_YEARS = 20
+_NODES, _CELLS, _PATHS = 24, 600, 1000
+_AXIS = np.arange(DAYS)
+
+
+@dataclass(frozen=True)
+class Hazard(Predictor):
+    """The settings, which are the same for every stream.
+
+    Times are in widths: the days that the stream's run usually takes from 10% to 90%.
+
+    Attributes:
+        bandwidth: of the kernel that smooths past runs.
+        strays: the share of the run that is spread far outside the usual season.
+        align: how far past runs are moved toward a common median before they are averaged.
+        spell_length: how long a spell of fast or slow passage lasts.
+        recency: the years over which a past season's weight falls by a factor of e.
+        size_sd: the standard deviation of log totals that is assumed before any are seen.
+        trust: the power on the likelihood. Below 1 it allows for the model being wrong.
+    """
+
+    bandwidth: float = 0.12
+    strays: float = 0.02
+    align: float = 0.5
+    spell_length: float = 1.0
+    recency: float = 10.0
+    size_sd: float = 0.5
+    trust: float = 0.8
+    prior_sd: float = 0.5
+    fit_to: float = 99
+    shift0: float = 0.2
+    spell0: float = 0.5
+    size_n: float = 2
+    seed: int = 0
+    name: str = "recommended"
+
+    def _fit(self, past: Seasons, year: int) -> "FittedHazard":
+        past = past.nearest(year, _MOST_YEARS)
+        early, middle, late = day_reaching(past.counts, np.array([10, 50, 90])).T
+        weights = self._weights(past.years, year)
+        width = max(float(weights @ (late - early)), 3.0)
+        moves = self.align * (weights @ middle - middle)
+        runs = np.array([shifted(*pair) for pair in zip(shares(past.counts), moves, strict=True)])
+        runs = gaussian_filter1d(runs, self.bandwidth * width, mode="constant")
+
+        # The dynamics are learned from how each year departs from the other years' curve.
+        departures = []
+        for i, counts in enumerate(past.counts):
+            others = np.arange(len(past)) != i
+            run = self._weights(past.years[others], past.years[i]) @ runs[others]
+            departures.append((counts, Curve.of(run, width, self.strays)))
+        dynamics = self._learn_dynamics(departures, width)
+        curve = Curve.of(weights @ runs, width, self.strays)
+        size = Size.of(past.totals, weights, self.size_sd, self.size_n)
+        return FittedHazard(curve, dynamics, size, self.trust, self.seed)
+
+    def _weights(self, years: np.ndarray, year: int) -> np.ndarray:
+        apart = np.abs(years - year)
+        return shares(np.exp((apart.min() - apart) / self.recency))
+
+    def _learn_dynamics(
+        self, seasons: list[tuple[np.ndarray, "Curve"]], width: float
+    ) -> "Dynamics":
+        """The posterior mode, under a normal prior on the level and on the log of each scale."""
+        centre = np.array([-0.3, *np.log([self.shift0 * width, self.spell0, 0.6, 0.3, 3.0])])
+        known = [
+            (counts[: day_reaching(counts, self.fit_to) + 1], counts.sum(keepdims=True), curve)
+            for counts, curve in seasons
+        ]
+
+        def dynamics(point: np.ndarray) -> Dynamics:
+            shift, spell, pulse, noise, pulse_days = np.exp(point[1:])
+            memory = np.exp([0, -1 / (self.spell_length * width), -1 / pulse_days])
+            return Dynamics(point[0], np.square([shift, spell, pulse]), memory, noise**2)
+
+        def likelihood(point: np.ndarray) -> float:
+            trial = dynamics(point)
+            return sum(trial.filter(*season)[0][0] for season in known)
+
+        at_centre = likelihood(centre)
+
+        def cost(point: np.ndarray) -> float:
+            return 0.5 * np.sum(((point - centre) / self.prior_sd) ** 2) - (
+                likelihood(point) - at_centre
+            )
+
+        bounds = np.column_stack([centre - 3, centre + 3])
+        options = {"eps": 1e-4, "ftol": 1e-3}
+        return dynamics(minimize(cost, centre, method="L-BFGS-B", bounds=bounds, options=options).x)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The logit of the usual daily chance of passing, its slope, and the day the run opens."""
+
+    usual: np.ndarray
+    slope: np.ndarray
+    opening: int
+
+    @classmethod
+    def of(cls, run: np.ndarray, width: float, strays: float) -> "Curve":
+        # Strays fall away exponentially on both sides, so no date is impossible.
+        spread = np.exp(-np.abs(_AXIS - day_reaching(run, 50)) / (0.5 * width)) + 1e-5
+        run = (1 - strays) * shares(run) + strays * shares(spread)
+        later = np.cumsum(run[::-1])[::-1] - run
+        usual = np.log(run / np.maximum(later, 1e-3 * run))
+        slope = np.gradient(gaussian_filter1d(usual, 0.15 * width, mode="nearest"))
+        return cls(usual, slope, int(day_reaching(run, 0.2)))
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How a season departs from the usual curve; see `hazard_filter`."""
+
+    level: float
+    variance: np.ndarray
+    memory: np.ndarray
+    noise: float
+
+    def filter(
+        self, so_far: np.ndarray, totals: np.ndarray, curve: Curve
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        from salmonlib.timing.hazard_filter import filter_season
+
+        start = (
+            int(first_fish(so_far[: curve.opening]))
+            if so_far[: curve.opening].any()
+            else curve.opening
+        )
+        usual, slope = curve.usual[start:] + self.level, curve.slope[start:]
+        return filter_season(
+            so_far[start:], totals, usual, slope, self.variance, self.memory, self.noise
+        )
+
+
+@dataclass(frozen=True)
+class Size:
+    """Student's t for the log of a new season's total."""
+
+    centre: float
+    scale: float
+    freedom: float
+
+    @classmethod
+    def of(
+        cls, totals: np.ndarray, weights: np.ndarray, prior_sd: float, prior_years: float
+    ) -> "Size":
+        logs, years = np.log(totals), 1 / np.sum(weights**2)
+        centre = weights @ logs
+        freedom = prior_years + years - 1
+        variance = (prior_years * prior_sd**2 + years * weights @ (logs - centre) ** 2) / freedom
+        return cls(centre, np.sqrt(variance * (1 + 1 / years)), min(freedom, 6))
+
+    def log_density(self, totals: np.ndarray) -> np.ndarray:
+        """Of the total itself, less a constant. A total of no fish is scored as half of one."""
+        logs = np.log(np.maximum(totals, 0.5))
+        distance = ((logs - self.centre) / self.scale) ** 2
+        return -(self.freedom + 1) / 2 * np.log1p(distance / self.freedom) - logs
+
+
+@dataclass(frozen=True)
+class FittedHazard:
+    curve: Curve
+    dynamics: Dynamics
+    size: Size
+    trust: float
+    seed: int
+
+    def to_come(self, so_far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The posterior of the fish still to come: whole numbers, and the probability of each.
+
+        Large numbers stand for their neighbours too. The likelihood is smooth in the log of the
+        number, so the filter runs at a few nodes and a spline joins them.
+        """
+        so_far = checked_counts(so_far)
+        seen = so_far.sum()
+        most = np.log1p(200 * max(seen, np.exp(self.size.centre)))
+        nodes = np.linspace(0, most, _NODES)
+        likelihood = self.dynamics.filter(so_far, seen + np.expm1(nodes), self.curve)[0]
+        fish = np.unique(np.expm1(np.linspace(0, most, _CELLS)).round())
+        weight = self.trust * CubicSpline(nodes, likelihood)(np.log1p(fish))
+        weight += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
+        return fish, shares(np.exp(weight - weight.max()))
+
+    def percent(self, so_far: np.ndarray) -> Estimate:
+        fish, chance = self.to_come(so_far)
+        if not (seen := np.sum(so_far)):
+            return Estimate(0.0, 0.0, 0.0)
+        to_come = fish[np.searchsorted(np.cumsum(chance), 1 - np.array(LEVELS))]
+        return Estimate(*(100 * seen / (seen + to_come)).tolist())
+
+    def paths(self, so_far: np.ndarray) -> np.ndarray:
+        """Draws of the whole season's daily counts: those so far, then simulated ones."""
+        so_far = checked_counts(so_far)
+        today, rng = len(so_far), seeded(self.seed, "timing", len(so_far))
+        fish, chance = self.to_come(so_far)
+        chance = shares(chance * (fish + so_far.sum() > 0))
+        drawn = np.searchsorted(np.cumsum(chance), (np.arange(_PATHS) + 0.5) / _PATHS)
+        distinct, which = np.unique(fish[drawn], return_inverse=True)
+        _, means, covariances = self.dynamics.filter(so_far, so_far.sum() + distinct, self.curve)
+        roots = np.linalg.cholesky(covariances)[which]
+        states = means[which] + np.einsum("pij,pj->pi", roots, rng.normal(size=(_PATHS, 3)))
+
+        memory, noise = self.dynamics.memory, np.sqrt(self.dynamics.noise)
+        renewal = np.sqrt(self.dynamics.variance * (1 - memory**2))
+        waiting = fish[drawn].astype(np.int64)
+        counts = np.zeros((DAYS, _PATHS))
+        counts[:today] = so_far[:, None]
+        for day in range(max(today, self.curve.opening * (not so_far.any())), DAYS):
+            if not len(live := np.flatnonzero(waiting)):
+                break
+            shocks = rng.standard_normal((len(live), 3))
+            logit = self.curve.usual[day] + self.dynamics.level + noise * shocks[:, 0]
+            logit += states[live] @ [self.curve.slope[day], 1, 1]
+            passing = rng.binomial(waiting[live], expit(logit))
+            counts[day, live] = passing
+            waiting[live] -= passing
+            states[live] = memory * states[live] + renewal * shocks
+        counts[-1] += waiting
+        return counts.T
+
+    def days(self, so_far: np.ndarray, percents: Sequence[float]) -> list[Estimate]:
+        wanted = checked_percents(percents)
+        reached = day_reaching(self.paths(so_far), wanted)
+        bounds = np.quantile(reached, LEVELS, axis=0, method="inverted_cdf")
+        return [Estimate(*column) for column in bounds.T.astype(float).tolist()]

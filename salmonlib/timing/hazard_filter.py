@@ -1,0 +1,105 @@
+"""The likelihood of a season's daily counts, if its total were known.
+
+Each fish still to come passes on day t with a chance whose logit is
+
+    usual[t] + slope[t] * shift + spell[t] + pulse[t] + noise[t].
+
+`shift` lasts all season, `spell` and `pulse` are a slow and a fast AR(1), and `noise` is white.
+The filter keeps the three states normal (assumed-density filtering): each day it integrates the
+binomial count over the logit by quadrature, and passes the logit's new mean and variance back to
+the states. No kept library has this filter, and it runs for every candidate total on every day,
+so it is compiled.
+"""
+
+from math import exp, lgamma, log, log1p, sqrt
+
+import numpy as np
+from numba import njit
+
+STATES = 3
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+@njit(cache=True)
+def _log_joint(logit: float, count: float, waiting: float, mean: float, variance: float) -> float:
+    softplus = max(logit, 0.0) + log1p(exp(-abs(logit)))
+    return count * logit - waiting * softplus - 0.5 * (logit - mean) ** 2 / variance
+
+
+@njit(cache=True)
+def observe(
+    count: float, waiting: float, mean: float, variance: float
+) -> tuple[float, float, float]:
+    """`count` of `waiting` fish pass, with a chance whose logit is normal.
+
+    Returns the log probability less the binomial coefficient, and the logit's posterior mean and
+    variance. The Gauss-Hermite nodes are centred on the mode, which Newton's method finds.
+    """
+    precision = count * (waiting - count) / waiting
+    own = log((count + 0.5) / (waiting - count + 0.5))
+    mode = (mean / variance + precision * own) / (1 / variance + precision)
+    for _ in range(50):
+        chance = 1 / (1 + exp(-mode))
+        precision = waiting * chance * (1 - chance) + 1 / variance
+        step = (count - waiting * chance - (mode - mean) / variance) / precision
+        mode += min(max(step, -1.0), 1.0)
+        if step**2 * precision < 1e-4:
+            break
+    sd, top = 1 / sqrt(precision), _log_joint(mode, count, waiting, mean, variance)
+    mass = first = second = 0.0
+    for i, node in enumerate(_NODES):
+        height = _log_joint(mode + sd * node, count, waiting, mean, variance) - top
+        weight = _WEIGHTS[i] * exp(height + 0.5 * node**2)
+        mass, first, second = mass + weight, first + weight * node, second + weight * node**2
+    first, second = first / mass, second / mass
+    return top + log(mass * sd / sqrt(variance)), mode + sd * first, sd**2 * (second - first**2)
+
+
+@njit(cache=True)
+def filter_season(
+    counts: np.ndarray,
+    totals: np.ndarray,
+    usual: np.ndarray,
+    slope: np.ndarray,
+    variance: np.ndarray,
+    memory: np.ndarray,
+    noise: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each total: the log likelihood, and the states' mean and covariance on the next day.
+
+    `variance` is each state's stationary variance and `memory` its one-day autocorrelation.
+    The likelihood leaves out the factorials of the counts, which no total or parameter changes.
+    """
+    likelihoods = np.zeros(len(totals))
+    means = np.zeros((len(totals), STATES))
+    covariances = np.zeros((len(totals), STATES, STATES))
+    loading, gain = np.ones(STATES), np.zeros(STATES)
+    for k, total in enumerate(totals):
+        mean, covariance, waiting = means[k], covariances[k], total
+        for i in range(STATES):
+            covariance[i, i] = variance[i]
+        for day, count in enumerate(counts):
+            if waiting <= 1e-6:
+                break
+            loading[0] = slope[day]
+            logit, spread = usual[day], noise
+            for i in range(STATES):
+                gain[i] = 0.0
+                for j in range(STATES):
+                    gain[i] += covariance[i, j] * loading[j]
+                logit += loading[i] * mean[i]
+                spread += loading[i] * gain[i]
+            fit, new_logit, new_spread = observe(min(count, waiting), waiting, logit, spread)
+            likelihoods[k] += fit
+            waiting = max(waiting - count, 0.0)
+            moved, narrowed = (new_logit - logit) / spread, (spread - new_spread) / spread**2
+            for i in range(STATES):
+                mean[i] = memory[i] * (mean[i] + gain[i] * moved)
+                for j in range(STATES):
+                    covariance[i, j] -= gain[i] * gain[j] * narrowed
+                    covariance[i, j] *= memory[i] * memory[j]
+                covariance[i, i] += variance[i] * (1 - memory[i] ** 2)
+        # The binomial coefficients of all the days, which telescope.
+        likelihoods[k] += lgamma(total + 1) - lgamma(waiting + 1)
+    return likelihoods, means, covariances

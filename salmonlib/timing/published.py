@@ -1,0 +1,229 @@
+"""The two least-squares predictors of Skalski et al. (1994).
+
+Both ask which opening part of the past runs looks most like this season so far. For each
+candidate percent P, the past cumulative curves are cut at P. They and this season's curve are
+normalised to end at 100, and their slopes are compared at d points, where d is the days since
+the first fish (the report's Eq. 1). Method 1 sums the squares over every past year, at equal
+steps of percent. Method 2 first averages the years, lined up on a landmark, into one template,
+and takes equal steps of days.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from salmonlib.errors import InputError
+from salmonlib.timing.curves import (
+    day_reaching,
+    first_fish,
+    landmark,
+    percent_passed,
+    shares,
+    shifted,
+    smooth,
+)
+from salmonlib.timing.predictor import Estimate, Predictor, checked_counts, checked_percents
+from salmonlib.timing.seasons import Seasons
+
+CANDIDATES = np.arange(1.0, 101)
+_GRID = np.linspace(0, 100, 401)
+_BAND_PERCENTS = np.arange(5, 100, 5)
+# The bands need a leave-one-out test inside each fit; this keeps its cost linear in the years.
+_BAND_YEARS = 10
+_QUIET_DAYS = 7
+
+
+def _steps(count: int) -> np.ndarray:
+    return np.arange(1, count + 1) / count
+
+
+def slopes_at(slopes: np.ndarray, percents: np.ndarray) -> np.ndarray:
+    """One curve's slope, in percent a day, where it reaches each of `percents`."""
+    running = 100 * shares(slopes[slopes > 0])
+    return np.interp(percents, np.cumsum(running) - running / 2, running)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The past runs, as the criterion needs them, at each percent of a fine grid.
+
+    Attributes:
+        slope, scatter: the mean and the variance of the curves' slopes.
+        day: the day of the season on which the average curve reaches the percent.
+        first, last: the mean day of the first fish, and the day of the latest fish of any year.
+    """
+
+    slope: np.ndarray
+    scatter: np.ndarray
+    day: np.ndarray
+    first: float
+    last: int
+
+    @classmethod
+    def of(cls, curves: np.ndarray, first: float, last: int) -> "Pattern":
+        slopes = np.array([slopes_at(curve, _GRID) for curve in curves])
+        days = [
+            np.interp(_GRID, percent_passed(curve)[curve > 0], np.flatnonzero(curve > 0))
+            for curve in curves
+        ]
+        return cls(slopes.mean(axis=0), slopes.var(axis=0), np.mean(days, axis=0), first, last)
+
+    def day_of(self, percent: float | np.ndarray) -> np.ndarray:
+        return np.interp(percent, _GRID, self.day)
+
+    def durations(self) -> np.ndarray:
+        """The days from the first fish through each of CANDIDATES."""
+        return np.maximum(self.day_of(CANDIDATES) - self.first, 0) + 1
+
+
+@dataclass(frozen=True)
+class _LeastSquares(Predictor):
+    """
+    Attributes:
+        passes, window: of the running mean that smooths the daily counts.
+        duration_factor: multiply the criterion by the longer duration over the shorter.
+        criterion_passes: of a 5-point mean over the criterion, whose points are 1% apart.
+        bands: give ±2 MAD, from leaving out past years in turn. Without it the bounds are NaN.
+    """
+
+    passes: int = 3
+    window: int = 5
+    duration_factor: bool = True
+    criterion_passes: int = 3
+    bands: bool = True
+
+    def __post_init__(self) -> None:
+        if self.window < 1 or self.window % 2 == 0 or min(self.passes, self.criterion_passes) < 0:
+            raise InputError("the window must be an odd number of days, and passes from 0 up")
+
+    @abstractmethod
+    def curves(self, counts: np.ndarray) -> np.ndarray:
+        """The smoothed daily shares that a season is compared with, a row a curve."""
+
+    @abstractmethod
+    def points(
+        self, slopes: np.ndarray, first: int, pattern: Pattern
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """This season's d slopes, and the past percents that they meet, a row a candidate."""
+
+    def unbanded(self, past: Seasons) -> "FittedLeastSquares":
+        first = float(first_fish(past.counts).mean())
+        pattern = Pattern.of(self.curves(past.counts), first, past.span()[-1])
+        return FittedLeastSquares(self, pattern, np.full(len(_BAND_PERCENTS), np.nan))
+
+    def _fit(self, past: Seasons, year: int) -> "FittedLeastSquares":
+        fitted = self.unbanded(past)
+        if not self.bands:
+            return fitted
+        errors = []
+        for left_out in past.nearest(year, _BAND_YEARS).years:
+            inner, counts = self.unbanded(past.without(left_out)), past.of(left_out)
+            days, which = np.unique(day_reaching(counts, _BAND_PERCENTS), return_inverse=True)
+            predicted = [inner.point(counts[: day + 1]) for day in days]
+            errors.append((predicted - percent_passed(counts)[days])[which])
+        return replace(fitted, mad=np.abs(errors).mean(axis=0))
+
+
+@dataclass(frozen=True)
+class AllYears(_LeastSquares):
+    """Method 1: least squares over every past year."""
+
+    name: str = "method1"
+
+    def curves(self, counts: np.ndarray) -> np.ndarray:
+        return shares(smooth(counts, self.passes, self.window))
+
+    def points(
+        self, slopes: np.ndarray, first: int, pattern: Pattern
+    ) -> tuple[np.ndarray, np.ndarray]:
+        steps = _steps(len(slopes) - first)
+        return slopes_at(slopes, 100 * steps), np.outer(CANDIDATES, steps)
+
+
+@dataclass(frozen=True)
+class Synchronised(_LeastSquares):
+    """Method 2: least squares over one template.
+
+    Attributes:
+        alignment: "peak", "first fish", "median" or "centre of mass".
+        peak_share: the part of the run that a significant peak holds. The report gives both
+            0.2 and 0.1.
+    """
+
+    alignment: str = "peak"
+    peak_share: float = 0.2
+    name: str = "method2"
+
+    def aligned(self, counts: np.ndarray) -> np.ndarray:
+        """Each year's smoothed shares, moved by whole days to the years' mean landmark."""
+        slopes = shares(smooth(counts, self.passes, self.window))
+        marks = np.round(
+            [
+                landmark(*year, self.alignment, self.peak_share)
+                for year in zip(counts, slopes, strict=True)
+            ]
+        )
+        moves = marks.mean().round() - marks
+        return np.array([shifted(*year) for year in zip(slopes, moves, strict=True)])
+
+    def curves(self, counts: np.ndarray) -> np.ndarray:
+        return self.aligned(counts).mean(axis=0, keepdims=True)
+
+    def points(
+        self, slopes: np.ndarray, first: int, pattern: Pattern
+    ) -> tuple[np.ndarray, np.ndarray]:
+        days = pattern.first - 1 + np.outer(pattern.durations(), _steps(len(slopes) - first))
+        return 100 * shares(slopes[first:]), np.interp(days, pattern.day, _GRID)
+
+
+@dataclass(frozen=True)
+class FittedLeastSquares:
+    method: _LeastSquares
+    pattern: Pattern
+    mad: np.ndarray
+
+    def criterion(self, so_far: np.ndarray) -> np.ndarray:
+        """The sum of squares for each of CANDIDATES, per past curve. It needs at least one fish."""
+        method, pattern = self.method, self.pattern
+        fish_days = np.flatnonzero(so_far)
+        slopes = smooth(so_far, method.passes, method.window)
+        own, percents = method.points(slopes, fish_days[0], pattern)
+        rescale = 100 / CANDIDATES[:, None]
+        gaps = rescale * np.interp(percents, _GRID, pattern.slope) - own
+        # The mean squared gap to each year is the squared gap to their mean, plus their variance.
+        squares = (gaps**2 + rescale**2 * np.interp(percents, _GRID, pattern.scatter)).sum(axis=1)
+        if method.duration_factor:
+            ratio = pattern.durations() / (fish_days[-1] - fish_days[0] + 1)
+            squares *= np.maximum(ratio, 1 / ratio)
+        return smooth(squares, method.criterion_passes)
+
+    def point(self, so_far: np.ndarray) -> float:
+        if not so_far.any():
+            return 0.0
+        # The report has no rule to end a season, and the criterion need not reach 100.
+        if len(so_far) > self.pattern.last and not so_far[-_QUIET_DAYS:].any():
+            return 100.0
+        return float(CANDIDATES[np.argmin(self.criterion(so_far))])
+
+    def percent(self, so_far: np.ndarray) -> Estimate:
+        point = self.point(checked_counts(so_far))
+        reach = 2 * float(np.interp(point, _BAND_PERCENTS, self.mad)) if point else 0.0
+        return Estimate(point, *np.clip([point - reach, point + reach], 0, 100).tolist())
+
+    def days(self, so_far: np.ndarray, percents: Sequence[float]) -> list[Estimate]:
+        """Today, plus the days that the average curve takes from today's percent to each one."""
+        so_far, wanted = checked_counts(so_far), checked_percents(percents)
+        today, day_of = len(so_far) - 1, self.pattern.day_of
+        if not so_far.any():
+            usual = np.maximum(day_of(wanted), today + 1)
+            return [Estimate(day, np.nan, np.nan) for day in usual.tolist()]
+
+        def day(percent: float, now: float) -> float:
+            if percent <= now:
+                return float(day_reaching(so_far, 100 * percent / now))
+            return float(today + np.maximum(day_of(percent) - day_of(now), 1))
+
+        point, low, high = self.percent(so_far)
+        return [Estimate(day(p, point), day(p, high), day(p, low)) for p in wanted]

@@ -1,0 +1,154 @@
+"""One stream's daily counts, cut into seasons that share an axis of days."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.errors import InputError
+
+DAYS = 366
+# The report's rule for a stream worth predicting.
+LEAST_YEARS, LEAST_FISH = 3, 30
+
+
+@dataclass(frozen=True)
+class SeasonStart:
+    """The month and day on which each season opens. A season takes the year in which it does.
+
+    Days are counted from there, so 29 February is a day like any other.
+
+    >>> SeasonStart.parse("07-01").locate(pd.Timestamp("2024-03-01"))
+    (2023, 244)
+    """
+
+    month: int = 1
+    day: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "SeasonStart":
+        found = re.fullmatch(r"(\d\d?)[-/](\d\d?)", text.strip())
+        try:
+            opening = date(2001, *map(int, found.groups() if found else (0, 0)))
+        except ValueError:
+            raise InputError(
+                f"--season-start takes a month and day that every year has, such as 07-01, "
+                f"not {text!r}"
+            ) from None
+        return cls(opening.month, opening.day)
+
+    def date(self, year: int, day: float = 0) -> pd.Timestamp:
+        return pd.Timestamp(year, self.month, self.day) + pd.Timedelta(days=round(day))
+
+    def length(self, year: int) -> int:
+        return (self.date(year + 1) - self.date(year)).days
+
+    def locate(self, when: pd.Timestamp) -> tuple[int, int]:
+        """The season of a date, and its day in that season, from 0."""
+        year = when.year - ((when.month, when.day) < (self.month, self.day))
+        return year, (when - self.date(year)).days
+
+
+NEW_YEAR = SeasonStart()
+
+
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    """`counts` has a row for each of `years` and a column for each day of the season."""
+
+    stream: str
+    years: np.ndarray
+    counts: np.ndarray
+    start: SeasonStart = NEW_YEAR
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @property
+    def totals(self) -> np.ndarray:
+        return self.counts.sum(axis=1)
+
+    def of(self, year: int) -> np.ndarray:
+        """One season's daily counts; zeros if it has no record."""
+        return self.counts[self.years == year].sum(axis=0)
+
+    def where(self, keep: np.ndarray) -> "Seasons":
+        return replace(self, years=self.years[keep], counts=self.counts[keep])
+
+    def without(self, year: int) -> "Seasons":
+        return self.where(self.years != year)
+
+    def before(self, year: int) -> "Seasons":
+        return self.where(self.years < year)
+
+    def nearest(self, year: int, most: int) -> "Seasons":
+        order = np.argsort(np.abs(self.years - year), kind="stable")
+        return self.where(np.sort(order[:most]))
+
+    def usable(self, least_fish: float = LEAST_FISH) -> "Seasons":
+        """The seasons with enough fish to show the shape of the run."""
+        return self.where((self.totals >= least_fish) & (self.totals > 0))
+
+    def span(self) -> range:
+        """The days from the earliest first fish of any season to the latest last one."""
+        days = np.flatnonzero(self.counts.any(axis=0))
+        return range(days[0], days[-1] + 1)
+
+    def table(self) -> pd.DataFrame:
+        """`stream, date, count`, for the days with fish."""
+        rows, days = np.nonzero(self.counts)
+        dates = list(map(self.start.date, self.years[rows].tolist(), days.tolist()))
+        return pd.DataFrame(
+            {"stream": self.stream, "date": dates, "count": self.counts[rows, days]}
+        )
+
+
+def split_seasons(table: pd.DataFrame, start: SeasonStart = NEW_YEAR) -> dict[str, Seasons]:
+    """A table of `stream, date, count` as each stream's seasons. A day with no row has no fish."""
+    if not (np.isfinite(table["count"]) & (table["count"] >= 0)).all():
+        raise InputError("counts must be numbers from 0 up")
+    places = {when: start.locate(when) for when in table["date"].drop_duplicates()}
+    streams = {}
+    for stream, rows in table.groupby("stream", sort=False):
+        year, day = np.array([places[when] for when in rows["date"]]).T
+        years, row = np.unique(year, return_inverse=True)
+        counts = np.zeros((len(years), DAYS))
+        np.add.at(counts, (row, day), rows["count"].to_numpy(float))
+        streams[str(stream)] = Seasons(str(stream), years, counts, start)
+    return streams
+
+
+def composite(name: str, members: Iterable[Seasons]) -> Seasons:
+    """Pool the fish of several streams, in every year that any of them has."""
+    members = list(members)
+    if len({member.start for member in members}) != 1:
+        raise InputError(f"the composite {name!r} needs streams whose seasons open on one date")
+    years = np.unique(np.concatenate([member.years for member in members]))
+    counts = np.array([sum(member.of(year) for member in members) for year in years])
+    return Seasons(name, years, counts, members[0].start)
+
+
+def with_composites(
+    streams: Mapping[str, Seasons], groups: Mapping[str, Sequence[str]]
+) -> dict[str, Seasons]:
+    """The streams, and after them a composite of each group of their names."""
+    pooled = dict(streams)
+    for name, members in groups.items():
+        if name in streams:
+            raise InputError(f"the composite {name!r} has the name of a stream; choose another")
+        pooled[name] = composite(name, pick(streams, members).values())
+    return pooled
+
+
+def pick(streams: Mapping[str, Seasons], names: Iterable[str]) -> dict[str, Seasons]:
+    """The named streams, in any letter case."""
+    known = {name.casefold(): name for name in streams}
+    picked = {}
+    for name in names:
+        if (found := known.get(name.casefold())) is None:
+            raise InputError(f"no stream is named {name!r}; there are {', '.join(streams)[:400]}")
+        picked[found] = streams[found]
+    return picked
