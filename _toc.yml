@@ -8,6 +8,7 @@ parts:
       - file: chapters/opih
       - file: chapters/multistock
       - file: chapters/cohort
+      - file: chapters/doubling
       - file: chapters/timing
   - caption: Our forecaster
     chapters:
@@ -36,5 +37,6 @@ parts:
       - file: docs/commands/gp
       - file: docs/commands/ensemble
       - file: docs/commands/scalers
+      - file: docs/commands/doubling
       - file: docs/commands/timing
       - file: docs/commands/reproduce

@@ -16,6 +16,7 @@ COMMANDS = (
     "gp",
     "ensemble",
     "scalers",
+    "doubling",
     "timing",
     "reproduce",
 )

@@ -3,7 +3,6 @@
 import atexit
 import gc
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -19,8 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _name in salmonlib.COMMANDS:
-    if find_spec(f"{__name__}.{_name}"):
-        app.command(_name)(as_command(_name, import_module(f"{__name__}.{_name}").command))
+    app.command(_name)(as_command(_name, import_module(f"{__name__}.{_name}").command))
 app.add_typer(data.app, name="data")
 
 

@@ -109,7 +109,7 @@ def assess(
         )
     if not stream.has_se:
         tables["sensitivity"] = pd.DataFrame(
-            {"cv": other} | procedure.summary(replace(procedure, cv=other).fit(production))
+            {"cv": other, **procedure.summary(replace(procedure, cv=other).fit(production))}
             for other in sorted({*SENSITIVITY_CVS, cv})
         )
     if row["verdict"] == CANNOT_TELL:
@@ -151,7 +151,9 @@ def _sustainability(
         checks[f"net of {', '.join(stream.covariates)}"] = partial(judged, adjusted)
     if control is not None and control.name != stream.name:
         pair = [s.production if s.has_se else s.production.with_cv(cv) for s in (stream, control)]
-        checks[f"net of {control.name}"] = partial(judged, partial(fit_with_control, *pair))
+        checks[f"net of {control.name}"] = partial(
+            judged, partial(fit_with_control, pair[0], pair[1])
+        )
         checks[f"net of {control.name}, paired BACI test"] = partial(baci, control.production)
     rows = []
     for name, check in checks.items():

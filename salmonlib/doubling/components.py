@@ -144,7 +144,7 @@ class ComponentModel:
             ]
         ).transpose(2, 0, 1)
         years_after = years - self.baseline_end
-        returned = (counts[:, 1] > 0).any(axis=1)
+        returned = np.nansum(counts[:, 1], axis=1) > 0
         for when, period in [("in", years_after < 0), ("after", years_after >= 0)]:
             if (found := returned[period].sum()) < MIN_BROODS:
                 raise NotEnoughData(

@@ -11,7 +11,7 @@ from salmonlib.doubling.state_space import StateSpaceFit
 from salmonlib.doubling.verdict import Procedure
 from salmonlib.errors import InputError
 
-HORIZONS = (5, 10, 20, 50)
+HORIZONS = (10, 25, 50)
 _FUTURES_PER_POINT = 4
 
 

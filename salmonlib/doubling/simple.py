@@ -130,7 +130,7 @@ class Trend:
         """The line in `year`, less twice the baseline."""
         weights = np.array([-1, year - self.baseline_end])
         se = np.sqrt(weights @ self.covariance @ weights)
-        return Contrast(weights @ [self.baseline_mean, self.slope], se, self.degrees)
+        return Contrast(float(weights @ [self.baseline_mean, self.slope]), se, self.degrees)
 
     def doubling_interval(self, level: float = 0.9) -> tuple[float, float]:
         """Fieller's interval: the span of the years in which `excess` could be zero.

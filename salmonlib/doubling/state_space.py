@@ -127,7 +127,7 @@ class StateSpace:
         return f"{self.change}, AR({self.order}), {self.error}{spread}"
 
     def design(self, production: Production, covariates: pd.DataFrame | None = None) -> np.ndarray:
-        """Columns for the baseline's mean, the change, and each covariate less its baseline mean."""
+        """Columns: the baseline mean, the change, and each covariate less its baseline mean."""
         change = (
             production.is_after if self.change == "sudden" else production.ramp(self.level_from)
         )

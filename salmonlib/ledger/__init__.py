@@ -4,13 +4,12 @@ Each part is a module here with a `SOURCE` (author and year) and an `entries()` 
 """
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import pandas as pd
 
 from salmonlib.errors import InputError
 
-PARTS = ("winter_run", "scalers", "opih", "multistock", "cohort", "timing", "forecast")
+PARTS = ("winter_run", "scalers", "opih", "multistock", "cohort", "doubling", "timing", "forecast")
 COLUMNS = ["source", "item", "published", "computed", "tolerance", "status", "reason"]
 
 
@@ -19,7 +18,7 @@ def build_ledger(*parts: str) -> pd.DataFrame:
     if unknown := [part for part in parts if part not in PARTS]:
         raise InputError(f"the ledger has no part {unknown[0]!r}; it has {', '.join(PARTS)}")
     rows = []
-    for part in parts or [part for part in PARTS if find_spec(f"{__name__}.{part}")]:
+    for part in parts or PARTS:
         module = import_module(f"{__name__}.{part}")
         for entry in module.entries():
             rows.append([module.SOURCE, *(getattr(entry, column) for column in COLUMNS[1:])])
