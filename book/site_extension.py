@@ -21,16 +21,6 @@ _STYLES = (
 )
 
 
-# Vega measures its container once, and again only when the window is resized. The theme's columns
-# can settle later than that.
-_REFIT_CHARTS = """
-addEventListener("load", () => {
-  const observer = new ResizeObserver(() => dispatchEvent(new Event("resize")));
-  document.querySelectorAll(".salmon-chart").forEach(chart => observer.observe(chart));
-});
-"""
-
-
 def _round_brackets() -> BracketStyle:
     return BracketStyle(left="(", right=")")
 
@@ -70,7 +60,7 @@ def copy_static_files(app: Sphinx) -> None:
     for style in _STYLES:
         shutil.copy(style, static)
         app.add_css_file(style.name)
-    (static / "vega.js").write_text(vega_script() + _REFIT_CHARTS, encoding="utf-8")
+    (static / "vega.js").write_text(vega_script(), encoding="utf-8")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
