@@ -221,7 +221,7 @@ def test_the_component_model_recovers_the_truth_only_with_juveniles():
 def test_harvest_doubles_production_but_not_mjpi():
     rng = seeded(0)
     table = observe(simulate_life_cycle(CROWDED, FISHED, rng), 0.25, rng)
-    assert Procedure().fit(Production.of(table.index, table["production"])).probability() > 0.95
+    assert simple.contrast(Production.of(table.index, table["production"])).lower_bound() > 0
     assert ComponentModel("ricker").fit(table).probability(2) < 0.01
 
 

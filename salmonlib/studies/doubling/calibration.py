@@ -17,7 +17,7 @@ DEVELOPMENT_SEED, SEED = 1, 2004
 CONFIDENCE, TARGET = 0.95, 0.08
 
 Methods = Mapping[str, Procedure | Callable]
-_SUDDEN: Methods = procedures.SIMPLE | procedures.STATE_SPACE
+_SUDDEN: Methods = {**procedures.SIMPLE, **procedures.STATE_SPACE}
 _RECOMMENDED: Methods = {procedures.RECOMMENDED: Procedure()}
 _WORLDS = (Scenario("normal", cv=0.25), Scenario("lognormal", cv=0.6))
 BOUNDARY = [
@@ -75,7 +75,7 @@ def trend_rates() -> pd.DataFrame:
         replace(_WORLDS[0], ratio=ratio, autocorrelation=rho, error_cv=0.3, rise_years=25)
         for ratio, rho in product((2.0, 2.5), (0.0, 0.6))
     ]
-    return rates(cases, procedures.TRENDS | procedures.LINEAR_STATE_SPACE, 400)
+    return rates(cases, {**procedures.TRENDS, **procedures.LINEAR_STATE_SPACE}, 400)
 
 
 @once

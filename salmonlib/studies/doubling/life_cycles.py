@@ -15,8 +15,8 @@ ERROR_CV, REPLICATES = 0.25, 10
 BEFORE = LifeCycle()
 RESTORED = replace(BEFORE, alpha=2 * BEFORE.alpha)
 # As in Appendix A: spawners crowd each other, so catching more of them leaves more juveniles.
-CROWDED = LifeCycle(1500, 0.001, "ricker", 0.15, harvest=(0.02, 0.05, 0.05), survival_sd=0.15)
-FISHED = replace(CROWDED, harvest=(0.4, 0.6, 0.6))
+CROWDED = LifeCycle(1500, 0.001, "ricker", 0.15, harvest=(0, 0, 0), survival_sd=0.15)
+FISHED = replace(CROWDED, harvest=(0.7, 0.5, 0.5))
 
 
 def _estimates(before: LifeCycle, after: LifeCycle, *labels: object) -> pd.DataFrame:
