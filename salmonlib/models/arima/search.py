@@ -1,7 +1,7 @@
 """The stepwise search of Hyndman and Khandakar (2008), for one set of regressors.
 
 It fits five starting models, then moves to the first neighbour with a lower AICc until none has
-one. The paper leaves the order of the neighbours open; this one follows the traces that R's
+one. The paper leaves the order of the neighbours open; this one agrees with the traces that R's
 `auto.arima` prints.
 """
 
