@@ -27,6 +27,7 @@ from salmonlib.timing.seasons import DAYS, Seasons
 
 _MOST_YEARS = 20
 _NODES, _CELLS, _PATHS = 24, 600, 1000
+_PRIOR_CENTRES, _PRIOR_SD, _PULSE_DAYS = np.array([0.6, 0.3]), 0.5, 3
 _AXIS = np.arange(DAYS)
 
 
@@ -43,21 +44,21 @@ class Hazard(Predictor):
         spell_length: how long a spell of fast or slow passage lasts.
         recency: the years over which a past season's weight falls by a factor of e.
         size_sd: the standard deviation of log totals that is assumed before any are seen.
-        trust: the power on the likelihood. Below 1 it allows for the model being wrong.
+        size_years: how many years of data that assumption is worth.
+        level: what is added to the logit of the usual daily chance of passing.
+        shift_sd, spell_sd: how far a year's timing, and the logit in a spell, stray from usual.
     """
 
-    bandwidth: float = 0.12
+    bandwidth: float = 0.13
     strays: float = 0.02
     align: float = 0.5
     spell_length: float = 1.0
-    recency: float = 10.0
+    recency: float = 5.0
     size_sd: float = 0.5
-    trust: float = 0.8
-    prior_sd: float = 0.5
-    fit_to: float = 99
-    shift0: float = 0.2
-    spell0: float = 0.5
-    size_n: float = 2
+    size_years: float = 2
+    level: float = 0.15
+    shift_sd: float = 0.13
+    spell_sd: float = 0.5
     seed: int = 0
     name: str = "recommended"
 
@@ -70,16 +71,18 @@ class Hazard(Predictor):
         runs = np.array([shifted(*pair) for pair in zip(shares(past.counts), moves, strict=True)])
         runs = gaussian_filter1d(runs, self.bandwidth * width, mode="constant")
 
+        def curve_for(target: int, keep: np.ndarray) -> Curve:
+            shares_of_years = self._weights(past.years[keep], target)
+            return Curve.of(runs[keep], past.totals[keep], shares_of_years, width, self.strays)
+
         # The dynamics are learned from how each year departs from the other years' curve.
-        departures = []
-        for i, counts in enumerate(past.counts):
-            others = np.arange(len(past)) != i
-            run = self._weights(past.years[others], past.years[i]) @ runs[others]
-            departures.append((counts, Curve.of(run, width, self.strays)))
+        departures = [
+            (counts, curve_for(own, past.years != own))
+            for own, counts in zip(past.years, past.counts, strict=True)
+        ]
         dynamics = self._learn_dynamics(departures, width)
-        curve = Curve.of(weights @ runs, width, self.strays)
-        size = Size.of(past.totals, weights, self.size_sd, self.size_n)
-        return FittedHazard(curve, dynamics, size, self.trust, self.seed)
+        size = Size.of(past.totals, weights, self.size_sd, self.size_years)
+        return FittedHazard(curve_for(year, past.years != year), dynamics, size, self.seed)
 
     def _weights(self, years: np.ndarray, year: int) -> np.ndarray:
         apart = np.abs(years - year)
@@ -88,32 +91,30 @@ class Hazard(Predictor):
     def _learn_dynamics(
         self, seasons: list[tuple[np.ndarray, "Curve"]], width: float
     ) -> "Dynamics":
-        """The posterior mode, under a normal prior on the level and on the log of each scale."""
-        centre = np.array([-0.3, *np.log([self.shift0 * width, self.spell0, 0.6, 0.3, 3.0])])
+        """The posterior mode of the sds of pulses and daily noise, under lognormal priors."""
         known = [
-            (counts[: day_reaching(counts, self.fit_to) + 1], counts.sum(keepdims=True), curve)
+            (counts[: day_reaching(counts, 95) + 1], counts.sum(keepdims=True), curve)
             for counts, curve in seasons
         ]
+        memory = np.exp([0, -1 / (self.spell_length * width), -1 / _PULSE_DAYS])
 
         def dynamics(point: np.ndarray) -> Dynamics:
-            shift, spell, pulse, noise, pulse_days = np.exp(point[1:])
-            memory = np.exp([0, -1 / (self.spell_length * width), -1 / pulse_days])
-            return Dynamics(point[0], np.square([shift, spell, pulse]), memory, noise**2)
+            pulse, noise = _PRIOR_CENTRES * np.exp(point)
+            variance = np.square([self.shift_sd * width, self.spell_sd, pulse])
+            return Dynamics(self.level, variance, memory, noise**2)
 
         def likelihood(point: np.ndarray) -> float:
             trial = dynamics(point)
             return sum(trial.filter(*season)[0][0] for season in known)
 
-        at_centre = likelihood(centre)
+        at_centre = likelihood(np.zeros(2))
 
         def cost(point: np.ndarray) -> float:
-            return 0.5 * np.sum(((point - centre) / self.prior_sd) ** 2) - (
-                likelihood(point) - at_centre
-            )
+            return 0.5 * np.sum((point / _PRIOR_SD) ** 2) + at_centre - likelihood(point)
 
-        bounds = np.column_stack([centre - 3, centre + 3])
-        options = {"eps": 1e-4, "ftol": 1e-3}
-        return dynamics(minimize(cost, centre, method="L-BFGS-B", bounds=bounds, options=options).x)
+        options = {"eps": 1e-4, "ftol": 1e-2}
+        found = minimize(cost, [0, 0], method="L-BFGS-B", bounds=[(-3, 3)] * 2, options=options)
+        return dynamics(found.x)
 
 
 @dataclass(frozen=True)
@@ -125,14 +126,22 @@ class Curve:
     opening: int
 
     @classmethod
-    def of(cls, run: np.ndarray, width: float, strays: float) -> "Curve":
+    def of(
+        cls, runs: np.ndarray, totals: np.ndarray, weights: np.ndarray, width: float, strays: float
+    ) -> "Curve":
+        run = weights @ runs
+        opening = int(day_reaching(run, 0.2))
         # Strays fall away exponentially on both sides, so no date is impossible.
         spread = np.exp(-np.abs(_AXIS - day_reaching(run, 50)) / (0.5 * width)) + 1e-5
         run = (1 - strays) * shares(run) + strays * shares(spread)
         later = np.cumsum(run[::-1])[::-1] - run
         usual = np.log(run / np.maximum(later, 1e-3 * run))
+        # Late years hold most of the waiting fish, so move to the mean of the years' own logits.
+        fish = runs * totals[:, None]
+        waiting = np.cumsum(fish[:, ::-1], axis=1)[:, ::-1] - fish
+        usual += weights @ np.log((fish + 0.3) / (waiting * np.exp(usual) + 0.3))
         slope = np.gradient(gaussian_filter1d(usual, 0.15 * width, mode="nearest"))
-        return cls(usual, slope, int(day_reaching(run, 0.2)))
+        return cls(usual, slope, opening)
 
 
 @dataclass(frozen=True)
@@ -190,7 +199,6 @@ class FittedHazard:
     curve: Curve
     dynamics: Dynamics
     size: Size
-    trust: float
     seed: int
 
     def to_come(self, so_far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -205,7 +213,7 @@ class FittedHazard:
         nodes = np.linspace(0, most, _NODES)
         likelihood = self.dynamics.filter(so_far, seen + np.expm1(nodes), self.curve)[0]
         fish = np.unique(np.expm1(np.linspace(0, most, _CELLS)).round())
-        weight = self.trust * CubicSpline(nodes, likelihood)(np.log1p(fish))
+        weight = CubicSpline(nodes, likelihood)(np.log1p(fish))
         weight += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
         return fish, shares(np.exp(weight - weight.max()))
 
