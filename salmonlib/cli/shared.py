@@ -14,7 +14,7 @@ from salmonlib.errors import InputError, SalmonlibError
 if TYPE_CHECKING:
     from salmonlib.commands.result import Result
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, whitespace or xlsx table.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: text, xlsx or R data.")]
 Response = Annotated[str, typer.Option(metavar="COL", help="The column to forecast.")]
 From = Annotated[int | None, typer.Option("--from", metavar="YEAR", help="First backtest year.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
@@ -35,7 +35,7 @@ def _option(name: str, kind: Any, metavar: str, text: str, panel: str = "") -> i
 
 _PANEL = "Reading the file"
 _READING = [
-    _option("sheet", str, "NAME", "The worksheet of an xlsx file.", _PANEL),
+    _option("sheet", str, "NAME", "The worksheet of xlsx, or the data frame of R data.", _PANEL),
     _option("column", list[str], "OURS=YOURS", "Your name for a column. Repeatable.", _PANEL),
     _option("decimal", str, "point|comma", "The decimal mark, where 1,234 is ambiguous.", _PANEL),
     _option("dates", str, "mdy|dmy", "The order of a date such as 01/02/2024.", _PANEL),

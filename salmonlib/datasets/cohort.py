@@ -1,6 +1,5 @@
 """Smolts and returns by ocean age: the report's Table 1, two public series, and a simulator."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.special import expit, logit, softmax
 
 from salmonlib.datasets import bundled_path, public_file
 from salmonlib.readers.cohort import read_cohorts
+from salmonlib.readers.formats.r_data import r_frames
 from salmonlib.readers.indices import IndexRequest, read_index
 
 PIT_FILE = "pitsaresu_*.csv"
@@ -54,11 +54,8 @@ def chilko() -> pd.DataFrame:
 
 def snake_survival() -> pd.Series:
     """The smolt-to-adult return of the report's own stock, from Scheuerell and Williams (2005)."""
-    import rdata
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unknown encoding")
-        (table,) = rdata.read_rda(public_file(SURVIVAL_FILE)).values()
+    path = public_file(SURVIVAL_FILE)
+    (table,) = r_frames(path, path.read_bytes()).values()
     return pd.Series(expit(table["logit.s"].to_numpy(float)), table["year"].to_numpy(int))
 
 

@@ -1,7 +1,5 @@
 """Oregon Production Index hatchery (OPI-H) coho, in thousands."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -9,6 +7,7 @@ from scipy.special import ndtri
 from salmonlib.datasets import bundled, has_public, public_file
 from salmonlib.history import History
 from salmonlib.models.subsets import covariate_subsets
+from salmonlib.readers.formats.r_data import r_frames
 
 STOCK = "OPI-H coho"
 FILES = ("data/dat.csv", "PUB2023.txt", "forecasts.rds")
@@ -51,11 +50,8 @@ def jack_history() -> History:
 
 def authors_members() -> pd.DataFrame:
     """The authors' 46,035 member forecasts. Their models are numbered in the subsets' order."""
-    import rdata
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R's tibble class, and the file's misleading suffix
-        stored = rdata.read_rda(public_file("forecasts.rds"))["results"].reset_index(drop=True)
+    path = public_file("forecasts.rds")
+    stored = r_frames(path, path.read_bytes())["results"].reset_index(drop=True)
     labels = np.array(["+".join(subset) for subset in covariate_subsets(covariate_names(), 6)])
     mu, years = np.log(stored["predicted_abundance"]), stored["year"].astype(int)
     members = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from salmonlib.doubling.life_cycle import AGES, CATCH, ESCAPEMENT
 from salmonlib.errors import InputError
-from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
+from salmonlib.readers.names import STREAM, YEAR, name_key
 from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
 
@@ -80,11 +80,7 @@ def read_production(
     if taken := [name for name in covariates if name_key(name) in map(name_key, _FIELDS)]:
         raise InputError(f"{taken[0]!r} cannot be a covariate", file=path)
     fields = _FIELDS | dict.fromkeys(covariates, ())
-    # Headings such as "Yuba River" would make a wide file look like a whitespace table with a
-    # column called River, so the synonyms of `stream` wait until the columns are known.
-    table = read_table(path, fields | {"stream": ()}, options, time=["year"])
-    if "stream" not in table and candidates(table.columns, "stream", fields["stream"]):
-        table = read_table(path, fields, options, time=["year"])
+    table = read_table(path, fields, options, time=["year"])
     rows = _keys(table).assign(**{name: table.numbers(name) for name in covariates})
     is_wide = not any(name in table for name in ("stream", "production", "se", "cv"))
     if is_wide:

@@ -12,7 +12,8 @@ import pandas as pd
 from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers.cells import MONTHS, month_number, parse_number, parse_year
-from salmonlib.readers.grid import decode, read_bytes
+from salmonlib.readers.formats import read_bytes
+from salmonlib.readers.formats.text import decode
 from salmonlib.readers.names import YEAR, Fields, name_key
 from salmonlib.readers.table import Source, Table, read_table
 

@@ -10,7 +10,7 @@ from salmonlib.readers.cells import is_missing, looks_numeric, parse_date, parse
 from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, WORKBOOK, Grid, Line
 
 _NOTE = re.compile(r"(foot)?notes?\b|(data )?sources?\s*:|[*†]+\s*\w|(\d|[a-z])/\s", re.I)
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
+SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
 
 
 def _is_value(cell: str) -> bool:
@@ -95,7 +95,7 @@ def data_rows(
             skipped.setdefault("a repeated header", []).append(number)
         elif position == 0 and _is_units(row, times):
             skipped.setdefault("a row of units", []).append(number)
-        elif time_columns and not has_time(row) and any(map(_SUMMARY.fullmatch, [row[0], *times])):
+        elif time_columns and any(map(SUMMARY.fullmatch, [row[0], *times])) and not has_time(row):
             skipped.setdefault("totals and averages", []).append(number)
         elif any(row[len(header) :]) or (grid.delimiter == WHITESPACE and len(row) < len(header)):
             raise InputError(

@@ -11,7 +11,7 @@ class ReadOptions:
     """How to read a file. Whatever is None is worked out from the file, or asked for.
 
     Attributes:
-        sheet: the worksheet of an xlsx file.
+        sheet: the worksheet of an xlsx file, or the data frame of an R data file.
         columns: our name for a column -> its name in the file.
         decimal: "point" or "comma".
         dates: "mdy" or "dmy", for dates such as 01/02/2024.

@@ -14,7 +14,8 @@ import pandas as pd
 from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import cells
-from salmonlib.readers.grid import WHITESPACE, WORKBOOK, read_bytes, read_grid
+from salmonlib.readers.formats import read_bytes, read_grid
+from salmonlib.readers.grid import WHITESPACE, WORKBOOK
 from salmonlib.readers.layout import data_rows, find_header, rows_text
 from salmonlib.readers.names import Fields, candidates, name_key
 from salmonlib.readers.options import ReadOptions
@@ -221,7 +222,7 @@ def read_table(
     *,
     time: Sequence[str] = ("year", "return_year", "brood_year", "date"),
 ) -> Table:
-    """Read CSV, TSV, a whitespace table or xlsx.
+    """Read CSV, TSV, a whitespace table, xlsx or an R data frame.
 
     `fields` maps our name for each column that may be there to its synonyms. Those named in
     `time` mark a row as data, which is how totals and footnotes are told from it.

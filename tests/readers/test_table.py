@@ -220,6 +220,6 @@ def test_each_limit_refuses(write, monkeypatch, limit):
 
 def test_a_workbook_that_expands_hugely_is_refused_unopened(tmp_path):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        book.writestr("xl/sharedStrings.xml", bytes(limits.UNZIPPED_WORKBOOK_BYTES + 1))
+        book.writestr("xl/sharedStrings.xml", bytes(limits.UNZIPPED_BYTES + 1))
     with pytest.raises(InputError, match="unzips to over the limit"):
         read(tmp_path / "big.xlsx")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from salmonlib.readers.layout import rows_text
+from salmonlib.readers.layout import SUMMARY, rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
 from salmonlib.readers.table import Table
 from salmonlib.views.tables import listing
@@ -20,7 +20,6 @@ FIELDS = {
 _NOT_FISH = re.compile(
     r"(water|air|river)?(temp|flow|discharge|spill|turbidity|stage|level)|month|week|cum"
 )
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
 _MONTH_DAY = re.compile(
     r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?"
 )
@@ -59,7 +58,7 @@ def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
     """`place, kind, date, count`, indexed by row. Place and kind are blank if none is named."""
     when = "day_of_year" if "day_of_year" in table and "date" not in table else "date"
     table.require(when)
-    if (summary := table.cells[when].map(_SUMMARY.fullmatch).notna()).any():
+    if (summary := table.cells[when].map(SUMMARY.fullmatch).notna()).any():
         table.note(f"left out totals and averages ({rows_text(list(summary.index[summary]))})")
         table = table.where(~summary)
     if species and "species" in table:

@@ -1,0 +1,83 @@
+"""One sheet of an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from salmonlib import limits
+from salmonlib.errors import InputError
+from salmonlib.readers.grid import (
+    HEADER_SEARCH_ROWS,
+    WORKBOOK,
+    Grid,
+    Line,
+    cell_text,
+    clean,
+    within_limits,
+)
+
+
+def read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
+    import openpyxl
+
+    try:
+        unzipped = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        if unzipped > limits.UNZIPPED_BYTES:
+            limit = limits.UNZIPPED_BYTES >> 20
+            raise InputError(f"unzips to over the limit of {limit} MB", file=path)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, which are not read
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+                for computed in (True, False)
+            )
+            name = _choose_sheet(path, {page.title: page for page in values.worksheets}, sheet)
+            lines = within_limits(path, _sheet_lines(path, values[name], formulas[name]))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no one error for a damaged file
+        raise InputError(f"is not a readable xlsx workbook: {error}", file=path) from None
+    notes = [f"read the sheet {name!r}"] if len(values.worksheets) > 1 else []
+    return Grid(lines, WORKBOOK, notes)
+
+
+def _choose_sheet(path: Path, pages: dict, wanted: str | None) -> str:
+    for page in pages.values():
+        page.reset_dimensions()  # some programs store a wrong size, which would drop rows
+    if wanted is not None:
+        found = [name for name in pages if clean(name).casefold() == clean(wanted).casefold()]
+    else:
+        # A sheet of notes has one column; a table has more.
+        found = [
+            name
+            for name, page in pages.items()
+            if any(
+                sum(cell is not None for cell in row) > 1
+                for row in islice(page.values, HEADER_SEARCH_ROWS)
+            )
+        ] or list(pages)[:1]
+    if len(found) != 1:
+        problem = f"has no sheet {wanted!r}" if wanted else "has several sheets"
+        raise InputError(f"{problem}; give --sheet with one of: {', '.join(pages)}", file=path)
+    return found[0]
+
+
+def _sheet_lines(path: Path, values: Any, formulas: Any) -> Iterator[Line]:
+    formulas.reset_dimensions()
+    for number, (row, sources) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
+        for cell, source in zip(row, sources, strict=True):
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise InputError(
+                    "a formula has no stored result; open the workbook and save it again",
+                    file=path,
+                    row=number,
+                    column=source.column_letter,
+                )
+        cells = [cell_text(cell.value) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield number, cells
