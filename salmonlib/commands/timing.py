@@ -28,7 +28,7 @@ from salmonlib.timing.curves import percent_passed
 from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, pick, with_composites
 from salmonlib.views.report import Section
 from salmonlib.views.tables import Shown
-from salmonlib.views.timing import error_by_percent, outlook_plot, timing_scores
+from salmonlib.views.timing import error_by_percent, outlook_plot, scores_by_percent, timing_scores
 
 _MOSTLY_OVER = 95
 
@@ -107,11 +107,18 @@ def run_timing(
             f"{name}: mean miss in {len(usable[name])} past seasons, in points: {misses}."
         )
     caption = "Errors in percentage points, on the days when 20, 25 ... 95% had passed."
-    skill = [
-        error_by_percent(score(scored, ["model", "percent"])),
-        timing_scores(tables["scores"], caption),
-    ]
-    sections.append(Section("Skill", skill))  # type: ignore[arg-type]
+    by_percent = score(scored, ["model", "percent"])
+    tables["scores_by_percent"] = score(scored, ["stream", "model", "percent"])
+    sections.append(
+        Section(
+            "Skill",
+            [
+                error_by_percent(by_percent),
+                timing_scores(tables["scores"], caption),
+                scores_by_percent(by_percent, "Means over the streams, at each percent."),
+            ],
+        )
+    )
     options = {"today": today, "streams": streams, "composites": composites, "sites": sites}
     options |= {"species": species, "season_start": season_start}
     return Result(
@@ -143,9 +150,7 @@ def _is_unfinished(seasons: Seasons, recorded_to: pd.Timestamp) -> bool:
 
 def _today_sentence(view: Outlook) -> str:
     now = view.now(RECOMMENDED)
-    late = view.dates[(view.dates["model"] == RECOMMENDED) & (view.dates["percentile"] == 90)].iloc[
-        0
-    ]
+    late = view.dates.set_index(["model", "percentile"]).sort_index().loc[(RECOMMENDED, 90)]
     return (
         f"{view.past.stream}, {view.today:%Y-%m-%d}: {now.median:.0f}% has passed (95% interval "
         f"{now.q025:.0f} to {now.q975:.0f}; the calendar says {view.now('calendar').median:.0f}%). "

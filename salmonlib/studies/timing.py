@@ -1,5 +1,7 @@
 """The predictors of Skalski et al. (1994), and ours, with each year left out in turn."""
 
+from collections.abc import Iterable, Sequence
+
 import pandas as pd
 
 from salmonlib.datasets import has_public, timing
@@ -15,6 +17,7 @@ from salmonlib.timing import (
     Seasons,
     Synchronised,
     leave_one_out,
+    leave_one_out_dates,
     score,
     scored_days,
 )
@@ -38,15 +41,20 @@ def streams() -> dict[str, Seasons]:
     else:
         # By 2021 most Lemhi fish passed by the spillway, which is not the same sample of the run.
         found = [timing.lemhi().before(2013), *timing.steelhead().values(), timing.burrishoole()]
+    return _qualifying(found)
+
+
+def _qualifying(found: Iterable[Seasons]) -> dict[str, Seasons]:
     return {s.stream: s.usable() for s in found if len(s.usable()) >= LEAST_YEARS}
 
 
-def _scored(
-    predictors: tuple[Predictor, ...] | list[Predictor], forward: bool = False
-) -> pd.DataFrame:
-    years = None if simulated() else range(FIRST_TEST_YEAR, 2021)
+def _test_years() -> range | None:
+    return None if simulated() else range(FIRST_TEST_YEAR, 2021)
+
+
+def _scored(predictors: Sequence[Predictor], forward: bool = False) -> pd.DataFrame:
     table = leave_one_out(
-        streams().values(), predictors, years=years, every_day=False, forward=forward
+        streams().values(), predictors, years=_test_years(), every_day=False, forward=forward
     )
     return scored_days(table)
 
@@ -59,6 +67,22 @@ def left_out() -> pd.DataFrame:
 @once
 def earlier_years_only() -> pd.DataFrame:
     return _scored(PREDICTORS[:2], forward=True)
+
+
+@once
+def dates() -> pd.DataFrame:
+    """How well the day of 90% is foreseen, in days."""
+    table = leave_one_out_dates(streams().values(), PREDICTORS, years=_test_years())
+    return score(table, ["model"])
+
+
+@once
+def published_on_simulated_streams() -> pd.Series:
+    """The MAD of the report's methods on simulated streams of the sizes in its Table 2."""
+    models = [AllYears(bands=False), Synchronised(bands=False)]
+    found = _qualifying(table2_streams(SEED).values())
+    table = leave_one_out(found.values(), models, every_day=False)
+    return score(scored_days(table), ["model"]).set_index("model")["mad"]
 
 
 @once

@@ -1,6 +1,6 @@
 """Run timing: the percent of a run that has passed today, and the dates of the rest."""
 
-from salmonlib.timing.backtest import leave_one_out, replay, score, scored_days
+from salmonlib.timing.backtest import leave_one_out, leave_one_out_dates, replay, score, scored_days
 from salmonlib.timing.baseline import Calendar
 from salmonlib.timing.hazard import Hazard
 from salmonlib.timing.outlook import Outlook, outlook
@@ -20,6 +20,7 @@ __all__ = [
     "Synchronised",
     "composite",
     "leave_one_out",
+    "leave_one_out_dates",
     "outlook",
     "replay",
     "score",

@@ -63,6 +63,48 @@ def leave_one_out(
             the days that `scored_days` keeps.
         forward: use earlier seasons only, and skip a season that has fewer than three.
     """
+    fold = partial(_fold, predictors, every_day, forward)
+    folds = parallel_map(fold, _folds(streams, years, forward), jobs, "Backtest")
+    return pd.concat(folds, ignore_index=True)
+
+
+def leave_one_out_dates(
+    streams: Iterable[Seasons],
+    predictors: Sequence[Predictor],
+    *,
+    percentile: float = 90,
+    made_at: Sequence[float] = (25, 50, 75),
+    years: Iterable[int] | None = None,
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """Predict the day of `percentile`, on the days when each percent in `made_at` had passed.
+
+    The estimates and `observed` are days of the season, so `score` then gives errors in days.
+    """
+    fold = partial(_date_fold, predictors, percentile, made_at)
+    return pd.concat(parallel_map(fold, _folds(streams, years), jobs), ignore_index=True)
+
+
+def _date_fold(
+    predictors: Sequence[Predictor],
+    percentile: float,
+    made_at: Sequence[float],
+    task: tuple[Seasons, int],
+) -> pd.DataFrame:
+    seasons, year = task
+    counts, rows = seasons.of(year), []
+    for model in predictors:
+        fitted = model.fit(seasons.without(year), year)
+        for percent in made_at:
+            so_far = counts[: day_reaching(counts, percent) + 1].copy()
+            rows.append((model.name, percent, *fitted.days(so_far, [percentile])[0]))
+    table = pd.DataFrame(rows, columns=["model", "percent", *Estimate._fields])
+    return table.assign(stream=seasons.stream, year=year, observed=day_reaching(counts, percentile))
+
+
+def _folds(
+    streams: Iterable[Seasons], years: Iterable[int] | None, forward: bool = False
+) -> list[tuple[Seasons, int]]:
     wanted = None if years is None else set(years)
     tasks = []
     for seasons in streams:
@@ -72,8 +114,7 @@ def leave_one_out(
         tasks += [(seasons, year) for year in tested if wanted is None or year in wanted]
     if not tasks:
         raise NotEnoughData("there is no season to predict")
-    fold = partial(_fold, predictors, every_day, forward)
-    return pd.concat(parallel_map(fold, tasks, jobs, "Backtest"), ignore_index=True)
+    return tasks
 
 
 def scored_days(table: pd.DataFrame) -> pd.DataFrame:

@@ -224,8 +224,11 @@ class FittedHazard:
         to_come = fish[np.searchsorted(np.cumsum(chance), 1 - np.array(LEVELS))]
         return Estimate(*(100 * seen / (seen + to_come)).tolist())
 
-    def paths(self, so_far: np.ndarray) -> np.ndarray:
-        """Draws of the whole season's daily counts: those so far, then simulated ones."""
+    def paths(self, so_far: np.ndarray, through: float = 100) -> np.ndarray:
+        """Draws of the whole season's daily counts: those so far, then simulated ones.
+
+        Once `through` percent has passed, a draw puts its remaining fish on the last day.
+        """
         so_far = checked_counts(so_far)
         today, rng = len(so_far), seeded(self.seed, "timing", len(so_far))
         fish, chance = self.to_come(so_far)
@@ -238,11 +241,15 @@ class FittedHazard:
 
         memory, noise = self.dynamics.memory, np.sqrt(self.dynamics.noise)
         renewal = np.sqrt(self.dynamics.variance * (1 - memory**2))
+        # Scatter in the logit raises the mean chance of passing, which would end runs early. So a
+        # spell fades to the level at which that mean is the usual one.
+        resting = np.array([0, -self.dynamics.level - self.dynamics.variance[1] / 2, 0])
         waiting = fish[drawn].astype(np.int64)
+        spare = (1 - through / 100) * (so_far.sum() + waiting)
         counts = np.zeros((DAYS, _PATHS))
         counts[:today] = so_far[:, None]
         for day in range(max(today, self.curve.opening * (not so_far.any())), DAYS):
-            if not len(live := np.flatnonzero(waiting)):
+            if not len(live := np.flatnonzero(waiting > spare)):
                 break
             shocks = rng.standard_normal((len(live), 3))
             logit = self.curve.usual[day] + self.dynamics.level + noise * shocks[:, 0]
@@ -250,12 +257,12 @@ class FittedHazard:
             passing = rng.binomial(waiting[live], expit(logit))
             counts[day, live] = passing
             waiting[live] -= passing
-            states[live] = memory * states[live] + renewal * shocks
+            states[live] = resting + memory * (states[live] - resting) + renewal * shocks
         counts[-1] += waiting
         return counts.T
 
     def days(self, so_far: np.ndarray, percents: Sequence[float]) -> list[Estimate]:
         wanted = checked_percents(percents)
-        reached = day_reaching(self.paths(so_far), wanted)
+        reached = day_reaching(self.paths(so_far, wanted.max()), wanted)
         bounds = np.quantile(reached, LEVELS, axis=0, method="inverted_cdf")
         return [Estimate(*column) for column in bounds.T.astype(float).tolist()]

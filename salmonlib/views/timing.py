@@ -1,4 +1,4 @@
-"""Figures and tables of run timing."""
+"""The predictions of run timing, and their skill."""
 
 from typing import Any
 
@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import DateFormatter
 
-from salmonlib.timing import AllYears, Outlook, Seasons, Synchronised
-from salmonlib.timing.curves import percent_passed
-from salmonlib.timing.published import CANDIDATES
+from salmonlib.timing import Outlook
+from salmonlib.timing.curves import day_reaching, percent_passed
 from salmonlib.views.style import (
     BASELINE,
     GREEN,
@@ -56,48 +55,38 @@ def error_by_percent(scores: pd.DataFrame) -> Plot:
     return Plot(figure, caption, "Each predictor's error against the percent of the run passed.")
 
 
-@styled
-def curves_plot(seasons: Seasons) -> Plot:
-    figure, grid = panels(2, 2, height=5.4, sharex=True)
-    days, aligned = np.array(seasons.span()), Synchronised().aligned(seasons.counts)
-    for axes, values, title, units in [
-        (grid[0], seasons.counts.cumsum(axis=1), "Cumulative count", "Fish"),
-        (grid[1], percent_passed(seasons.counts), "Normalised", "Percent passed"),
-        (grid[2], 100 * AllYears().curves(seasons.counts), "Smoothed slope", "Percent a day"),
-        (grid[3], 100 * aligned, "Aligned on the first peak", "Percent a day"),
-    ]:
-        axes.plot(days + 1, values[:, days].T, color=OURS, lw=0.9, alpha=0.6)
-        axes.set(title=title, ylabel=units, xlim=(days[0], min(days[-1], days[0] + 110)))
-    grid[3].plot(days + 1, 100 * aligned.mean(axis=0)[days], color=INK, lw=2)
-    figure.supxlabel("Day of the year", fontsize=10)
-    caption = f"{seasons.stream}, by year (Figures 2 to 4 of the report). Black: the template."
-    return Plot(
-        figure, caption, "Past runs as cumulative counts, percents, slopes and aligned slopes."
-    )
+def scores_by_percent(scores: pd.DataFrame, caption: str) -> Shown:
+    """`score(rows, ["model", "percent"])` with a row a percent."""
+    table = scores.pivot(index="percent", columns="model", values=["mad", "mse"])
+    table.columns = [f"{measure.upper()} {model}" for measure, model in table.columns]
+    formats = {name: ".1f" if name.startswith("MAD") else ".0f" for name in table}
+    return Shown(table.rename_axis("Percent"), caption, formats)
 
 
 @styled
-def criterion_plot(seasons: Seasons, year: int, day: int) -> Plot:
-    figure, (left, right) = panels(1, 2, height=3.2)
-    counts, past = seasons.of(year), seasons.without(year)
-    for model in (AllYears(bands=False), Synchronised(bands=False)):
-        fitted, colour = model.unbanded(past), COLOURS[model.name]
-        slope = fitted.pattern.slope
-        left.plot(np.linspace(0, 100, len(slope)), slope, color=colour, label=model.name)
-        criterion = fitted.criterion(counts[: day + 1])
-        right.plot(CANDIDATES, np.log10(criterion / criterion.min()), color=colour)
-    right.axvline(percent_passed(counts)[day], color=INK, ls="--", label="truth")
-    left.set(xlabel="Percent passed", ylabel="Past slope (percent a day)")
-    right.set(xlabel="Candidate percent", ylabel="log10(criterion / its least)")
-    legend_above(figure)
-    caption = f"The pattern that each method matches, and its criterion midway through {year}."
-    return Plot(figure, caption, "Past slopes by percent, and the criterion by candidate percent.")
+def predicted_against_true(rows: pd.DataFrame, name: str) -> Plot:
+    """`rows` are one stream's scored days."""
+    models = rows.groupby("model", sort=False)
+    figure, grid = panels(1, len(models), height=2.6, sharex=True, sharey=True)
+    for axes, (model, own) in zip(grid, models, strict=True):
+        axes.plot([0, 100], [0, 100], color=INK, lw=0.8)
+        for _, year in own.groupby("year"):
+            axes.plot(year["observed"], year["median"], color=COLOURS[model], lw=0.9, alpha=0.7)
+        axes.set(title=model)
+    grid[0].set(ylabel="Predicted percent")
+    figure.supxlabel("True percent passed", fontsize=10)
+    caption = f"{name}: each line is a year, predicted from the others. The diagonal is the truth."
+    return Plot(figure, caption, "Predicted against true percent passed, for each predictor.")
 
 
 @styled
 def outlook_plot(view: Outlook) -> Plot:
     """The daily predictions so far, and the dates to come."""
     figure, (axes,) = panels()
+    past, start = view.past, view.past.start
+    days = np.array(past.span())
+    dates = start.date(start.locate(view.today)[0]) + pd.to_timedelta(days, unit="D")
+    axes.plot(dates, percent_passed(past.counts)[:, days].T, color="#DDDDDD", lw=0.8)
     for model, rows in view.daily.groupby("model", sort=False):
         axes.plot(rows["date"], rows["median"], color=COLOURS[model], lw=1.2, label=model)
     ours = view.daily[view.daily["model"] == "recommended"]
@@ -105,14 +94,20 @@ def outlook_plot(view: Outlook) -> Plot:
     axes.fill(*_outline(ours["date"], ours["q025"], ours["q975"]), **band)
     ahead = view.curve[(view.curve["model"] == "recommended") & (view.curve["days"] > 0)]
     axes.plot(ahead["median"], ahead["percentile"], "--", color=OURS, label="dates to come")
-    axes.fill(*_outline(ahead["percentile"], ahead["q025"], ahead["q975"])[::-1], **band)
+    soonest = ahead["q025"].clip(lower=view.today)
+    axes.fill(*_outline(ahead["percentile"], soonest, ahead["q975"])[::-1], **band)
     axes.axvline(view.today, color=INK, lw=0.8)
     axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
-    axes.set(ylabel="Percent passed", ylim=(0, 101))
+    # A stray fish in autumn must not squeeze the run into a corner.
+    early, late = day_reaching(past.counts, np.array([1, 99])).T
+    usual = dates[early.min() - days[0]], dates[late.max() - days[0]]
+    margin = pd.Timedelta(days=5)
+    shown = min(usual[0], view.today) - margin, max(usual[1], view.today) + margin
+    axes.set(ylabel="Percent passed", ylim=(0, 101), xlim=shown)
     legend_above(figure, columns=6)
     caption = (
         f"{view.past.stream} on {view.today:%Y-%m-%d}: each day's prediction as made, then the "
-        "dates expected for the rest. Bands are the recommended 95% intervals."
+        "dates expected for the rest. Bands are our 95% intervals; pale lines are past years."
     )
     return Plot(figure, caption, "The predicted percent of the run passed, by date.")
 

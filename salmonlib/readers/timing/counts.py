@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from salmonlib.readers.layout import SUMMARY, rows_text
+from salmonlib.readers.cells import MONTHS, month_number
+from salmonlib.readers.layout import rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
 from salmonlib.readers.table import Table
 from salmonlib.views.tables import listing
@@ -16,6 +17,7 @@ FIELDS = {
     "count": ("counts", "n", "fish", "number", "daily count", "detections", "smolts", "catch"),
     "day_of_year": ("doy", "julian day", "julian date", "julian", "yday"),
     "year": YEAR,
+    "month": ("mo",),
 }
 _NOT_FISH = re.compile(
     r"(water|air|river)?(temp|flow|discharge|spill|turbidity|stage|level)|month|week|cum"
@@ -41,7 +43,10 @@ def daily_counts(tables: Sequence[Table], species: Sequence[str]) -> pd.DataFram
             f"{tables[earlier['file']].source.path.name}, row {earlier['row']}; remove one",
             later["row"],
         )
-    return records[["stream", "date", "count"]].reset_index(drop=True)
+    by_date = records.assign(order=pd.factorize(records["stream"])[0]).sort_values(
+        ["order", "date"]
+    )
+    return by_date[["stream", "date", "count"]].reset_index(drop=True)
 
 
 def year_columns(table: Table) -> dict[str, int]:
@@ -57,10 +62,7 @@ def year_columns(table: Table) -> dict[str, int]:
 def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
     """`place, kind, date, count`, indexed by row. Place and kind are blank if none is named."""
     when = "day_of_year" if "day_of_year" in table and "date" not in table else "date"
-    table.require(when)
-    if (summary := table.cells[when].map(SUMMARY.fullmatch).notna()).any():
-        table.note(f"left out totals and averages ({rows_text(list(summary.index[summary]))})")
-        table = table.where(~summary)
+    table = _with_month_in_day(table.without_totals(when))
     if species and "species" in table:
         kept = table.cells["species"].map(name_key).isin([name_key(name) for name in species])
         if not kept.any():
@@ -142,6 +144,21 @@ def _dates(table: Table, when: str) -> pd.Series:
         table.check(dates.isna(), when, "{} is not a day of that year")
         return dates
     return table.dates(when)
+
+
+def _with_month_in_day(table: Table) -> Table:
+    """Beside a column of months, a bare day is a day of the month, not of the year."""
+    if not ("month" in table and "date" in table and _are_day_numbers(table.cells["date"])):
+        return table
+
+    def month(text: str) -> str:
+        number = int(text) if text.isdecimal() else month_number(text)
+        if number is None or not 1 <= number <= 12:
+            raise ValueError(f"{text!r} is not a month")
+        return MONTHS[number - 1].title()
+
+    days = table.cells["date"] + " " + table.parse("month", month)
+    return replace(table, cells=table.cells.assign(date=days))
 
 
 def _are_day_numbers(texts: pd.Series) -> bool:

@@ -13,6 +13,7 @@ from salmonlib.views.tables import listing
 # The juvenile bypass, and the spillway, which has detected most smolts since 2020.
 LOWER_GRANITE = ("GRJ", "GRS")
 UNKNOWN_SITE = "unknown release site"
+_EVENTS = r"|obs|mort|(passive )?(mark|observation|recapture|recovery|mortality|release)( \w+)*"
 
 TIMES = (
     "event date time value",
@@ -109,13 +110,16 @@ def _events(table: Table) -> pd.DataFrame:
         """A site reads `GRJ` or `GRJ - Lower Granite Dam Juvenile`."""
         return text(column).str.replace(r" - .*", "", regex=True).str.upper()
 
+    event = text("event").str.lower()
+    known = event.str.fullmatch(_EVENTS)
+    table.check(~known, "event", "{} is not a PTAGIS event, such as Mark or Observation")
     tag = text("tag").str.upper()
     table.check(tag == "", "tag", "the tag code is blank")
     return pd.DataFrame(
         {
             "tag": tag,
             "date": table.dates("date"),
-            "event": text("event").str.lower(),
+            "event": event,
             "site": code("site"),
             "release_site": table.labels("stream") if "stream" in table else code("release_site"),
             "species": text("species").str.capitalize(),
