@@ -38,8 +38,10 @@ def is_missing(text: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    """Without a spreadsheet's text marks, or the brackets of a provisional value."""
+    """Without a spreadsheet's text marks, or the brackets of a provisional value; sign first."""
     text = text.translate(_PLAIN_DIGITS).removeprefix("'")
+    if re.fullmatch(r"[\d.,]+-", text):
+        return f"-{text[:-1]}"
     wrapped = re.fullmatch(r'\[\s*(.*?)\s*\]|="(.*)"', text)
     return (wrapped[1] or wrapped[2] or "") if wrapped else text
 
@@ -66,6 +68,11 @@ def looks_numeric(text: str) -> bool:
     return any(form.fullmatch(_bare(text)) for form in _NUMBER.values())
 
 
+def is_in_parentheses(text: str) -> bool:
+    """An accountant's negative number, or a biologist's provisional one."""
+    return text[:1] + text[-1:] == "()" and looks_numeric(text[1:-1])
+
+
 def parse_number(text: str, decimal: str = "point") -> float:
     """A finite number, or NaN for a missing cell.
 
@@ -76,6 +83,9 @@ def parse_number(text: str, decimal: str = "point") -> float:
         return float(text)
     if is_missing(text):
         return math.nan
+    if is_in_parentheses(text):
+        inner = text[1:-1]
+        raise ValueError(f"{text} could be negative or provisional; write -{inner} or [{inner}]")
     bare = _bare(text)
     if not _NUMBER[decimal].fullmatch(bare):
         hint = f" with a decimal {decimal}; see --decimal" if looks_numeric(text) else ""

@@ -32,6 +32,8 @@ def _filled(row: list[str]) -> list[str]:
 def _is_units(row: list[str], times: list[str]) -> bool:
     bracketed = all(re.fullmatch(r"\(.*\)|\[\D*\]|:?-{3,}:?", cell) for cell in _filled(row))
     undated = bool(times) and not any(re.search(r"\d", cell) for cell in times)
+    if all(map(is_missing, row)):
+        return True
     return bracketed or (undated and not any(map(_is_value, row)) and len(_filled(row)) < len(row))
 
 

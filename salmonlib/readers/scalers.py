@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.readers.cells import looks_numeric, parse_number
 from salmonlib.readers.names import STOCK, YEAR, name_key
 from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
@@ -37,8 +38,10 @@ _STEPS |= {"mayjun": 2, "mayjune": 2, "julsep": 3, "julysept": 3, "julyseptember
 
 
 def _time_step(text: str) -> int:
-    key = name_key(text).removesuffix(".0")
-    if key in _STEPS and not text.startswith("-"):
+    if looks_numeric(text) and parse_number(text.replace(",", ".")) in range(1, 5):
+        return int(parse_number(text.replace(",", ".")))
+    key = name_key(text)
+    if key in _STEPS and not looks_numeric(text):
         return _STEPS[key]
     if key.startswith("oct"):
         raise ValueError(f"{text!r} could be time step 1 or 4; write the number")
@@ -47,6 +50,7 @@ def _time_step(text: str) -> int:
 
 def _read_cells(path: str | Path, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
     table = read_table(path, _FIELDS, options, time=["time_step"])
+    table = table.without_totals("area").without_totals("gear")
     cells = pd.DataFrame(
         {
             column: table.labels(column).map(lambda name: _USUAL.get(name_key(name), name))

@@ -16,7 +16,7 @@ from salmonlib.errors import InputError
 from salmonlib.readers import cells
 from salmonlib.readers.formats import read_bytes, read_grid
 from salmonlib.readers.grid import WHITESPACE, WORKBOOK
-from salmonlib.readers.layout import data_rows, find_header, rows_text
+from salmonlib.readers.layout import SUMMARY, data_rows, find_header, rows_text
 from salmonlib.readers.names import Fields, candidates, name_key
 from salmonlib.readers.options import ReadOptions
 
@@ -60,6 +60,15 @@ class Table:
     def where(self, keep: pd.Series) -> "Table":
         """Some of the rows. They keep their numbers, and share this table's notes."""
         return replace(self, cells=self.cells[keep])
+
+    def without_totals(self, column: str) -> "Table":
+        """The rows whose cell in `column` is not a word such as Total or Average."""
+        self.require(column)
+        if (totals := self.cells[column].map(SUMMARY.fullmatch).notna()).any():
+            self.note(f"left out totals and averages ({rows_text(list(totals.index[totals]))})")
+        if totals.all():
+            self.fail("has no rows of data")
+        return self.where(~totals)
 
     def note(self, assumption: str) -> None:
         """Record an assumption. It is printed, and listed in the report."""
@@ -131,7 +140,8 @@ class Table:
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers: a typo does not make a column into text."""
         filled = [text for text in self.cells[column] if not cells.is_missing(text)]
-        return 2 * sum(map(cells.looks_numeric, filled)) > len(filled)
+        numeric = sum(cells.looks_numeric(text) or cells.is_in_parentheses(text) for text in filled)
+        return 2 * numeric > len(filled)
 
     def numbers(self, column: str) -> pd.Series:
         """Floats, with NaN where missing."""

@@ -1,6 +1,8 @@
+import gzip
 import io
 import zipfile
 from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -68,6 +70,7 @@ ORDINARY = {
         "stock year returns\n1 Rivière 2001 1200.5\n2 Rivière 2002 NA\n3 Rivière 2003 3.4e4\n"
     ),
     "one name in two cases": CLEAN.replace("Rivière,2003", "RIVIÈRE,2003"),
+    "a row of dashes for units": CLEAN.replace("returns\n", "returns\n,-,-\n"),
     "xlsx": workbook(about=[["Read me"]], data=[["A title"], [], *ROWS]),
 }
 
@@ -223,3 +226,52 @@ def test_a_workbook_that_expands_hugely_is_refused_unopened(tmp_path):
         book.writestr("xl/sharedStrings.xml", bytes(limits.UNZIPPED_BYTES + 1))
     with pytest.raises(InputError, match="unzips to over the limit"):
         read(tmp_path / "big.xlsx")
+
+
+def test_a_known_name_inside_a_heading_does_not_make_spaces_the_delimiter(write):
+    table = read_table(write("YEAR,Feather River Total,Mill Ck\n2001,5,6\n2002,7,8\n"), FIELDS)
+    assert table.columns == ["year", "Feather River Total", "Mill Ck"]
+
+
+def test_one_damaged_byte_does_not_turn_utf8_into_windows_1252(write):
+    with pytest.raises(InputError, match=r"row 5.*damaged character"):
+        read(write(CLEAN.encode() + b"Rivi\xe8re,2004,5\n"))
+
+
+def test_signs_as_accountants_write_them(write):
+    table = read_table(write("year,pdo,sst\n2001,0.5-,(0.2)\n2002,1,(0.3)\n"), FIELDS)
+    assert table.numbers("pdo").tolist() == [-0.5, 1]
+    assert table.is_numeric("sst")
+    with pytest.raises(InputError, match="negative or provisional"):
+        table.numbers("sst")
+
+
+# Saved by R 4: `runs` is ROWS with a factor; `daily` has a Date, and a POSIXct in Los Angeles.
+R_DATA = Path(__file__).with_name("two_frames.rda")
+
+
+def test_an_r_data_frame_reads_like_a_clean_file(write):
+    assert read(R_DATA, sheet="runs") == read(write(CLEAN))
+    with pytest.raises(InputError, match="--sheet with one of: runs, daily"):
+        read(R_DATA)
+
+
+def test_r_dates_and_times_keep_their_local_day():
+    table = read_table(R_DATA, FIELDS, ReadOptions(sheet="daily"))
+    for column in ("date", "seen"):
+        assert table.dates(column).dt.date.tolist() == [date(2024, 2, 29), date(2024, 4, 9)]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (R_DATA.read_bytes()[:150], "not a readable R data file"),
+        (gzip.compress(CLEAN.encode()), "unzip it first"),
+        (gzip.compress(bytes(2**21)), "unzips to over the limit"),
+    ],
+    ids=["cut short", "zipped text", "expands hugely"],
+)
+def test_a_bad_compressed_file_is_refused(write, monkeypatch, content, message):
+    monkeypatch.setattr(limits, "UNZIPPED_BYTES", 2**20)
+    with pytest.raises(InputError, match=message):
+        read(write(content))

@@ -39,9 +39,15 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
     try:
         try:
             text = content.decode(chosen or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if chosen:
                 raise
+            if _is_mostly_utf8(content):
+                raise InputError(
+                    "is UTF-8 but for a damaged character; retype it, or give --encoding",
+                    file=path,
+                    row=content.count(b"\n", 0, error.start) + 1,
+                ) from None
             text = content.decode("cp1252")
             notes.append("read as Windows-1252; if names look wrong, give --encoding")
     except LookupError:
@@ -54,8 +60,18 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
         ) from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
-        raise InputError("is not text, an xlsx workbook or an R data file", file=path)
+        raise InputError(
+            "holds a zero byte, so is not text, an xlsx workbook or an R data file",
+            file=path,
+            row=text.count("\n", 0, text.index("\x00")) + 1,
+        )
     return re.sub(r"\r+\n|\r", "\n", text), notes
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Windows-1252 text hardly ever forms a UTF-8 character by chance."""
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", errors="ignore")) > 2 * text.count("\ufffd")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """From a file of returns to the History that the models see."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -154,7 +155,8 @@ def _usable_rows(table: Table) -> Table:
 def _species(table: Table, default: str | None) -> pd.Series:
     def plain(text: str) -> str:
         given = (default or "") if is_missing(text) else text
-        return next((name for name in _SPECIES if name in given.lower()), given.lower())
+        given = unicodedata.normalize("NFKC", given).lower()
+        return next((name for name in _SPECIES if name in given), given)
 
     if "species" in table:
         return table.parse("species", plain).astype(str)
