@@ -119,22 +119,20 @@ def _on_dask(client: Any, run: Callable[[Task], Outcome], tasks: list[Task]) -> 
     futures = [client.submit(partial(run, task), pure=False) for task in tasks]
     try:
         for future in futures:
-            while not future.done():
-                _wait_while_workers_remain(client, future)
-            yield future.result()
+            yield _result_while_workers_remain(client, future)
     except KilledWorker:
         raise SalmonlibError("Dask workers kept dying on one task; see their logs") from None
 
 
-def _wait_while_workers_remain(client: Any, future: Any, patience: float = 60) -> None:
+def _result_while_workers_remain(client: Any, future: Any, patience: float = 60) -> Any:
     """Dask waits for ever on a cluster with no workers; give up after `patience` seconds."""
-    from distributed import wait
-
-    try:
-        client.wait_for_workers(1, timeout=patience)
-    except TimeoutError:
-        raise SalmonlibError(f"the Dask cluster has had no worker for {patience:g} s") from None
-    try:
-        wait(future, timeout=5)
-    except TimeoutError:
-        return
+    while True:
+        try:
+            return future.result(timeout=min(patience, 5))
+        except TimeoutError:
+            if future.status == "error":  # The task itself raised it.
+                raise
+        try:
+            client.wait_for_workers(1, timeout=patience)
+        except TimeoutError:
+            raise SalmonlibError(f"the Dask cluster has had no worker for {patience:g} s") from None
