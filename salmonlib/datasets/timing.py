@@ -1,4 +1,4 @@
-"""Daily passage in the public files: smolts at Lower Granite and Burrishoole, and adults."""
+"""Daily passage in the public files: smolts at Lower Granite and Burrishoole."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,6 @@ TOPIC = "runtiming"
 LEMHI_FILES = "Lemhi_Chnk_Juv_BY*.csv"
 STEELHEAD_FILES = "DARTobs_*.rda"
 BURRISHOOLE_FILE = "daily_ssmolt_1970_2019.csv"
-BONNEVILLE_FILES = "fpc-salmon-BON-*.csv"
 
 TRAPS = {"IMNTRP": "Imnaha", "JOHTRP": "Johnson Creek", "SECTRP": "Secesh"}
 
@@ -54,8 +53,3 @@ def burrishoole() -> Seasons:
     """Atlantic salmon smolts at the Burrishoole traps, in Ireland, which catch the whole run."""
     (seasons,) = split_seasons(read_passage([public_file(BURRISHOOLE_FILE)]).table).values()
     return replace(seasons, stream="Burrishoole")
-
-
-def bonneville_adults(species: Sequence[str]) -> dict[str, Seasons]:
-    """Ladder counts at Bonneville Dam, under FPC's column names."""
-    return split_seasons(read_passage(public_files(BONNEVILLE_FILES), species=species).table)

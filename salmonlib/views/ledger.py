@@ -22,7 +22,9 @@ def status_counts(ledger: pd.DataFrame) -> Shown:
 
 
 def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
-    """The rows, with anything other than a match at the top."""
+    """The rows, with anything other than a match at the top. Each reason is given once, below."""
     rows = rows.sort_values("status", key=lambda status: status == "match", kind="stable")
     formats = {"Published": ".10g", "Computed": ".7g", "Tolerance": ".3g"}
-    return Shown(rows.drop(columns="source").rename(columns=str.capitalize), caption, formats)
+    which, reasons = pd.factorize(rows["reason"])
+    rows = rows.drop(columns=["source", "reason"]).assign(note=which + 1)
+    return Shown(rows.rename(columns=str.capitalize), caption, formats, list(reasons))

@@ -56,12 +56,15 @@ def listing(words: Iterable[object]) -> str:
 class Shown:
     """A table with a caption. `formats` maps a column to a format such as ",.0f".
 
+    `notes` are numbered from 1 below the table.
+
     The HTML carries a digest of the unrounded values, which `make reproduce` compares.
     """
 
     frame: pd.DataFrame
     caption: str = ""
     formats: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
     def _cell(self, column: object, value: object) -> str:
         if pd.isna(value):
@@ -95,10 +98,12 @@ class Shown:
         )
         digest = hashlib.sha256(frame.to_csv().encode()).hexdigest()[:16]
         caption = f'<p class="salmon-caption">{escape(self.caption)}</p>' if self.caption else ""
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = notes and f'<ol class="salmon-caption">{notes}</ol>'
         return (
             f'<div class="salmon-table" data-digest="{digest}">{caption}<div class="salmon-scroll">'
             f"<table><thead>{row('th', map(str, frame.columns))}</thead>"
-            f"<tbody>{body}</tbody></table></div></div>"
+            f"<tbody>{body}</tbody></table></div>{notes}</div>"
         )
 
 
