@@ -5,14 +5,12 @@ series and origins as the single stock. Times include start-up; memory is the la
 """
 
 import argparse
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+from benchmarks.process import measure
 from salmonlib.commands.forecast import BACKTEST_YEARS
 from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.models.arima.fit import load_kernel
@@ -27,16 +25,6 @@ def write_stocks(path: Path, regions: int, per_region: int) -> Path:
     table = history.returns.query("age != 'total'").merge(history.observations["spawners"])
     table.assign(region=table["stock"].map(history.stocks["region"])).to_csv(path, index=False)
     return path
-
-
-def measure(command: list[str]) -> tuple[float, float]:
-    """Wall seconds and peak megabytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command[0]} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
 def main() -> None:
