@@ -76,12 +76,12 @@ def run_models(
 
     Models that pool see all stocks. The others get a few at a time, which bounds the memory.
     """
+    if any(isinstance(model, AgeArima) for model in models):
+        load_kernel()
     if len(history.stock_names) == 1:
         return _slim(backtest(history, models, targets, jobs=jobs), coming)
     pooling = [m for m in models if isinstance(m, Pooled | MixedRicker | HybridSibling)]
     single = [model for model in models if model not in pooling]
-    if jobs != 1 and any(isinstance(model, AgeArima) for model in single):
-        load_kernel()
     runs = [
         _slim(backtest(replace(history), pooling, targets, jobs=jobs, progress="Pooled"), coming)
     ]

@@ -14,11 +14,10 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
-from rich.console import Console
-from rich.progress import track
 from threadpoolctl import ThreadpoolController
 
 from salmonlib.errors import InputError, SalmonlibError
+from salmonlib.progress import with_bar
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -80,10 +79,7 @@ def parallel_map(
         outcomes = _on_local_workers(run, tasks, workers)
     else:
         outcomes = map(run, tasks)
-    console = Console(stderr=True)
-    if progress and console.is_terminal and not console.is_jupyter:
-        outcomes = track(outcomes, progress, total=len(tasks), console=console, transient=True)
-    return list(outcomes)
+    return list(with_bar(outcomes, progress, len(tasks)) if progress else outcomes)
 
 
 @cache

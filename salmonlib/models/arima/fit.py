@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from salmonlib.errors import InputError, ModelError, NotEnoughData
+from salmonlib.progress import spinner
 
 Floats = NDArray[np.float64]
 
@@ -150,7 +151,8 @@ def auto_arima_subsets(
 
 def load_kernel() -> None:
     """Compile the kernel or load it from the cache, so that workers do not each compile it."""
-    auto_arima_subsets([], np.zeros((1, 0)), np.zeros((0, 0)))
+    with spinner("Loading the ARIMA search. The first run compiles it, in about a minute."):
+        auto_arima_subsets([], np.zeros((1, 0)), np.zeros((0, 0)))
 
 
 def _columns(series: ArrayLike, regressors: ArrayLike | None, horizon: int) -> Floats:
