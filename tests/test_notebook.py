@@ -24,6 +24,24 @@ def test_the_site_gets_no_widget_but_a_broken_callback_still_fails(monkeypatch):
         notebook.live(lambda years: years / 0, years=(1, 9))
 
 
+def test_the_build_tries_each_control_at_its_ends(monkeypatch):
+    monkeypatch.setenv("SALMONLIB_STATIC", "1")
+    calls = []
+    notebook.live(
+        lambda **values: calls.append(tuple(values.values())),
+        n=(1, 9),
+        log=True,
+        of=["a", "b", "c"],
+    )
+    assert calls == [
+        (5, True, "a"),
+        (1, True, "a"),
+        (9, True, "a"),
+        (5, False, "a"),
+        (5, True, "c"),
+    ]
+
+
 def test_a_name_cannot_end_a_charts_script(monkeypatch):
     import altair as alt
 

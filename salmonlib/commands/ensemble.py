@@ -106,8 +106,10 @@ def _members_section(members: pd.DataFrame) -> Section:
     latest = used[used["year"] == used["year"].max()].sort_values("weight", ascending=False)
     shown = latest[["covariates", "order", "median", "weight"]].rename(columns=str.capitalize)
     shown["Covariates"] = shown["Covariates"].str.replace("+", " + ")
+    failed = (members["failure"] != "").sum()
+    outcome = f"{failed:,} failed; members.csv says why" if failed else "none failed"
     count = (
-        f"Of {len(members):,} ARIMA searches, {(members['failure'] != '').sum():,} failed; "
-        "members.csv says why. The recommended forecast weights its members by 1 / MAPE."
+        f"Of {len(members):,} ARIMA searches, {outcome}. "
+        "The recommended forecast weights its members by 1 / MAPE."
     )
     return Section("Members", [count, Shown(shown, f"The members of {used['year'].max()}.")])

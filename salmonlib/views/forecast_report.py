@@ -166,7 +166,11 @@ class ForecastReport:
             parts.append(self._by_age(stock, forecast))
         others = forecast[forecast["age"] == TOTAL][["model", *_INTERVAL, "mean"]]
         others = others.rename(columns={"model": "Model", "mean": "Mean", **_INTERVAL})
-        parts.append(Shown(others.reset_index(drop=True), f"The total for {year} by every model."))
+        caption = (
+            f"The total for {year} by every model. For a published rule, such as last_year, the "
+            "mean is the rule's own answer, and the median comes from its past errors."
+        )
+        parts.append(Shown(others.reset_index(drop=True), caption))
         return parts
 
     def _by_age(self, stock: str, forecast: pd.DataFrame) -> Shown:

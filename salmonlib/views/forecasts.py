@@ -20,18 +20,23 @@ from salmonlib.views.tables import Shown, number
 
 
 def draw_fan(axes: Axes, rows: pd.DataFrame, colour: str = OURS, label: str = "Forecast") -> None:
-    """One model's medians with 50% and 95% bands. Years still to come stand apart, as bars."""
+    """One model's medians with 50% and 95% bands. Years still to come stand apart, as bars.
+
+    The bands break at a year with no forecast, and a year between two breaks is a bar too.
+    """
     rows = rows.sort_values("year")
-    coming = rows["year"] > rows["year"].where(rows["observed"].notna()).fillna(0).max()
-    past, future = rows[~coming], rows[coming]
+    years = rows["year"]
+    coming = years > years.where(rows["observed"].notna()).fillna(0).max()
+    joined = ~coming & (years.isin(years[~coming] + 1) | years.isin(years[~coming] - 1))
+    apart = rows[~joined]
+    span = range(years.min(), years.max() + 1) if len(rows) else []
+    bands = rows[joined].set_index("year")[["median", "q025", "q25", "q75", "q975"]].reindex(span)
     for low, high, alpha, name in [("q025", "q975", 0.15, "95%"), ("q25", "q75", 0.3, "50%")]:
         band: dict[str, Any] = {"color": colour, "alpha": alpha}
-        axes.fill_between(
-            past["year"], past[low], past[high], lw=0, label=f"{name} interval", **band
-        )
-        axes.vlines(future["year"], future[low], future[high], lw=7, **band)
-    axes.plot(past["year"], past["median"], color=colour, label=f"{label} (median)")
-    axes.plot(future["year"], future["median"], "D", color=colour, ms=5)
+        axes.fill_between(span, bands[low], bands[high], lw=0, label=f"{name} interval", **band)
+        axes.vlines(apart["year"], apart[low], apart[high], lw=7, **band)
+    axes.plot(span, bands["median"], color=colour, label=f"{label} (median)")
+    axes.plot(apart["year"], apart["median"], "D", color=colour, ms=5)
 
 
 def draw_observed(axes: Axes, observed: pd.Series) -> None:

@@ -5,6 +5,8 @@ import pandas as pd
 from salmonlib.ledger.entry import STATUSES
 from salmonlib.views.tables import Shown
 
+_ORDER = ["mismatch", "erratum", "match", "unavailable"]
+
 
 def ledger_sentence(ledger: pd.DataFrame) -> str:
     count = ledger["status"].value_counts().reindex(STATUSES, fill_value=0)
@@ -22,8 +24,8 @@ def status_counts(ledger: pd.DataFrame) -> Shown:
 
 
 def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
-    """The rows, with anything other than a match at the top. Each reason is given once, below."""
-    rows = rows.sort_values("status", key=lambda status: status == "match", kind="stable")
+    """The rows, with those that differ at the top. Each reason is given once, below."""
+    rows = rows.sort_values("status", key=lambda status: status.map(_ORDER.index), kind="stable")
     formats = {"Published": ".10g", "Computed": ".7g", "Tolerance": ".3g"}
     which, reasons = pd.factorize(rows["reason"])
     rows = rows.drop(columns=["source", "reason"]).assign(note=which + 1)

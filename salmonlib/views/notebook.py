@@ -36,7 +36,7 @@ def live(view: Callable[..., object], **controls: Any) -> Any:
     """Call `view` again whenever a control moves. Controls are given as to `ipywidgets.interact`.
 
     The website says where to find the widget instead of showing a dead one. It still calls
-    `view` once, so that a broken callback fails the build.
+    `view` with each control at its ends, so that a broken callback fails the build.
     """
     import ipywidgets
 
@@ -52,10 +52,21 @@ def live(view: Callable[..., object], **controls: Any) -> Any:
             control.continuous_update = False
     if not static_site():
         return widget
-    view(**{control._kwarg: control.value for control in widget.kwargs_widgets})
+    start = {control._kwarg: control.value for control in widget.kwargs_widgets}
+    view(**start)
+    for control in widget.kwargs_widgets:
+        for value in _ends(control):
+            if value != control.value:
+                view(**start | {control._kwarg: value})
     return Markdown(
         "*In the notebook (`make lab`), a widget here refits as you move its controls.*"
     )
+
+
+def _ends(control: Any) -> tuple[Any, Any]:
+    if hasattr(control, "options"):
+        return control._options_values[0], control._options_values[-1]
+    return (control.min, control.max) if hasattr(control, "min") else (False, True)
 
 
 @dataclass
