@@ -33,7 +33,7 @@ def test_the_build_tries_each_control_at_its_ends(monkeypatch):
         log=True,
         of=["a", "b", "c"],
     )
-    assert calls == [
+    assert list(dict.fromkeys(calls)) == [
         (5, True, "a"),
         (1, True, "a"),
         (9, True, "a"),

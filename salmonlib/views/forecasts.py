@@ -71,12 +71,17 @@ def gain_phrase(gain: Gain) -> str:
     """
     >>> gain_phrase(Gain(12.3, -4.0, 25.2, years=11))
     '12% lower (95% interval: 4% higher to 25% lower)'
+    >>> gain_phrase(Gain(-6.0, -10.0, -2.0, years=11))
+    '6% higher (95% interval: 2 to 10%)'
     """
 
     def change(percent: float) -> str:
         return f"{abs(percent):.0f}% {'lower' if percent >= 0 else 'higher'}"
 
-    return f"{change(gain.percent)} (95% interval: {change(gain.lower)} to {change(gain.upper)})"
+    span = f"{change(gain.lower)} to {change(gain.upper)}"
+    if min(gain.lower * gain.percent, gain.upper * gain.percent) > 0:
+        span = "{:.0f} to {:.0f}%".format(*sorted([abs(gain.lower), abs(gain.upper)]))
+    return f"{change(gain.percent)} (95% interval: {span})"
 
 
 def failure_table(failures: pd.DataFrame) -> Shown:

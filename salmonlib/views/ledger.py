@@ -3,18 +3,21 @@
 import pandas as pd
 
 from salmonlib.ledger.entry import STATUSES
-from salmonlib.views.tables import Shown
+from salmonlib.views.tables import Shown, listing
 
 _ORDER = ["mismatch", "erratum", "match", "unavailable"]
+_VERBS = {
+    "match": ("matches", "match"),
+    "erratum": ("is an erratum", "are errata"),
+    "unavailable": ("cannot be recomputed", "cannot be recomputed"),
+    "mismatch": ("is a mismatch", "are mismatches"),
+}
 
 
 def ledger_sentence(ledger: pd.DataFrame) -> str:
     count = ledger["status"].value_counts().reindex(STATUSES, fill_value=0)
-    return (
-        f"Of {len(ledger):,} published values, {count['match']:,} match. "
-        f"Errata: {count['erratum']}. Input unavailable: {count['unavailable']}. "
-        f"Mismatches: {count['mismatch']}."
-    )
+    parts = [f"{n:,} {_VERBS[str(status)][n != 1]}" for status, n in count.items() if n]
+    return f"Of {len(ledger):,} published values, {listing(parts)}."
 
 
 def status_counts(ledger: pd.DataFrame) -> Shown:

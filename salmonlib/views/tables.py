@@ -27,6 +27,7 @@ SCORE_LABELS = {
     "coverage80": "In 80% interval (%)",
     "coverage95": "In 95% interval (%)",
 }
+_ROWS_IN_VIEW = 30
 
 
 def number(value: float) -> str:
@@ -85,8 +86,9 @@ class Shown:
             frame = frame.reset_index()
         sides = [' class="number"' if kind.kind in "iuf" else "" for kind in frame.dtypes]
         for position, (_, values) in enumerate(frame.items()):
-            if not sides[position] and values.map(str).map(len).le(18).all():
-                sides[position] = ' class="short"'
+            if not sides[position]:
+                short = values.map(str).map(len).le(18).all()
+                sides[position] = f' class="{"short" if short else "prose"}"'
 
         def row(tag: str, texts: Iterable[str]) -> str:
             pairs = zip(sides, texts, strict=True)
@@ -97,11 +99,14 @@ class Shown:
             for values in frame.itertuples(index=False, name=None)
         )
         digest = hashlib.sha256(frame.to_csv().encode()).hexdigest()[:16]
-        caption = f'<p class="salmon-caption">{escape(self.caption)}</p>' if self.caption else ""
+        long = len(frame) > _ROWS_IN_VIEW
+        text = self.caption + f" Scroll for all {len(frame):,} rows." * long
+        caption = f'<p class="salmon-caption">{escape(text)}</p>' if text else ""
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         notes = notes and f'<ol class="salmon-caption">{notes}</ol>'
         return (
-            f'<div class="salmon-table" data-digest="{digest}">{caption}<div class="salmon-scroll">'
+            f'<div class="salmon-table" data-digest="{digest}">{caption}'
+            f'<div class="salmon-scroll{" salmon-long" * long}">'
             f"<table><thead>{row('th', map(str, frame.columns))}</thead>"
             f"<tbody>{body}</tbody></table></div>{notes}</div>"
         )
