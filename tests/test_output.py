@@ -146,3 +146,22 @@ def test_help_imports_none_of_the_science():
         "import sys, salmonlib.cli; print({'numpy', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("command", "example", "name", "options"),
+    [
+        ("forecast", "my_stock", "Example Creek", ["--model", "mean4", "--from", 2022]),
+        ("compare", "stocks", "River 1", ["--from", 2022]),
+        ("doubling", "doubling", "Restored Creek", ["--stream", "=<script>$\\a_$/../x"]),
+        ("timing", "passage", "Example Creek", ["--today", "2024-05-05"]),
+    ],
+)
+def test_a_stocks_name_stays_text(cli, write, tmp_path, command, example, name, options):
+    text = bundled_path(f"examples/{example}").read_text().replace(name, "=<script>$\\a_$/../x")
+    out = tmp_path / "out"
+    assert cli(command, write(text), *options, "--out", out).exit_code == 0
+    assert "<script>" not in (out / "report.html").read_text(encoding="utf-8")
+    cells = [pd.read_csv(file, dtype=str).stack().dropna() for file in out.glob("*.csv")]
+    assert {cell[:2] for part in cells for cell in part if "<script>" in cell} == {"'="}
+    assert {path.name for path in tmp_path.iterdir()} == {"input.csv", "out"}

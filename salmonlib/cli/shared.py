@@ -122,7 +122,15 @@ def _read_options(given: dict[str, Any]) -> Any:
 
 
 def _print(result: "Result", out: Path) -> None:
-    notes = [f"{source.path.name}: {note}" for source in result.sources for note in source.notes]
+    files: dict[str, list[str]] = {}
+    for source in result.sources:
+        for note in source.notes:
+            files.setdefault(note, []).append(source.path.name)
+    # A synonym is the least doubtful thing assumed, so it must not crowd out the rest.
+    notes = [
+        f"{files[note][0] if len(files[note]) == 1 else f'{len(files[note])} files'}: {note}"
+        for note in sorted(files, key=lambda note: note.startswith("read the column"))
+    ]
     for note in notes[:_SHOWN_NOTES]:
         echo(f"Note: {note}", err=True)
     if len(notes) > _SHOWN_NOTES:

@@ -78,7 +78,8 @@ def run_timing(
             usable[name] = past
         else:
             warnings.append(
-                f"{name} is left out: {len(past)} finished seasons have {LEAST_FISH} fish."
+                f"{name} is left out: it needs {LEAST_YEARS} finished seasons of {LEAST_FISH} "
+                f"fish, and has {len(past)}."
             )
     if not usable:
         cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"

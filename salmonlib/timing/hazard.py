@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from salmonlib.parallel import seeded
-from salmonlib.timing.curves import day_reaching, first_fish, shares, shifted
+from salmonlib.timing.curves import day_reaching, first_fish, shares, shifted, smooth
 from salmonlib.timing.predictor import (
     LEVELS,
     Estimate,
@@ -31,11 +31,21 @@ _PRIOR_CENTRES, _PRIOR_SD, _PULSE_DAYS = np.array([0.6, 0.3]), 0.5, 3
 _AXIS = np.arange(DAYS)
 
 
+def run_width(counts: np.ndarray, weights: np.ndarray) -> float:
+    """The days that 80% of a usual run takes to pass, less any lull between separate peaks.
+
+    A dam's spring and fall runs must not be smoothed as if they were one very wide run.
+    """
+    early, late = day_reaching(counts, np.array([10, 90])).T
+    busiest_first = np.sort(smooth(weights @ shares(counts), passes=1))[::-1]
+    return float(max(min(weights @ (late - early), day_reaching(busiest_first, 80) + 1), 3))
+
+
 @dataclass(frozen=True)
 class Hazard(Predictor):
     """The settings, which are the same for every stream.
 
-    Times are in widths: the days that the stream's run usually takes from 10% to 90%.
+    Times are in widths; see `run_width`.
 
     Attributes:
         bandwidth: of the kernel that smooths past runs.
@@ -64,9 +74,8 @@ class Hazard(Predictor):
 
     def _fit(self, past: Seasons, year: int) -> "FittedHazard":
         past = past.nearest(year, _MOST_YEARS)
-        early, middle, late = day_reaching(past.counts, np.array([10, 50, 90])).T
-        weights = self._weights(past.years, year)
-        width = max(float(weights @ (late - early)), 3.0)
+        middle, weights = day_reaching(past.counts, 50), self._weights(past.years, year)
+        width = run_width(past.counts, weights)
         moves = self.align * (weights @ middle - middle)
         runs = np.array([shifted(*pair) for pair in zip(shares(past.counts), moves, strict=True)])
         runs = gaussian_filter1d(runs, self.bandwidth * width, mode="constant")

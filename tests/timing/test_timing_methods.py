@@ -24,6 +24,7 @@ from salmonlib.timing.curves import (
     percent_passed,
     smooth,
 )
+from salmonlib.timing.hazard import run_width
 
 DAYS = np.arange(366)
 
@@ -60,6 +61,11 @@ def test_the_dates_of_a_usual_season_are_foreseen_in_order(model):
 def test_a_year_cannot_be_predicted_from_itself(model):
     with pytest.raises(InputError, match="from itself"):
         model.fit(PAST, 2002)
+
+
+def test_the_lull_between_two_runs_is_no_part_of_their_width():
+    one, two = (run_width(counts[None], np.ones(1)) for counts in (RUN, wave(100) + wave(250)))
+    assert (one, two) == pytest.approx((2 * 1.2816 * 10, 4 * 1.2816 * 10), abs=1.5)
 
 
 def test_three_passes_are_the_13_day_kernel():
