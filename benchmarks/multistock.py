@@ -11,6 +11,7 @@ import warnings
 
 import numpy as np
 import statsmodels.api as sm
+from threadpoolctl import threadpool_limits
 
 from salmonlib.datasets.multistock import SPECIES, stocks
 from salmonlib.datasets.simulated_stocks import simulate_stocks
@@ -67,7 +68,8 @@ def main() -> None:
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
     seconds = []
-    with warnings.catch_warnings(action="ignore"):
+    # Idle BLAS threads spin, which would add to the peer's CPU time. Ours runs on one thread too.
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         for pick in np.random.default_rng(0).choice(len(targets), options.sample, replace=False):
             try:
                 seconds.append(statsmodels_seconds(*targets[pick]))
