@@ -15,7 +15,14 @@ from salmonlib.parallel import _result_while_workers_remain
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 COMMANDS = {
     "ensemble": ["examples/coho", "--response", "abundance", "--window", 3, "--max-covariates", 2],
-    "gp": ["examples/winter_run", "--response", "escapement", "--predictors", "log_degree_days"],
+    "gp": [
+        "examples/winter_run",
+        "--response",
+        "escapement",
+        "--select",
+        "--predictors",
+        "log_degree_days,log_females,log_releases",
+    ],
 }
 
 
