@@ -14,6 +14,8 @@ from salmonlib.evaluation.ensembles import Mixture, sliding_ensembles, stacking_
 from salmonlib.history import History
 from salmonlib.ledger import build_ledger
 from salmonlib.models.arima import Order, auto_arima
+from salmonlib.models.arima.fit import load_kernel
+from salmonlib.models.arima.kernel import SIGNATURE, cached_kernel
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.rivals import DriftingRidge, JackRegression
 from salmonlib.studies.opih import their_members
@@ -150,3 +152,11 @@ def test_bad_input_exits_2(cli, write, tmp_path, columns, years, message):
     file = write(table.assign(year=range(2000, 2000 + years)).to_csv(index=False))
     result = cli("ensemble", file, "--response", "c0", "--out", tmp_path / "out")
     assert (result.exit_code, message in result.output) == (2, True), result.output
+
+
+def test_the_kernel_in_use_always_comes_from_the_cache():
+    """Freshly compiled code differs in the 7th digit, which would make results depend on --jobs."""
+    load_kernel()
+    kernel = cached_kernel()
+    assert kernel.signatures == [SIGNATURE]
+    assert kernel.stats.cache_hits[SIGNATURE] == 1

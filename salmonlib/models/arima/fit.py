@@ -173,7 +173,7 @@ def _columns(series: ArrayLike, regressors: ArrayLike | None, horizon: int) -> F
 def _search(
     columns: Floats, subsets: NDArray[np.bool_], period: int, horizon: int, order: Order | None
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
-    from salmonlib.models.arima.kernel import search_subsets
+    from salmonlib.models.arima.kernel import cached_kernel
     from salmonlib.models.arima.search import MOST_PLAIN, MOST_SEASONAL
 
     if not 1 <= period <= LONGEST_PERIOD:
@@ -185,7 +185,7 @@ def _search(
             raise InputError(f"the order {order} is not within {most}")
     observed = np.flatnonzero(~np.isnan(columns[-1]))
     start, stop = (observed[0], observed[-1] + 1) if observed.size else (0, 0)
-    status, summaries, forecasts = search_subsets(
+    status, summaries, forecasts = cached_kernel()(
         np.ascontiguousarray(columns[:, start:]),
         np.ascontiguousarray(np.column_stack([subsets, np.ones(len(subsets), bool)])),
         int(horizon),

@@ -1,19 +1,25 @@
 """The one compiled entry point. Importing this module imports numba."""
 
 import hashlib
+import subprocess
+import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba import b1, f8, i8
+from numba.core import event
 
 from salmonlib.models.arima.compiled import OPTIONS, Flags, Floats
 from salmonlib.models.arima.search import COEFFICIENTS, fit_and_forecast
 
 _SOURCES = ("compiled", "polynomials", "likelihood", "estimate", "differencing", "search")
+SIGNATURE = f8[:, ::1], b1[:, ::1], i8, i8, f8[:, :, ::1], f8[::1]
 
 
-def _compile(fingerprint: int) -> Any:
+def _dispatcher(fingerprint: int) -> Any:
     """numba renews its cache when this file or the closure changes, but not when a callee does."""
 
     def search_subsets(
@@ -51,4 +57,34 @@ def _compile(fingerprint: int) -> Any:
 
 
 _source = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
-search_subsets = _compile(int(hashlib.sha256(_source).hexdigest()[:15], 16))
+dispatcher = _dispatcher(int(hashlib.sha256(_source).hexdigest()[:15], 16))
+
+
+class _NotCached(Exception):
+    pass
+
+
+class _StopCompiling(event.Listener):
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"] is dispatcher:
+            raise _NotCached
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+@cache
+def cached_kernel() -> Any:
+    """The kernel as loaded from the cache, which another process fills if need be.
+
+    The process that compiles it links other copies of its callees, which add in another order.
+    A first run would then differ from later ones, and from its own workers, in the 7th digit.
+    """
+    if dispatcher.stats.cache_path:
+        try:
+            with event.install_listener("numba:compile", _StopCompiling()):
+                dispatcher.compile(SIGNATURE)
+        except _NotCached:
+            fill = f"import {__name__} as kernel; kernel.dispatcher.compile(kernel.SIGNATURE)"
+            subprocess.run([sys.executable, "-P", "-c", fill], capture_output=True, check=False)
+    return dispatcher
