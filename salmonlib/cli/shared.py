@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from salmonlib.arguments import names as split_list
 from salmonlib.errors import InputError, SalmonlibError
+
+__all__ = ["File", "From", "Jobs", "Response", "Seed", "as_command", "echo", "split_list"]
 
 if TYPE_CHECKING:
     from salmonlib.commands.result import Result
@@ -22,11 +25,12 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, help="Worker processes. The results do not depend on it.")
 ]
 
-_SHOWN_NOTES = 8
+_SHOWN_NOTES = 6
 
 
 def _option(name: str, kind: Any, metavar: str, text: str, panel: str = "") -> inspect.Parameter:
-    option = typer.Option(f"--{name}", metavar=metavar, help=text, rich_help_panel=panel or None)
+    flag = f"--{name.replace('_', '-')}"
+    option = typer.Option(flag, metavar=metavar or None, help=text, rich_help_panel=panel or None)
     annotation = Annotated[kind | None, option]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
@@ -37,19 +41,13 @@ _PANEL = "Reading the file"
 _READING = [
     _option("sheet", str, "NAME", "The worksheet of xlsx, or the data frame of R data.", _PANEL),
     _option("column", list[str], "OURS=YOURS", "Your name for a column. Repeatable.", _PANEL),
+    _option("where", list[str], "COLUMN=VALUE", "Keep only these rows. Repeatable.", _PANEL),
+    _option("sum_rows", bool, "", "Add up rows split by origin, gear, sex or the like.", _PANEL),
     _option("decimal", str, "point|comma", "The decimal mark, where 1,234 is ambiguous.", _PANEL),
     _option("dates", str, "mdy|dmy", "The order of a date such as 01/02/2024.", _PANEL),
     _option("encoding", str, "NAME", "The text encoding, such as mac-roman.", _PANEL),
 ]
 _SCHEDULER = _option("scheduler", str, "ADDRESS", "Run on the Dask cluster at this address.")
-
-
-def split_list(text: str | None) -> list[str] | None:
-    """
-    >>> split_list("1.2, 1.3"), split_list(None)
-    (['1.2', '1.3'], None)
-    """
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
 
 
 def echo(text: str, *, err: bool = False, colour: str | None = None) -> None:
@@ -109,34 +107,35 @@ def as_command(name: str, command: Callable[..., "Result"]) -> Callable[..., Non
     return run
 
 
+def _pairs(flag: str, form: str, example: str, given: list[str] | None) -> list[tuple[str, str]]:
+    pairs = []
+    for text in given or []:
+        left, equals, right = (part.strip() for part in text.partition("="))
+        if not (left and equals and (right or flag == "--where")):
+            raise InputError(f"{flag} takes {form}, such as {example}, not {text!r}")
+        pairs.append((left, right))
+    return pairs
+
+
 def _read_options(given: dict[str, Any]) -> Any:
     from salmonlib.readers import ReadOptions
 
-    columns = {}
-    for pair in given.pop("column") or []:
-        ours, _, theirs = (part.strip() for part in pair.partition("="))
-        if not ours or not theirs:
-            raise InputError(f"--column takes OURS=YOURS, such as year=Season, not {pair!r}")
-        columns[ours] = theirs
-    return ReadOptions(columns=columns, **given)
+    columns = dict(_pairs("--column", "OURS=YOURS", "year=Season", given.pop("column")))
+    where: dict[str, list[str]] = {}
+    for column, value in _pairs("--where", "COLUMN=VALUE", "origin=wild", given.pop("where")):
+        where.setdefault(column, []).append(value)
+    return ReadOptions(columns=columns, where=where, sum_rows=bool(given.pop("sum_rows")), **given)
 
 
 def _print(result: "Result", out: Path) -> None:
-    files: dict[str, list[str]] = {}
-    for source in result.sources:
-        for note in source.notes:
-            files.setdefault(note, []).append(source.path.name)
-    # A synonym is the least doubtful thing assumed, so it must not crowd out the rest.
-    notes = [
-        f"{files[note][0] if len(files[note]) == 1 else f'{len(files[note])} files'}: {note}"
-        for note in sorted(files, key=lambda note: note.startswith("read the column"))
-    ]
+    """The answer, with its warnings right under it; then the routine notes, briefly."""
+    for line in result.answer:
+        echo(line)
+    for warning in result.warnings:
+        echo(f"Warning: {warning}", err=True, colour="yellow")
+    notes = result.notes
     for note in notes[:_SHOWN_NOTES]:
         echo(f"Note: {note}", err=True)
     if len(notes) > _SHOWN_NOTES:
         echo(f"Note: {len(notes) - _SHOWN_NOTES} more are in the report.", err=True)
-    for warning in result.warnings:
-        echo(f"Warning: {warning}", err=True, colour="yellow")
-    for line in result.answer:
-        echo(line)
     echo(f"Report: {out / 'report.html'}")

@@ -34,11 +34,12 @@ from salmonlib.models.cohort.workflow import RIVALS, FullFit, first_test_year, l
 from salmonlib.readers import ReadOptions, Source
 from salmonlib.readers.cohort import read_cohorts
 from salmonlib.readers.indices import IndexRequest, join_indices
+from salmonlib.text import listing
 from salmonlib.views import cohort as views
 from salmonlib.views.forecasts import failure_table, forecast_sentence
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
-from salmonlib.views.tables import Shown, listing, score_table
+from salmonlib.views.tables import Shown, score_table
 
 # Whether survival, and the age shares, have AR(1).
 AR = {

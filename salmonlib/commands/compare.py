@@ -23,11 +23,12 @@ from salmonlib.retrospective import (
     paper_targets,
     retrospective,
 )
+from salmonlib.text import listing
 from salmonlib.views import multistock as views
 from salmonlib.views.forecasts import failure_table
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
-from salmonlib.views.tables import Shown, listing
+from salmonlib.views.tables import Shown
 
 
 def run_compare(

@@ -20,8 +20,8 @@ from salmonlib.errors import InputError, ModelError
 from salmonlib.parallel import parallel_map
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.doubling import read_components, read_production
+from salmonlib.text import listing
 from salmonlib.views import doubling as views
-from salmonlib.views.tables import listing
 
 _FEW_EFFECTIVE_POINTS = 100
 

@@ -47,12 +47,32 @@ class Result:
     exit_code: int = 0
 
     def __post_init__(self) -> None:
+        assumed = [
+            f"{source.path.name}: {warning}."
+            for source in self.sources
+            for warning in source.warnings
+        ]
+        self.warnings = list(dict.fromkeys([*self.warnings, *assumed]))
         if simulated := [source.path.name for source in self.sources if source.simulated]:
             self.warnings = [f"Simulated data: {', '.join(simulated)}.", *self.warnings]
             for section in self.sections:
                 for part in section.parts:
                     if isinstance(part, Plot):
                         part.simulated()
+
+    @property
+    def notes(self) -> list[str]:
+        """The routine assumptions made in reading, each once, the least doubtful last."""
+        files: dict[str, list[str]] = {}
+        for source in self.sources:
+            for note in source.notes:
+                if note not in source.warnings:
+                    files.setdefault(note, []).append(source.path.name)
+        notes = []
+        for note in sorted(files, key=lambda note: note.startswith("read the column")):
+            where = files[note][0] if len(files[note]) == 1 else f"{len(files[note])} files"
+            notes.append(f"{where}: {note}" if len(self.sources) > 1 else note)
+        return notes
 
     def record(self) -> dict[str, Any]:
         """The content of run.json."""

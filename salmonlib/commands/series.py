@@ -5,9 +5,10 @@ from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest, summarise
 from salmonlib.history import History
 from salmonlib.readers import Source
+from salmonlib.text import number
 from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence
 from salmonlib.views.report import Section
-from salmonlib.views.tables import number, score_table
+from salmonlib.views.tables import score_table
 
 
 def backtest_years(

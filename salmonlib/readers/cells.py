@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 
 from salmonlib import limits
@@ -12,6 +13,7 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "no data"}
     | {"missing", "unknown", "?", ".", "..", "...", "-", "--", "---", "–", "—", "\\n"}
 )
+MISSING_CODES = (-999, -9999, -99999, -999.9)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -95,6 +97,15 @@ def parse_number(text: str, decimal: str = "point") -> float:
     if not math.isfinite(value):
         raise ValueError(f"{text!r} is too large")
     return value
+
+
+def number_or_nan(text: str) -> float:
+    """A first look at a cell that may never be used, and so must not stop the run."""
+    for decimal in ("point", "comma"):
+        with suppress(ValueError):
+            value = parse_number(text[1:-1] if is_in_parentheses(text) else text, decimal)
+            return math.nan if value in MISSING_CODES else value
+    return math.nan
 
 
 def parse_year(text: str) -> tuple[int, bool]:

@@ -1,9 +1,12 @@
 """Numbered rows of text cells: what every file format is turned into."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
+
+import numpy as np
 
 from salmonlib import limits
 from salmonlib.errors import InputError
@@ -18,11 +21,15 @@ Line = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty, each with its number in the file."""
+    """The rows that are not empty, each with its number in the file.
+
+    `headed` is true where the format itself says that the first row is the header.
+    """
 
     lines: list[Line]
     delimiter: str
     notes: list[str]
+    headed: bool = False
 
 
 def within_limits(path: Path, lines: Iterable[Line]) -> list[Line]:
@@ -51,8 +58,21 @@ class ExactNumber(str):
 
 
 def cell_text(value: object) -> str:
+    if isinstance(value, np.generic) and not isinstance(value, np.datetime64):
+        value = value.item()
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
     if isinstance(value, datetime):
+        value = value.replace(tzinfo=None)
         return value.date().isoformat() if value.time() == time() else value.isoformat(" ")
     if isinstance(value, int | float) and not isinstance(value, bool):
         return ExactNumber(repr(value).removesuffix(".0"))
     return "" if value is None else clean(str(value))
+
+
+def column_letter(position: int) -> str:
+    """
+    >>> column_letter(0), column_letter(27)
+    ('A', 'AB')
+    """
+    return (column_letter(position // 26 - 1) if position > 25 else "") + chr(65 + position % 26)

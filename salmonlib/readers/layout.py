@@ -1,19 +1,25 @@
 """Find the table among a grid's titles, notes, totals and repeated headers."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from salmonlib.errors import InputError
-from salmonlib.readers.cells import is_missing, looks_numeric, parse_date, parse_year
-from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, WORKBOOK, Grid, Line
+from salmonlib.readers.cells import is_missing, looks_numeric, number_or_nan, parse_date, parse_year
+from salmonlib.readers.grid import WHITESPACE, WORKBOOK, Grid, Line
 
 _NOTE = re.compile(r"(foot)?notes?\b|(data )?sources?\s*:|[*†]+\s*\w|(\d|[a-z])/\s", re.I)
 SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
+TOTAL_LABEL = re.compile(r"(grand |sub)?totals?:?|all( \w+)?|both|sum|combined", re.I)
+# Where a year or a date should be, a longer label such as "10-yr avg" marks a summary too.
+_SUMMARY_WORD = re.compile(
+    r"\b((sub)?totals?|sums?|(geo)?means?|averages?|avg|median|(min|max)(imum)?|sd|st ?dev)\b", re.I
+)
+_MOST_SUMMARY_ROWS = 3
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     if looks_numeric(cell):
         return True
     for parse in (parse_year, parse_date):
@@ -25,55 +31,52 @@ def _is_value(cell: str) -> bool:
     return False
 
 
-def _filled(row: list[str]) -> list[str]:
+def filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
 
 
 def _is_units(row: list[str], times: list[str]) -> bool:
-    bracketed = all(re.fullmatch(r"\(.*\)|\[\D*\]|:?-{3,}:?", cell) for cell in _filled(row))
+    bracketed = all(re.fullmatch(r"\(.*\)|\[\D*\]|:?-{3,}:?", cell) for cell in filled(row))
     undated = bool(times) and not any(re.search(r"\d", cell) for cell in times)
     if all(map(is_missing, row)):
         return True
-    return bracketed or (undated and not any(map(_is_value, row)) and len(_filled(row)) < len(row))
+    return bracketed or (undated and not any(map(is_value, row)) and len(filled(row)) < len(row))
 
 
-def find_header(path: Path, grid: Grid, header_score: Callable[[list[str]], int]) -> int:
-    """The first row that has the most of our column names and is nearly as wide as the data."""
-    start = [row for _, row in grid.lines[:HEADER_SEARCH_ROWS]]
-    if not start:
-        raise InputError("is empty", file=path)
-    widths = Counter(len(_filled(row)) for row in start if any(map(_is_value, row)))
-    usual = widths.most_common(1)[0][0] if widths else 0
-
-    def fit(position: int) -> tuple[int, bool, bool]:
-        row = start[position]
-        return header_score(row), len(_filled(row)) >= usual - 1 > 0, not row[0].startswith("#")
-
-    return max(range(len(start)), key=fit)
+def _sums_rows(row: list[str], above: list[Line]) -> bool:
+    """Whether most of a row's numbers are the sums or the means of their columns."""
+    fits = []
+    for position, value in enumerate(map(number_or_nan, row)):
+        if np.isfinite(value):
+            column = np.array([number_or_nan(r[position]) for _, r in above if position < len(r)])
+            if (column := column[np.isfinite(column)]).size > 2:
+                summaries = [column.sum(), column.mean()]
+                fits.append(np.isclose(value, summaries, rtol=1e-3, atol=0.5 * (value > 20)).any())
+    return 2 * sum(fits) > len(fits)
 
 
 def data_rows(
-    path: Path, grid: Grid, header_at: int, time_columns: list[int]
+    path: Path, grid: Grid, header_rows: range, header: list[str], time_columns: list[int]
 ) -> tuple[list[Line], list[str]]:
     """The rows under the header, padded to its width, and notes on what was left out."""
-    header = grid.lines[header_at][1]
+    header_at = header_rows[-1]
     body = grid.lines[header_at + 1 :]
     skipped: dict[str, list[int]] = {
         "text above the header": [
-            n for n, row in grid.lines[:header_at] if not row[0].startswith("#")
+            n for n, row in grid.lines[: header_rows[0]] if not row[0].startswith("#")
         ]
     }
 
     def has_time(row: list[str]) -> bool:
-        return any(i < len(row) and _is_value(row[i]) for i in time_columns)
+        return any(i < len(row) and is_value(row[i]) for i in time_columns)
 
     def is_data(row: list[str]) -> bool:
-        first = _filled(row)[0]
+        first = filled(row)[0]
         if grid.delimiter == WHITESPACE or _NOTE.match(first):
             return len(row) == len(header) and (has_time(row) or not time_columns)
-        if time_columns and len(_filled(row)) <= 2 and " " in first and not has_time(row):
+        if time_columns and len(filled(row)) <= 2 and " " in first and not has_time(row):
             return False
-        return any(map(_is_value, row)) or (len(row) == len(header) and len(_filled(row)) > 2)
+        return any(map(is_value, row)) or (len(row) == len(header) and len(filled(row)) > 2)
 
     end = len(body)
     while end and not is_data(body[end - 1][1]):
@@ -84,20 +87,33 @@ def data_rows(
         whole = len(row) >= len(header) or grid.delimiter == WORKBOOK
         if whole and (has_time(row) if time_columns else is_data(row)):
             break
-        if _NOTE.match(_filled(row)[0]):
+        if _NOTE.match(filled(row)[0]):
             end = position
     skipped["notes below the data"] = [number for number, _ in body[end:]]
+
+    unlabelled = 0
+    for _, row in reversed(body[:end][-_MOST_SUMMARY_ROWS:]):
+        if any(i < len(row) and not is_missing(row[i]) for i in time_columns or [0]):
+            if not SUMMARY.fullmatch(row[0]):
+                break
+        unlabelled += 1
+    data = body[: end - unlabelled]
+    sums = {n for n, row in body[len(data) : end] if _sums_rows(row, data)}
 
     kept, short = [], []
     for position, (number, row) in enumerate(body[:end]):
         times = [row[i] for i in time_columns if i < len(row)]
         if row[0].startswith("#") and not has_time(row) and not is_missing(row[0]):
             skipped.setdefault("comments", []).append(number)
-        elif row == header:
+        elif row in (header, grid.lines[header_at][1]):
             skipped.setdefault("a repeated header", []).append(number)
         elif position == 0 and _is_units(row, times):
             skipped.setdefault("a row of units", []).append(number)
-        elif time_columns and any(map(SUMMARY.fullmatch, [row[0], *times])) and not has_time(row):
+        elif number in sums or (
+            time_columns
+            and (SUMMARY.fullmatch(row[0]) or any(map(_SUMMARY_WORD.search, times)))
+            and not has_time(row)
+        ):
             skipped.setdefault("totals and averages", []).append(number)
         elif any(row[len(header) :]) or (grid.delimiter == WHITESPACE and len(row) < len(header)):
             raise InputError(

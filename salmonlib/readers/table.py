@@ -1,7 +1,7 @@
 """A user's table as text, with typed access that names the file, row and column of any fault."""
 
-import hashlib
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,14 +13,17 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
-from salmonlib.readers import cells
-from salmonlib.readers.formats import read_bytes, read_grid
-from salmonlib.readers.grid import WHITESPACE, WORKBOOK
-from salmonlib.readers.layout import SUMMARY, data_rows, find_header, rows_text
-from salmonlib.readers.names import Fields, candidates, name_key
+from salmonlib.readers import cells, split_rows
+from salmonlib.readers.formats import Tabular, open_grid
+from salmonlib.readers.grid import WORKBOOK, column_letter
+from salmonlib.readers.header import Wanted, read_header
+from salmonlib.readers.layout import SUMMARY, data_rows, rows_text
+from salmonlib.readers.names import Fields, name_key
 from salmonlib.readers.options import ReadOptions
+from salmonlib.text import listing
 
-_MISSING_CODES = (-999, -9999, -99999, -999.9)
+TIME_COLUMNS = ("year", "return_year", "brood_year", "date")
+
 _JUMP = 300
 
 
@@ -28,6 +31,7 @@ _JUMP = 300
 class Source:
     """The file that a result came from, and what was assumed in reading it.
 
+    `notes` are routine; `warnings` could change a decision, and stand beside the answer.
     `simulated` is true if a line above the header opens with that word.
     """
 
@@ -35,6 +39,7 @@ class Source:
     sha256: str
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -71,9 +76,15 @@ class Table:
         return self.where(~totals)
 
     def note(self, assumption: str) -> None:
-        """Record an assumption. It is printed, and listed in the report."""
+        """Record a routine assumption. It is listed below the answer."""
         if assumption not in self.source.notes:
             self.source.notes.append(assumption)
+
+    def warn(self, assumption: str) -> None:
+        """Record an assumption that could change a decision. It stands beside the answer."""
+        self.note(assumption)
+        if assumption not in self.source.warnings:
+            self.source.warnings.append(assumption)
 
     def fail(self, cause: str, row: int | None = None, column: str | None = None) -> NoReturn:
         shown = self.names_in_file.get(column, column) if column else None
@@ -83,9 +94,8 @@ class Table:
         """Fail at the first row where `faulty` is true. `{}` in `cause` stands for its cell."""
         if faulty.any():
             row = faulty.idxmax()
-            self.fail(
-                cause.replace("{}", self.cells.at[row, column]) if column else cause, row, column
-            )
+            cell = (self.cells.at[row, column] or "a blank") if column else "{}"
+            self.fail(cause.replace("{}", cell), row, column)
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -98,11 +108,21 @@ class Table:
 
     def require_unique(self, keys: pd.DataFrame) -> None:
         """Fail at the first row that repeats an earlier row's `keys`, which are parsed columns."""
-        if (repeats := keys.duplicated()).any():
-            row = repeats.idxmax()
-            first = (keys == keys.loc[row]).all(axis=1).idxmax()
-            what = ", ".join(f"{name} {value}" for name, value in keys.loc[row].items())
-            self.fail(f"{what} is already in row {first}; remove or merge one of them", row)
+        if keys.duplicated().any():
+            split_rows.refuse_repeats(self, keys)
+
+    def one_row_each(
+        self, keys: pd.DataFrame, counts: Sequence[str], each: str | None = None
+    ) -> "Table":
+        """A row for each of `keys`: with --sum-rows the `counts` of repeated rows are added up.
+
+        `each` is our name for a column, such as stock, that could tell such rows apart instead.
+        """
+        if not keys.duplicated().any():
+            return self
+        if not (self.options.sum_rows and counts):
+            split_rows.refuse_repeats(self, keys, counts, each)
+        return split_rows.summed(self, keys, counts)
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> pd.Series:
         """`parser` on each cell. Its ValueError becomes an error at that row and column."""
@@ -143,12 +163,14 @@ class Table:
         numeric = sum(cells.looks_numeric(text) or cells.is_in_parentheses(text) for text in filled)
         return 2 * numeric > len(filled)
 
-    def numbers(self, column: str) -> pd.Series:
-        """Floats, with NaN where missing."""
+    def numbers(self, column: str, *, strict: bool = True) -> pd.Series:
+        """Floats, with NaN where missing. Unless `strict`, also where a cell is no number."""
         self.require(column)
+        if not strict:
+            return self.cells[column].map(cells.number_or_nan).astype(float)
         parser = partial(cells.parse_number, decimal=self._decimal(column))
         values = self.parse(column, parser).astype(float)
-        if (coded := values.isin(_MISSING_CODES)).any():
+        if (coded := values.isin(cells.MISSING_CODES)).any():
             self.note(
                 f"took {values[coded].iloc[0]:g} in {self.names_in_file[column]!r} as missing"
             )
@@ -191,7 +213,7 @@ class Table:
         logs = np.log(values[values > 0])
         levels = logs.rolling(3, min_periods=1).median().shift()
         if (jumps := (logs - levels).abs() > np.log(_JUMP)).any():
-            self.note(
+            self.warn(
                 f"{series} moves over {_JUMP}-fold at {rows_text([jumps.idxmax()])}; used as "
                 "given, so check that its units do not change"
             )
@@ -226,97 +248,67 @@ class Table:
 
 
 def read_table(
-    path: str | Path,
+    path: Tabular,
     fields: Fields,
     options: ReadOptions | None = None,
     *,
-    time: Sequence[str] = ("year", "return_year", "brood_year", "date"),
+    time: Sequence[str] = TIME_COLUMNS,
 ) -> Table:
-    """Read CSV, TSV, a whitespace table, xlsx or an R data frame.
+    """Read CSV, TSV, a whitespace table, xlsx, an R data frame or a pandas DataFrame.
 
     `fields` maps our name for each column that may be there to its synonyms. Those named in
     `time` mark a row as data, which is how totals and footnotes are told from it.
     """
-    path, options = Path(path), options or ReadOptions()
-    content = read_bytes(path)
-    given = {}
-    for ours, theirs in options.columns.items():
-        if not (found := candidates(list(fields), ours)):
-            raise InputError(f"--column {ours}: this command reads {', '.join(fields)}")
-        given[list(fields)[found[0]]] = theirs
-    searches = {
-        name: (given[name], ()) if name in given else (name, synonyms)
-        for name, synonyms in fields.items()
-    }
-
-    def header_score(row: list[str]) -> int:
-        words = [cell for cell in row if not cell.replace(".", "").isdecimal()]
-        return sum(bool(candidates(words, *search)) for search in searches.values())
-
-    grid = read_grid(path, content, options, header_score)
-    header_at = find_header(path, grid, header_score)
-    header_row, header = grid.lines[header_at]
-    if grid.delimiter == WHITESPACE and header[0] == "#":
-        del header[0]
-    header[0] = header[0].lstrip("# ")
-    below = [row for _, row in grid.lines[header_at + 1 :]]
-    # R writes row names without a heading above them.
-    if len(below) > 1 and all(
-        len(row) == len(header) + 1 and row[0] == str(i) for i, row in enumerate(below, start=1)
-    ):
-        header.insert(0, "")
-
-    positions = _match_columns(path, header_row, header, searches, set(given))
-    time_columns = [position for position, name in positions.items() if name in time]
-    lines, notes = data_rows(path, grid, header_at, time_columns)
-    if not lines:
-        raise InputError("has no rows of data", file=path)
-
-    columns, names_in_file = {}, {}
-    for position, title in enumerate(header):
-        texts = [row[position] for _, row in lines]
-        name = positions.get(position, str(title))
-        if not title:
-            if any(texts):
-                notes.append(f"left out column {position + 1}, which has no name")
-            continue
-        if position not in positions and name in positions.values():
-            name = f"{name} (in file)"
-        if name in columns:
-            raise InputError("two columns have this name", file=path, row=header_row, column=title)
-        if position in positions and name_key(title) != name_key(name) and name not in given:
-            notes.append(f"read the column {title!r} as {name}")
-        columns[name], names_in_file[name] = texts, title
-    frame = pd.DataFrame(columns, index=[number for number, _ in lines], dtype=object)
-    titles = [row[0].lstrip("# ").lower() for _, row in grid.lines[:header_at]]
-    simulated = any(title.startswith("simulated") for title in titles)
-    source = Source(path, hashlib.sha256(content).hexdigest(), [*grid.notes, *notes], simulated)
-    return Table(frame, source, names_in_file, grid.delimiter, options)
+    return Sheet(path, fields, options).table(time)
 
 
-def _match_columns(
-    path: Path,
-    header_row: int,
-    header: list[str],
-    searches: dict[str, tuple[str, Sequence[str]]],
-    given: set[str],
-) -> dict[int, str]:
-    """Position -> our name. The user's choices go first, then true names, then synonyms."""
-    positions: dict[int, str] = {}
-    for names, use_synonyms in [(given, False), (searches, False), (searches, True)]:
-        for name in [name for name in searches if name in names and name not in positions.values()]:
-            title, synonyms = searches[name]
-            free = ["" if i in positions else cell for i, cell in enumerate(header)]
-            found = candidates(free, title, synonyms if use_synonyms else ())
-            if len(found) > 1:
-                raise InputError(
-                    f"{' and '.join(repr(header[i]) for i in found)} could each be {name}; "
-                    f'rename one, or choose with --column "{name}=NAME"',
-                    file=path,
-                    row=header_row,
-                )
-            if found:
-                positions[found[0]] = name
-            elif name in given:
-                raise InputError(f"has no column {title!r}", file=path, row=header_row)
-    return positions
+class Sheet:
+    """An input whose header has been found."""
+
+    def __init__(self, file: Tabular, fields: Fields, options: ReadOptions | None = None) -> None:
+        self.options = options or ReadOptions()
+        self.wanted = Wanted.of(fields, self.options.columns)
+        path, digest, self.grid = open_grid(file, self.options, self.wanted.score)
+        self.header = read_header(path, self.grid, self.wanted)
+        titles = [row[0].lstrip("# ").lower() for _, row in self.grid.lines[: self.header.at]]
+        simulated = any(title.startswith("simulated") for title in titles)
+        if isinstance(file, pd.DataFrame):
+            simulated = bool(file.attrs.get("simulated"))
+        self.source = Source(path, digest, [*self.grid.notes, *self.header.notes], simulated)
+
+    def table(self, time: Sequence[str] = TIME_COLUMNS, block: str | None = None) -> Table:
+        """Every column, or those under one label of a band with those under none."""
+        path, header, header_row = self.source.path, self.header, self.grid.lines[self.header.at][0]
+        titles = header.joined() if block is None else header.names
+        hidden = {i for i, label in header.bands.items() if block not in (None, label)}
+        titles = ["" if i in hidden else title for i, title in enumerate(titles)]
+        positions = self.wanted.match(path, header_row, titles)
+        time_columns = [position for position, name in positions.items() if name in time]
+        header_rows = range(header.at + 1 - header.rows, header.at + 1)
+        lines, notes = data_rows(path, self.grid, header_rows, titles, time_columns)
+        if not lines:
+            raise InputError("has no rows of data", file=path)
+
+        columns, names_in_file = {}, {}
+        repeats = Counter(titles)
+        for position, title in enumerate(titles):
+            texts = [row[position] for _, row in lines]
+            name = positions.get(position, str(title))
+            if not title:
+                if any(texts) and position not in hidden:
+                    notes.append(f"left out column {column_letter(position)}, which has no name")
+                continue
+            if position not in positions and name in positions.values():
+                name = f"{name} (in file)"
+            if repeats[title] > 1:
+                letters = listing(column_letter(i) for i, t in enumerate(titles) if t == title)
+                cause = f"columns {letters} have this name; rename all but one"
+                raise InputError(cause, file=path, row=header_row, column=title)
+            if name_key(title) != name_key(name) and name not in self.wanted.given:
+                notes += [f"read the column {title!r} as {name}"] * (position in positions)
+            columns[name], names_in_file[name] = texts, title
+        frame = pd.DataFrame(columns, index=[number for number, _ in lines], dtype=object)
+        table = Table(frame, self.source, names_in_file, self.grid.delimiter, self.options)
+        for note in notes:
+            table.note(note)
+        return split_rows.selected(table)

@@ -23,8 +23,8 @@ from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
+from salmonlib.text import number
 from salmonlib.views.forecasts import gain_phrase
-from salmonlib.views.tables import number
 
 PREDICTORS = ("logDD12", "ETF", "logSpawners", "logHReleases")
 GP = {"GP-1": "logDD12+logSpawners", "GP-2": "logDD12+logSpawners+logHReleases"}

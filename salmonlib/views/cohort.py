@@ -11,6 +11,7 @@ from salmonlib.models.cohort import Fit, Outlook, Triggers
 from salmonlib.models.cohort.diagnostics import LEAST_ESS, MOST_RHAT
 from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
 from salmonlib.models.cohort.skill import totals, two_year_sums
+from salmonlib.text import listing, number
 from salmonlib.views.forecasts import draw_fan, draw_observed
 from salmonlib.views.style import (
     BASELINE,
@@ -24,7 +25,7 @@ from salmonlib.views.style import (
     styled,
     year_axis,
 )
-from salmonlib.views.tables import Shown, listing, number
+from salmonlib.views.tables import Shown
 
 HORIZONS = {1: "One year ahead", 2: "Two years ahead"}
 

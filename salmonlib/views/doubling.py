@@ -8,6 +8,7 @@ import pandas as pd
 from salmonlib.doubling.outlook import HORIZONS
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
+from salmonlib.text import listing, number
 from salmonlib.views.report import Section
 from salmonlib.views.style import (
     BASELINE,
@@ -21,7 +22,7 @@ from salmonlib.views.style import (
     styled,
     year_axis,
 )
-from salmonlib.views.tables import Shown, listing, number
+from salmonlib.views.tables import Shown
 
 NOT_OFFICIAL = (
     "Counts without the ocean catch give freshwater production at best, not the official measure "

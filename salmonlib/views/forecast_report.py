@@ -13,10 +13,11 @@ from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
 from salmonlib.models.pooled import Pooled
 from salmonlib.models.pooled.signals import SIGNALS
+from salmonlib.text import listing, number
 from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence, gain_phrase
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
-from salmonlib.views.tables import Shown, listing, number, score_table
+from salmonlib.views.tables import Shown, score_table
 
 DETAILED_STOCKS = 12
 SHORT_RECORD = 10

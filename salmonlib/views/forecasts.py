@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from salmonlib.evaluation import Gain
+from salmonlib.text import number
 from salmonlib.views.style import (
     OBSERVED,
     OURS,
@@ -16,7 +17,7 @@ from salmonlib.views.style import (
     styled,
     year_axis,
 )
-from salmonlib.views.tables import Shown, number
+from salmonlib.views.tables import Shown
 
 
 def draw_fan(axes: Axes, rows: pd.DataFrame, colour: str = OURS, label: str = "Forecast") -> None:

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from salmonlib.ledger.entry import STATUSES
-from salmonlib.views.tables import Shown, listing
+from salmonlib.text import listing
+from salmonlib.views.tables import Shown
 
 _ORDER = ["mismatch", "erratum", "match", "unavailable"]
 _VERBS = {

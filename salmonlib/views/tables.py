@@ -1,13 +1,16 @@
 """Numbers and tables as people read them."""
 
 import hashlib
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
 import numpy as np
 import pandas as pd
+
+from salmonlib.text import listing, number
+
+__all__ = ["SCORE_LABELS", "Shown", "listing", "number", "score_table"]
 
 SCORE_LABELS = {
     "stock": "Stock",
@@ -28,29 +31,6 @@ SCORE_LABELS = {
     "coverage95": "In 95% interval (%)",
 }
 _ROWS_IN_VIEW = 30
-
-
-def number(value: float) -> str:
-    """Three figures, but never fewer than the whole part.
-
-    >>> number(12345.6), number(36.48), number(-0.04567), number(float("nan"))
-    ('12,346', '36.5', '-0.0457', '–')
-    """
-    if not math.isfinite(value):
-        return "–"
-    if value == 0:
-        return "0"
-    places = 2 - math.floor(math.log10(abs(value)))
-    return f"{value:.1e}" if places > 6 else f"{value:,.{max(places, 0)}f}"
-
-
-def listing(words: Iterable[object]) -> str:
-    """
-    >>> listing([2012, 2013, 2014]), listing([])
-    ('2012, 2013 and 2014', 'none')
-    """
-    *most, last = [str(word) for word in words] or ["none"]
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 @dataclass

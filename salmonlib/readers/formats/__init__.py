@@ -1,15 +1,38 @@
 """A file's bytes to a grid of cells. The content tells the format, whatever the file's name."""
 
+import hashlib
+import os
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
+
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.readers.formats.frame import frame_grid
 from salmonlib.readers.formats.r_data import is_r_data, read_r_data
 from salmonlib.readers.formats.text import read_text
 from salmonlib.readers.formats.workbook import read_workbook
 from salmonlib.readers.grid import Grid
 from salmonlib.readers.options import ReadOptions
+
+# What every reader and every `run_*` function takes: a path, or the table itself.
+Tabular = str | Path | pd.DataFrame
+
+
+def open_grid(
+    file: Tabular, options: ReadOptions, header_score: Callable[[list[str]], int]
+) -> tuple[Path, str, Grid]:
+    """The input's name, its SHA-256 and its cells. A data frame is named by `attrs["name"]`."""
+    if isinstance(file, pd.DataFrame):
+        path = Path(str(file.attrs.get("name") or "table").replace("/", " ") + ".DataFrame")
+        grid = frame_grid(path, file)
+        return path, hashlib.sha256(repr(grid.lines).encode()).hexdigest(), grid
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"give a path or a pandas DataFrame, not a {type(file).__name__}")
+    content = read_bytes(path := Path(file))
+    grid = read_grid(path, content, options, header_score)
+    return path, hashlib.sha256(content).hexdigest(), grid
 
 
 def read_bytes(path: Path) -> bytes:

@@ -15,7 +15,8 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
-from salmonlib.readers.grid import WORKBOOK, Grid, cell_text, within_limits
+from salmonlib.readers.formats.frame import frame_grid
+from salmonlib.readers.grid import Grid
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -30,17 +31,12 @@ def is_r_data(content: bytes) -> bool:
 
 
 def read_r_data(path: Path, content: bytes, name: str | None) -> Grid:
-    """Rows are numbered as in R, so the header is row 0."""
     frames = r_frames(path, content)
     found = [key for key in frames if name in (None, key)]
     if len(found) != 1:
         choice = f"give --sheet with one of: {', '.join(frames)}"
         raise InputError(choice if frames else "holds no data frame", file=path)
-    frame = frames[found[0]]
-    cells = frame.astype(object).where(frame.notna(), None)
-    rows = [list(frame), *cells.itertuples(index=False, name=None)]
-    lines = enumerate([cell_text(value) for value in row] for row in rows)
-    return Grid(within_limits(path, lines), WORKBOOK, [])
+    return frame_grid(path, frames[found[0]])
 
 
 def r_frames(path: Path, content: bytes) -> dict[str, pd.DataFrame]:

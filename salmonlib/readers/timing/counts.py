@@ -10,7 +10,7 @@ from salmonlib.readers.cells import MONTHS, month_number
 from salmonlib.readers.layout import rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
 from salmonlib.readers.table import Table
-from salmonlib.views.tables import listing
+from salmonlib.text import listing
 
 FIELDS = {
     "stream": (*(name for name in STREAM if name != "site"), "project", "dam", "location"),

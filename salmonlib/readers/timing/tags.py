@@ -8,7 +8,7 @@ from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import cells
 from salmonlib.readers.table import Table
-from salmonlib.views.tables import listing
+from salmonlib.text import listing
 
 # The juvenile bypass, and the spillway, which has detected most smolts since 2020.
 LOWER_GRANITE = ("GRJ", "GRS")

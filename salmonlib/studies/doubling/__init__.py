@@ -6,7 +6,7 @@ from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
 from salmonlib.studies.doubling.calibration import SEED, false_rates
 from salmonlib.studies.doubling.valley import assessed
 from salmonlib.studies.finding import Finding
-from salmonlib.views.tables import listing
+from salmonlib.text import listing
 
 __all__ = ["SEED", "finding"]
 

@@ -18,8 +18,8 @@ from salmonlib.retrospective import ELEVEN, LABELS
 from salmonlib.studies import multistock
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
+from salmonlib.text import number
 from salmonlib.views.forecasts import gain_phrase
-from salmonlib.views.tables import number
 
 SEED = 0
 OURS, NAIVE = "Recommended", "4-year mean"

@@ -1,0 +1,161 @@
+"""Rows that share a key because they are split by origin, gear, sex or the like."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NoReturn
+
+import pandas as pd
+
+from salmonlib.readers.cells import is_missing, looks_numeric
+from salmonlib.readers.grid import cell_text
+from salmonlib.readers.layout import TOTAL_LABEL, rows_text
+from salmonlib.readers.names import candidates
+from salmonlib.text import listing, option
+
+if TYPE_CHECKING:
+    from salmonlib.readers.table import Table
+
+# A column of numbers with no more values than this may be a code, such as a gear's.
+_MOST_CODES = 8
+
+
+def selected(table: "Table") -> "Table":
+    """The rows that `--where` keeps."""
+    for name, given in table.options.where.items():
+        titles = [table.names_in_file[column] for column in table.columns]
+        if not (found := candidates(titles, name) or candidates(table.columns, name)):
+            table.fail(f"has no column {name!r}, which --where names; it has {listing(titles, 40)}")
+        column = table.columns[found[0]]
+        values = [
+            cell_text(v) for v in (given if isinstance(given, list | tuple | set) else [given])
+        ]
+        cells = table.cells[column].map(_comparable)
+        for value in values:
+            if not (cells == _comparable(value)).any():
+                held = listing(map(repr, table.cells[column].unique()), 20)
+                table.fail(
+                    f"has no row with {value!r}, which --where names; it has {held}", None, column
+                )
+        keep = cells.isin([_comparable(value) for value in values])
+        table.note(
+            f"kept the {keep.sum():,} rows whose {titles[found[0]]!r} is {' or '.join(values)}"
+        )
+        table = table.where(keep)
+    return table
+
+
+def _comparable(text: str) -> str:
+    return "" if is_missing(text) else text.casefold().removesuffix(".0")
+
+
+def refuse_repeats(
+    table: "Table", keys: pd.DataFrame, counts: Sequence[str] = (), each: str | None = None
+) -> NoReturn:
+    """Name the first repeated row, the column in which it differs, and each option that works."""
+    row = keys.duplicated().idxmax()
+    same = (keys == keys.loc[row]).all(axis=1)
+    named = [name for name in keys if name != each or each in table]
+    what = ", ".join(f"{name} {keys.at[row, name]}" for name in named)
+    cause = f"{what} is already in row {same.idxmax()}"
+    splits = _splitting_columns(table, keys, counts)
+    ways = []
+    if splits:
+        titles = [table.names_in_file[column] for column in splits]
+        held = listing(table.cells[splits[0]].unique(), 6)
+        cause += f", and the rows differ in {listing(map(repr, titles))} ({held})"
+        values = table.cells[splits].value_counts(sort=False).idxmax()
+        pairs = zip(titles, values, strict=True)
+        ways.append(
+            "keep one kind with " + " ".join(option("--where", f"{t}={v}") for t, v in pairs)
+        )
+        relabelled = keys.assign(**{each or "": table.cells[splits[0]]})
+        if each and len(splits) == 1 and not relabelled.duplicated().any():
+            if not table.cells[splits[0]].map(is_missing).any():
+                ways.append(
+                    f"take each as a {each} with {option('--column', f'{each}={titles[0]}')}"
+                )
+    else:
+        ways.append("remove or merge one of them")
+    if counts:
+        ways.append("add them up with --sum-rows")
+    elif table.options.sum_rows:
+        cause += ", and these are not counts that can be added up"
+    table.fail(f"{cause}; {', or '.join(ways)}", row)
+
+
+def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> list[str]:
+    """The fewest columns of labels that tell the rows of each key apart, if any do."""
+
+    def is_label(column: str) -> bool:
+        values = [text for text in table.cells[column].unique() if not is_missing(text)]
+        numeric = all(map(looks_numeric, values))
+        most = min(_MOST_CODES, len(keys) // 2) if numeric else len(keys)
+        return 1 < table.cells[column].nunique() <= most
+
+    def repeats(columns: list[str]) -> int:
+        return int(keys.join(table.cells[columns], rsuffix=" in file").duplicated().sum())
+
+    labels = [column for column in table.columns if column not in counts and is_label(column)]
+    chosen: list[str] = []
+    while left := repeats(chosen):
+        better = [column for column in labels if repeats([*chosen, column]) < left]
+        if not better:
+            return []
+        # A remark or a row's own name tells any rows apart, so the column of few values wins.
+        chosen.append(min(better, key=lambda column: table.cells[column].nunique()))
+    return [column for column in chosen if repeats([c for c in chosen if c != column])]
+
+
+def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table":
+    """A row for each key, under the number of its first. A sum with a blank part is blank."""
+    splits = _splitting_columns(table, keys, counts)
+    groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
+    is_total = table.cells[splits].map(lambda text: bool(TOTAL_LABEL.fullmatch(text))).any(axis=1)
+    if (twice := is_total & ~is_total.groupby(groups).transform("all")).any():
+        table.note(f"did not add the totals to their parts ({rows_text(list(twice.index[twice]))})")
+    table, groups, is_total = table.where(~twice), groups[~twice], is_total[~twice]
+    _warn_of_uneven_parts(table.where(~is_total), groups[~is_total], splits, counts)
+
+    first = ~groups.duplicated()
+    cells = table.cells[first].copy()
+    for column in table.columns:
+        if column in counts:
+            parts = table.numbers(column)
+            blank = parts.isna().groupby(groups).transform("any")
+            if (partly := blank & parts.notna()).any():
+                rows = rows_text(list(partly.index[partly]))
+                title = table.names_in_file[column]
+                table.warn(f"left the sum of {title!r} unknown where a part is blank (see {rows})")
+            sums = parts.groupby(groups).transform("sum").mask(blank)[first]
+            texts = ["" if pd.isna(value) else cell_text(value) for value in sums]
+        else:
+            given = table.cells[column].mask(table.cells[column].map(is_missing).astype(bool))
+            differs = given.groupby(groups).transform("nunique") > 1
+            kept = given.groupby(groups).transform("first").mask(differs)[first]
+            texts = ["" if pd.isna(text) else text for text in kept]
+            if column in splits:
+                texts = ["" if column not in keys else text for text in table.cells[column][first]]
+            elif differs.any() and table.is_numeric(column):
+                title = table.names_in_file[column]
+                table.note(f"left {title!r} blank where it differs among rows that were added up")
+        cells[column] = pd.Series(texts, cells.index, dtype=object)
+    across = f" across {listing(repr(table.names_in_file[c]) for c in splits)}" * bool(splits)
+    table.note(f"added up {len(table.cells):,} rows into {len(cells):,}{across}")
+    return replace(table, cells=cells)
+
+
+def _warn_of_uneven_parts(
+    table: "Table", groups: pd.Series, splits: Sequence[str], counts: Sequence[str]
+) -> None:
+    sizes = groups.groupby(groups).transform("size")
+    if splits and (short := sizes < sizes.median()).any():
+        table.warn(
+            f"some sums have fewer parts than most ({rows_text(list(short.index[short]))}); "
+            "a part with no row was taken as no fish"
+        )
+    has_fish = (pd.concat([table.numbers(column) for column in counts], axis=1) > 0).any(axis=1)
+    if (copies := table.cells.duplicated() & has_fish).any():
+        table.warn(
+            f"added rows that are copies of others ({rows_text(list(copies.index[copies]))}); "
+            "remove them if they were entered twice"
+        )

@@ -1,0 +1,52 @@
+"""Numbers and lists as people read them, for every layer that writes a sentence."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float) -> str:
+    """Three figures, but never fewer than the whole part.
+
+    >>> number(12345.6), number(36.48), number(-0.04567), number(float("nan"))
+    ('12,346', '36.5', '-0.0457', '–')
+    """
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    places = 2 - math.floor(math.log10(abs(value)))
+    return f"{value:.1e}" if places > 6 else f"{value:,.{max(places, 0)}f}"
+
+
+def as_given(value: float) -> str:
+    """A value from a user's file, so that they can find it there.
+
+    >>> as_given(50.0), as_given(11.7), as_given(1234567.0), as_given(1 / 3)
+    ('50', '11.7', '1,234,567', '0.333333')
+    """
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
+def listing(words: Iterable[object], most: int | None = None) -> str:
+    """
+    >>> listing([2012, 2013, 2014]), listing([]), listing("abcde", most=2)
+    ('2012, 2013 and 2014', 'none', 'a, b and 3 more')
+    """
+    texts = [str(word) for word in words] or ["none"]
+    if most is not None and len(texts) > most + 1:
+        texts = [*texts[:most], f"{len(texts) - most} more"]
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if texts[1:] else texts[0]
+
+
+def option(flag: str, value: object) -> str:
+    """An option as it can be pasted into a shell, on Windows too.
+
+    >>> print(option("--where", "origin=wild"), option("--sheet", "By age"))
+    --where origin=wild --sheet "By age"
+    """
+    text = str(value)
+    if text and all(letter.isalnum() or letter in "=,._-+:/" for letter in text):
+        return f"{flag} {text}"
+    if any(letter in text for letter in '"$`!\\'):
+        return f"{flag} '" + text.replace("'", "'\\''") + "'"
+    return f'{flag} "{text}"'
