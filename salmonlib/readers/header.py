@@ -1,4 +1,4 @@
-"""The names of a table's columns: which row holds them, a band over them, and our names for them."""
+"""A table's column names: the row that holds them, a band over them, and our names for them."""
 
 import re
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from salmonlib.errors import InputError
 from salmonlib.readers.cells import parse_date, parse_year
@@ -47,14 +48,20 @@ class Wanted:
         words = [cell for cell in row if not cell.replace(".", "").isdecimal()]
         return sum(bool(candidates(words, *search)) for search in self.searches.values())
 
-    def match(self, path: Path, row: int, names: list[str]) -> dict[int, str]:
-        """Position -> our name. The user's choices go first, then true names, then synonyms."""
+    def match(
+        self, path: Path, row: int, names: list[str], suits: Callable[[str, int], bool]
+    ) -> dict[int, str]:
+        """Position -> our name. The user's choices go first, then true names, then synonyms.
+
+        A synonym counts only if the column at its position `suits` our name.
+        """
         positions: dict[int, str] = {}
         for among, loosely in [(self.given, False), (self.searches, False), (self.searches, True)]:
             for name in [n for n in self.searches if n in among and n not in positions.values()]:
                 title, synonyms = self.searches[name]
                 free = ["" if i in positions else cell for i, cell in enumerate(names)]
                 found = candidates(free, title, synonyms if loosely else ())
+                found = [i for i in found if not loosely or suits(name, i)]
                 if len(found) > 1:
                     raise InputError(_which(name, names, found), file=path, row=row)
                 if found:
@@ -156,7 +163,7 @@ def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
         return header
     width = max(len(header.names), len(above))
     above, names = ([*row, *[""] * (width - len(row))] for row in (above, header.names))
-    labels = list(accumulate(above, lambda earlier, label: label or earlier))
+    labels: list[str] = list(accumulate(above, lambda earlier, label: label or earlier))
     is_title = not any(above[1:])
     completed = list(names)
     for i, (label, name) in enumerate(zip(above, names, strict=True)):
@@ -204,7 +211,7 @@ def _with_time_named(header: Header, below: list[list[str]], wanted: Wanted) -> 
     return header
 
 
-def _parses(parse: Callable[[str], object], texts: Sequence[str]) -> bool:
+def _parses(parse: Any, texts: Sequence[str]) -> bool:
     def fits(text: str) -> bool:
         for arguments in [(text,), (text, "dmy")] if parse is parse_date else [(text,)]:
             try:

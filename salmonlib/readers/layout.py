@@ -89,13 +89,17 @@ def data_rows(
             break
         if _NOTE.match(filled(row)[0]):
             end = position
+    # Jottings below a gap have no year. Where a gap follows every row, it sets nothing apart.
+    last = next((i for i in reversed(range(end)) if has_time(body[i][1])), 0)
+    if 0 < last < end - 1 and body[last + 1][0] - body[last][0] > body[last][0] - body[last - 1][0]:
+        end = last + 1
     skipped["notes below the data"] = [number for number, _ in body[end:]]
 
     unlabelled = 0
     for _, row in reversed(body[:end][-_MOST_SUMMARY_ROWS:]):
-        if any(i < len(row) and not is_missing(row[i]) for i in time_columns or [0]):
-            if not SUMMARY.fullmatch(row[0]):
-                break
+        dated = any(i < len(row) and not is_missing(row[i]) for i in time_columns or [0])
+        if dated and not SUMMARY.fullmatch(row[0]):
+            break
         unlabelled += 1
     data = body[: end - unlabelled]
     sums = {n for n, row in body[len(data) : end] if _sums_rows(row, data)}

@@ -50,7 +50,8 @@ def unasked_predictors(
     `coming` marks the rows that are still to be forecast. A word in a column that would be used
     is an error; in any other it does no harm.
     """
-    used, unused = [], []
+    used: list[str] = []
+    unused: list[str] = []
     for column in columns:
         if not table.is_numeric(column):
             continue

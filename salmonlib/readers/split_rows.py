@@ -54,7 +54,7 @@ def refuse_repeats(
     """Name the first repeated row, the column in which it differs, and each option that works."""
     row = keys.duplicated().idxmax()
     same = (keys == keys.loc[row]).all(axis=1)
-    named = [name for name in keys if name != each or each in table]
+    named = [name for name in keys if name != each or name in table]
     what = ", ".join(f"{name} {keys.at[row, name]}" for name in named)
     cause = f"{what} is already in row {same.idxmax()}"
     splits = _splitting_columns(table, keys, counts)
@@ -64,16 +64,12 @@ def refuse_repeats(
         held = listing(table.cells[splits[0]].unique(), 6)
         cause += f", and the rows differ in {listing(map(repr, titles))} ({held})"
         values = table.cells[splits].value_counts(sort=False).idxmax()
-        pairs = zip(titles, values, strict=True)
-        ways.append(
-            "keep one kind with " + " ".join(option("--where", f"{t}={v}") for t, v in pairs)
-        )
-        relabelled = keys.assign(**{each or "": table.cells[splits[0]]})
-        if each and len(splits) == 1 and not relabelled.duplicated().any():
-            if not table.cells[splits[0]].map(is_missing).any():
-                ways.append(
-                    f"take each as a {each} with {option('--column', f'{each}={titles[0]}')}"
-                )
+        filters = [option("--where", f"{t}={v}") for t, v in zip(titles, values, strict=True)]
+        ways.append(f"keep one kind with {' '.join(filters)}")
+        labels = table.cells[splits[0]]
+        all_named = len(splits) == 1 and not labels.map(is_missing).any()
+        if each and all_named and not keys.assign(**{each: labels}).duplicated().any():
+            ways.append(f"take each as a {each} with {option('--column', f'{each}={titles[0]}')}")
     else:
         ways.append("remove or merge one of them")
     if counts:
@@ -93,7 +89,9 @@ def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]
         return 1 < table.cells[column].nunique() <= most
 
     def repeats(columns: list[str]) -> int:
-        return int(keys.join(table.cells[columns], rsuffix=" in file").duplicated().sum())
+        return int(
+            pd.concat([keys, table.cells[columns]], axis=1, ignore_index=True).duplicated().sum()
+        )
 
     labels = [column for column in table.columns if column not in counts and is_label(column)]
     chosen: list[str] = []

@@ -276,13 +276,29 @@ class Sheet:
             simulated = bool(file.attrs.get("simulated"))
         self.source = Source(path, digest, [*self.grid.notes, *self.header.notes], simulated)
 
-    def table(self, time: Sequence[str] = TIME_COLUMNS, block: str | None = None) -> Table:
-        """Every column, or those under one label of a band with those under none."""
+    def table(
+        self,
+        time: Sequence[str] = TIME_COLUMNS,
+        block: str | None = None,
+        numeric: Sequence[str] = (),
+    ) -> Table:
+        """Every column, or those under one label of a band with those under none.
+
+        A column of words, such as `Run` holding Spring and Fall, is none of the `numeric` fields.
+        """
+
+        def suits(name: str, position: int) -> bool:
+            if name not in numeric:
+                return True
+            rows = self.grid.lines[self.header.at + 1 :]
+            texts = {row[position] for _, row in rows if position < len(row)}
+            return all(map(cells.is_missing, texts)) or any(map(cells.looks_numeric, texts))
+
         path, header, header_row = self.source.path, self.header, self.grid.lines[self.header.at][0]
         titles = header.joined() if block is None else header.names
         hidden = {i for i, label in header.bands.items() if block not in (None, label)}
         titles = ["" if i in hidden else title for i, title in enumerate(titles)]
-        positions = self.wanted.match(path, header_row, titles)
+        positions = self.wanted.match(path, header_row, titles, suits)
         time_columns = [position for position, name in positions.items() if name in time]
         header_rows = range(header.at + 1 - header.rows, header.at + 1)
         lines, notes = data_rows(path, self.grid, header_rows, titles, time_columns)

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ from salmonlib.readers.grid import Grid
 from salmonlib.readers.options import ReadOptions
 
 # What every reader and every `run_*` function takes: a path, or the table itself.
-Tabular = str | Path | pd.DataFrame
+Tabular: TypeAlias = str | Path | pd.DataFrame
 
 
 def open_grid(
