@@ -3,8 +3,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, From, Jobs, Seed, split_list
-from salmonlib.errors import InputError
+from salmonlib.cli.shared import File, From, Jobs, Seed
 
 
 def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -31,7 +30,8 @@ def command(
         str | None, _option(_RISK, "2,3", "Ocean ages in the total. Default: all but jacks.")
     ] = None,
     covariates: Annotated[
-        str | None, _option(_MODEL, "A,B|none", "Columns to screen. Default: all that suit.")
+        str | None,
+        _option(_MODEL, "A,B|none", "What to screen. Default: what is known before the run."),
     ] = None,
     index: Annotated[
         list[str] | None,
@@ -69,17 +69,14 @@ def command(
     FILE has year, smolts, ocean1, ocean2, ... and any covariates, a row an outmigration year.
     Leave a cell blank if it is unknown, or if those fish are not back yet.
     """
-    labels = [label.lower().removeprefix("ocean") for label in split_list(ages) or []]
-    if not all(label.isdecimal() for label in labels):
-        raise InputError(f"--ages takes ocean ages, such as 2,3, not {ages!r}")
     return salmonlib.run_cohort(
         file,
         from_year=from_year,
         threshold=threshold,
         mean_trigger=mean_trigger,
         trend_trigger=trend_trigger,
-        ages=[int(label) for label in labels] or None,
-        covariates=[] if covariates == "none" else split_list(covariates),
+        ages=ages or None,
+        covariates=covariates,
         indices=index or [],
         max_covariates=max_covariates,
         ar=ar,

@@ -1,11 +1,12 @@
 """`salmonlib cohort`: the chance that a run falls below a threshold, from smolts and siblings."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.arguments import Several
+from salmonlib.commands.cohort_inputs import read_inputs
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.errors import InputError, NotEnoughData
 from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
@@ -17,7 +18,6 @@ from salmonlib.models.cohort import (
     Sampling,
     Spec,
     Triggers,
-    cohort_history,
     fit_all,
     risks,
     rolling_refit,
@@ -32,8 +32,9 @@ from salmonlib.models.cohort.skill import (
 )
 from salmonlib.models.cohort.workflow import RIVALS, FullFit, first_test_year, last_run
 from salmonlib.readers import ReadOptions, Source
-from salmonlib.readers.cohort import read_cohorts
-from salmonlib.readers.indices import IndexRequest, join_indices
+from salmonlib.readers.formats import Tabular
+from salmonlib.readers.indices import Indices
+from salmonlib.readers.predictors import predictors_line
 from salmonlib.text import listing
 from salmonlib.views import cohort as views
 from salmonlib.views.forecasts import failure_table, forecast_sentence
@@ -51,15 +52,15 @@ AR = {
 
 
 def run_cohort(
-    file: str | Path,
+    file: Tabular,
     *,
     from_year: int | None = None,
     threshold: float | None = None,
     mean_trigger: float | None = None,
     trend_trigger: float = 10.0,
-    ages: Sequence[int] | None = None,
-    covariates: Sequence[str] | None = None,
-    indices: Sequence[str | IndexRequest] = (),
+    ages: Several | None = None,
+    covariates: Several | None = None,
+    indices: Indices = (),
     max_covariates: int = 6,
     ar: str = "both",
     shared_precision: bool = False,
@@ -79,13 +80,16 @@ def run_cohort(
     """Screen the covariates, average the candidate models, and forecast the next two years.
 
     Args:
+        file: a path, or a data frame with the same columns.
         from_year: the first backtest year. The default leaves ten years to train on.
         threshold: the run to stay above. The default is the lowest fifth of past runs.
         mean_trigger: the four-year mean to stay above. The default is `threshold`, if given.
         trend_trigger: the five-year decline that gives warning, in percent a year.
         ages: the ocean ages that make up the total. The default leaves out jacks.
-        covariates: the columns to screen. The default is every one that could be a covariate.
-        indices: more covariates, from index files, each as "NAME=FILE[:MONTHS][@STATION]".
+        covariates: the columns to screen, or "none". The default is those that are marked (`Cov_`,
+            `Pred_`) or have a value for the cohorts to forecast, less returns, catches and samples.
+        indices: more covariates, each as "NAME=FILE[:MONTHS][@STATION]" or an `IndexRequest`; or
+            a mapping from names to data frames.
         ar: which of survival and ages have AR(1): both, survival, ages or none.
         adult_cv, smolt_cv: the CVs of the errors in the counts.
         weights: of the candidates in the average: equal, loo or best.
@@ -95,12 +99,8 @@ def run_cohort(
         raise InputError(f"--ar takes one of {', '.join(AR)}, not {ar!r}")
     if max_covariates < 0:
         raise InputError("--max-covariates cannot be negative")
-    table, source = read_cohorts(
-        file, covariates, reading, stock=stock, by_return_year=by_return_year
-    )
-    table, index_sources = join_indices(table, indices)
-    stock = stock or Path(file).stem
-    history = cohort_history(table, stock, ages)
+    given = read_inputs(file, ages, covariates, indices, stock, by_return_year, reading)
+    history, source, stock = given.history, given.sources[0], given.stock
     cohorts, runs = Cohorts.of(history, stock), history.series(stock)
     spec = Spec(tuple(cohorts.covariates), *AR[ar], shared_precision, adult_cv, smolt_cv)
     sampling = Sampling(seed, draws, engine=engine)
@@ -114,8 +114,12 @@ def run_cohort(
         ranking = model.ranking(history, stock)
         full = fit_all(history, model, jobs)
     except NotEnoughData as error:
-        raise InputError(f"cannot be fitted: {error}", file=source.path) from None
-    _note_screening(source, cohorts, ranking, model)
+        advice = "; name fewer, or give --covariates none" * ("every covariate" in str(error))
+        raise InputError(f"cannot be fitted: {error}{advice}", file=source.path) from None
+    screened = list(screenable(cohorts.covariates[cohorts.complete]))
+    _note_screening(source, cohorts, screened, ranking, model)
+    fitted = [fit.design.spec for fit, w in zip(full.fits, full.weights, strict=True) if w > 0]
+    used = [name for name in screened if any(name in each.covariates for each in fitted)]
 
     first = (from_year or first_test_year(history, stock)) if backtest else last + 1
     fixed = [CohortModel(fit.design.spec, sampling) for fit in full.fits if len(full.fits) > 1]
@@ -137,18 +141,21 @@ def run_cohort(
     coming = totals(full.rows[full.rows["model"] == RECOMMENDED])
     counted = f"Ocean age{'s' * (len(cohorts.total_ages) > 1)} {listing(cohorts.total_ages)}"
     answer = [f"{counted}, {forecast_sentence(row)}" for _, row in coming.iterrows()]
+    answer += given.ages_line
     answer += views.risk_sentences(chances, triggers)
     if threshold is None:
         answer.append(
             "That threshold is the lowest fifth of past runs; set yours with --threshold."
         )
+    basis = ["smolts", *["siblings already back"] * (len(cohorts.ages) > 1), *used]
+    answer.append(f"Covariates screened: {listing(screened)}. {predictors_line(basis)}")
     answer += [_record_sentence(run), views.checks_sentence(checks)]
 
     sections = _sections(history, full, run, chances, triggers, ranking, compared)
     options = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
     options |= asdict(spec) | asdict(sampling) | {"weights": weights, "stock": stock}
     options |= {"max_covariates": max_covariates, "by_return_year": by_return_year}
-    options |= {"indices": list(indices), "reading": reading}
+    options |= {"indices": given.indices, "reading": reading, "covariates_used": used}
     return Result(
         "cohort",
         f"Smolt-to-adult forecast: {stock}",
@@ -156,8 +163,8 @@ def run_cohort(
         tables,
         sections,
         options,
-        [source, *index_sources],
-        views.convergence_warnings(checks),
+        given.sources,
+        [*given.warnings, *views.convergence_warnings(checks)],
     ).write(out)
 
 
@@ -167,16 +174,21 @@ def _triggers(runs: pd.Series, run: float | None, mean: float | None, decline: f
 
 
 def _note_screening(
-    source: Source, cohorts: Cohorts, ranking: pd.DataFrame, model: CohortAverage
+    source: Source,
+    cohorts: Cohorts,
+    screened: list[str],
+    ranking: pd.DataFrame,
+    model: CohortAverage,
 ) -> None:
-    screened = screenable(cohorts.covariates[cohorts.complete])
     if unused := [name for name in cohorts.covariates if name not in screened]:
+        barred = f"left out {listing(unused)}: constant, or blank for over a third of the cohorts"
+        source.notes.append(barred)
+        source.warnings.append(barred)
+    blank = cohorts.covariates.loc[cohorts.complete, screened].isna()
+    if gappy := list(blank.columns[blank.any()]):
         source.notes.append(
-            f"left out {listing(unused)}: constant, or blank for over a third of the cohorts"
-        )
-    if gappy := [name for name in screened if cohorts.covariates[name].isna().any()]:
-        source.notes.append(
-            f"blanks in {listing(gappy)} are estimated in the fits; the screening skips those years"
+            f"blanks in {listing(gappy)} are estimated in the fits; the screening skips "
+            + listing(blank.index[blank.any(axis=1)], 8)
         )
     if (close := (ranking["delta"] < WITHIN_AICC).sum()) > model.most_subsets:
         source.notes.append(

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,32 +11,21 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
-from salmonlib.readers.cells import MONTHS, month_number, parse_number, parse_year
+from salmonlib.readers import index_months
+from salmonlib.readers.cells import month_number, parse_number, parse_year
 from salmonlib.readers.formats import read_bytes
+from salmonlib.readers.formats.r_data import is_r_data
 from salmonlib.readers.formats.text import decode
-from salmonlib.readers.names import YEAR, Fields, name_key
+from salmonlib.readers.names import name_key
+from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
 
-_FULL_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
-_FULL_MONTHS += ["september", "october", "november", "december"]
-_FIELDS: Fields = {
-    "year": YEAR,
-    "position": (),
-    "date": ("yyyymmdd",),
-    "seas": (),
-    "anom": (),
-    **{month: (full,) for month, full in zip(MONTHS, _FULL_MONTHS, strict=True)},
-}
-# CPC's three-month seasons, each filed under its middle month.
-_SEASONS = {("djfmamjjasondj"[i : i + 3]): i + 1 for i in range(12)}
-# NCEI's code, and PSL's for a file that has lost the line that declares it.
-_MISSING_CODES = (99.99, -99.99, -99.9, -999, -9999)
-_LEAST_DAYS = 20
+_NOT_FOR_AN_INDEX = re.compile(r"[;.] [^;]*--(decimal|encoding|sheet|column)")
 
 
 @dataclass(frozen=True)
 class IndexRequest:
-    """A covariate to take from an index file.
+    """A covariate to take from an index file, or from a data frame laid out like one.
 
     Attributes:
         pick: a month or a span of months, such as "apr" or "dec-mar"; for a table that is already
@@ -45,7 +34,7 @@ class IndexRequest:
     """
 
     name: str
-    file: Path
+    file: Path | pd.DataFrame
     pick: str = ""
     position: str = ""
 
@@ -65,41 +54,95 @@ class IndexRequest:
         return cls(name, Path(file).expanduser(), pick, position)
 
 
-def read_index(request: IndexRequest) -> tuple[pd.Series, Source]:
-    """A value a year, or NaN where a month that it needs is missing."""
-    path = Path(request.file)
+# One index or several; or name -> its table, or "FILE[:MONTHS]".
+Indices = (
+    str
+    | IndexRequest
+    | Sequence[str | IndexRequest]
+    | Mapping[str, str | Path | pd.DataFrame | pd.Series]
+)
+
+
+def index_requests(given: Indices | None) -> list[IndexRequest]:
+    """
+    >>> index_requests("pdo=pdo.data:may-sep") == index_requests({"pdo": "pdo.data:may-sep"})
+    True
+    """
+    if isinstance(given, Mapping):
+        return [
+            IndexRequest(name, pd.DataFrame(table))
+            if isinstance(table, pd.DataFrame | pd.Series)
+            else IndexRequest.parse(f"{name}={table}")
+            for name, table in given.items()
+        ]
+    if isinstance(given, pd.DataFrame | pd.Series | Path):
+        raise InputError('an index needs a name, as in indices={"pdo": table}')
+    items = [given] if isinstance(given, str | IndexRequest) else given or []
+    return [IndexRequest.parse(item) if isinstance(item, str) else item for item in items]
+
+
+def read_index(
+    request: IndexRequest, options: ReadOptions | None = None
+) -> tuple[pd.Series, Source]:
+    """A value a year, or NaN where a month that it needs is missing.
+
+    `options` are those of the table of cohorts. Only their order of dates applies here, since that
+    table has no dates for it to change.
+    """
+    try:
+        return _read_index(request, ReadOptions(dates=options.dates if options else None))
+    except InputError as error:
+        if not (advice := _NOT_FOR_AN_INDEX.search(error.cause)):
+            raise
+        fault = error.cause[: advice.start()]
+        cause = f"{fault}; save the index alone as a UTF-8 CSV with decimal points"
+        raise InputError(cause, file=error.file, row=error.row, column=error.column) from None
+
+
+def _read_index(request: IndexRequest, options: ReadOptions) -> tuple[pd.Series, Source]:
+    file = request.file
+    if isinstance(file, pd.DataFrame):
+        file = file.to_timestamp() if isinstance(file.index, pd.PeriodIndex) else file.copy()
+        file.attrs.setdefault("name", request.name)
+    if not isinstance(file, pd.DataFrame) and (bare := _without_header(Path(file))):
+        months, source = bare
+    else:
+        table = read_table(file, index_months.FIELDS, options, time=("year", "date"))
+        source = table.source
+        if (months := index_months.by_month(table, request.name, request.position)) is None:
+            return _yearly(table, request).rename(request.name), source
+    months = months.mask(months.isin(index_months.MISSING_CODES))
+    return seasonal_mean(months, request.pick).rename(request.name), source
+
+
+def _without_header(path: Path) -> tuple[pd.DataFrame, Source] | None:
     content = read_bytes(path)
-    text = "" if content.startswith(b"PK") else decode(path, content)[0]
+    if content.startswith(b"PK") or is_r_data(content):
+        return None
+    text = decode(path, content)[0]
     source = Source(path, hashlib.sha256(content).hexdigest())
     lines = [(n, line.split()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     bare = [(n, cells) for n, cells in lines if not cells[0].startswith("#")]
     if lines and re.fullmatch(r"\d{4} \d{4}", " ".join(lines[0][1])):
-        months = _psl(path, lines)
-    elif bare and len(bare[0][1]) == 3 and re.fullmatch(r"[-+.\de ]+", " ".join(bare[0][1])):
-        months = _year_month_value(path, bare)
-    else:
-        table = read_table(path, _FIELDS, time=("year", "date"))
-        source = table.source
-        if (found := _monthly(table, request.position)) is None:
-            return _yearly(table, request.pick).rename(request.name), source
-        months = found
-    months = months.mask(months.isin(_MISSING_CODES))
-    return seasonal_mean(months, request.pick).rename(request.name), source
+        return _psl(path, lines), source
+    if bare and len(bare[0][1]) == 3 and re.fullmatch(r"[-+.\de ]+", " ".join(bare[0][1])):
+        return _year_month_value(path, bare), source
+    return None
 
 
 def join_indices(
-    table: pd.DataFrame, requests: Sequence[str | IndexRequest]
+    table: pd.DataFrame, requests: Indices, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, list[Source]]:
     """The table with a column for each index, matched on `year`, and the files that were read."""
     sources = {}
-    for given in requests:
-        request = IndexRequest.parse(given) if isinstance(given, str) else given
+    for request in index_requests(requests):
         if request.name in (*table, "stock") or re.fullmatch(r"ocean\d+", request.name):
             raise InputError(f"--index {request.name}: that name is taken; choose another")
-        values, sources[request.file] = read_index(request)
+        values, source = read_index(request, options)
+        sources[source.path] = source
         table = table.join(values, on="year")
         if table[request.name].isna().all():
-            raise InputError(f"has no value of {request.name} for any cohort", file=request.file)
+            raise InputError(f"has no value of {request.name} for any cohort", file=source.path)
     return table, list(sources.values())
 
 
@@ -114,7 +157,7 @@ def seasonal_mean(months: pd.DataFrame, season: str = "") -> pd.Series:
     """
     words = re.split(r"\s*[-–]\s*", season.lower() or "jan-dec")
     first, last = month_number(words[0]), month_number(words[-1])
-    named = all(any(full.startswith(word) for full in _FULL_MONTHS) for word in words)
+    named = all(any(full.startswith(word) for full in index_months.FULL_MONTHS) for word in words)
     if first is None or last is None or len(words) > 2 or not named:
         raise InputError(f"{season!r} is not a month or a span of months, such as apr or dec-mar")
     years = range(months.index.min(), months.index.max() + 1)
@@ -164,55 +207,15 @@ def _year_month_value(path: Path, lines: list[tuple[int, list[str]]]) -> pd.Data
     return pd.Series(values).unstack()
 
 
-def _monthly(table: Table, position: str) -> pd.DataFrame | None:
-    """Years by months, or None for a table that is already yearly."""
-    if "date" in table:
-        others = [name for name in table.columns if name != "date"]
-        if len(others) != 1:
-            table.fail("a daily index needs two columns: the date and the value")
-        days = table.dates("date")
-        table.require_unique(days.dt.date.to_frame())
-        by_month = table.numbers(others[0]).groupby([days.dt.year, days.dt.month])
-        table.note(f"took the mean of each month that has at least {_LEAST_DAYS} days")
-        return by_month.mean().where(by_month.count() >= _LEAST_DAYS).unstack()
-    if "seas" in table:
-        table.require("year", "anom")
-        keys = pd.DataFrame({"year": table.years("year"), "month": table.parse("seas", _season)})
-        table.require_unique(keys)
-        return keys.assign(v=table.numbers("anom")).pivot(index="year", columns="month", values="v")
-    if not any(month in table for month in MONTHS):
-        return None
-    if "position" in table:
-        table, years = _one_station(table, position)
-    else:
-        years = table.years("year")
-    table.require_unique(years.to_frame("year"))
-    columns = {i: table.numbers(month) for i, month in enumerate(MONTHS, 1) if month in table}
-    return pd.DataFrame(columns).set_axis(years)
-
-
-def _season(text: str) -> int:
-    if text.lower() not in _SEASONS:
-        raise ValueError(f"{text!r} is not a season such as DJF")
-    return _SEASONS[text.lower()]
-
-
-def _one_station(table: Table, position: str) -> tuple[Table, pd.Series]:
-    """PFEL's monthly file labels each row like "45N 125W 1946"."""
-    stations = table.cells["position"].map(lambda text: text.rpartition(" ")[0])
-    keep = stations.map(name_key) == name_key(position or stations.iloc[0])
-    if not (keep.any() if position else keep.all()):
-        offered = ", ".join(stations.unique())[:400]
-        table.fail(f"choose a station with FILE:MONTHS@STATION, from {offered}", column="position")
-    table = table.where(keep)
-    return table, table.parse("position", lambda text: parse_year(text.split()[-1])[0]).astype(int)
-
-
-def _yearly(table: Table, column: str) -> pd.Series:
-    years = table.years("year")
-    table.require_unique(years.to_frame())
+def _yearly(table: Table, request: IndexRequest) -> pd.Series:
+    years = index_months.years_of(table)
+    index_months.require_one_series(table, years.to_frame())
     others = [name for name in table.columns if name != "year"]
-    found = [name for name in others if not column or name_key(name) == name_key(column)]
-    if len(found) != 1:
-        table.fail(f"choose a column with FILE:COLUMN, from {', '.join(others)[:400]}")
+    offered = index_months.value_columns(table)
+    found = [name for name in others if name_key(name) == name_key(request.pick or request.name)]
+    if len(found := found or ([] if request.pick else offered)) != 1:
+        table.fail(
+            "has one row a year, so no months; choose a column with FILE:COLUMN, from "
+            + ", ".join(offered)[:400]
+        )
     return table.numbers(found[0]).set_axis(years).sort_index()

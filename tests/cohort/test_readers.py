@@ -50,7 +50,7 @@ def test_table_1_runs_along_its_diagonals():
         (CLEAN.replace("ocean2", "ocean3"), "has no column 'ocean2'"),
         (CLEAN.replace("year", "brood year"), "has brood years"),
         (HEAD + "2000,1000,0.2,0.8\n2001,900,0.3,0.7\n", "holds shares or rates"),
-        ("stock," + HEAD + "a,2000,9,1,1\nb,2000,9,1,1\n", "choose one with --stock, from a, b"),
+        ("stock," + HEAD + "a,2000,9,1,1\nb,2000,9,1,1\n", "from a and b, as with --stock a"),
     ],
 )
 def test_a_fault_is_named(write, text, message):
@@ -59,8 +59,8 @@ def test_a_fault_is_named(write, text, message):
 
 
 def test_an_outcome_is_no_covariate_unless_it_is_named(write):
-    table = data.simulate_cohorts(np.random.default_rng(0), slopes={"pdo": 0.3}, finished=True)
-    adults = table["ocean1"] + table["ocean2"] + table["ocean3"]
+    table = data.simulate_cohorts(np.random.default_rng(0), slopes={"pdo": 0.3})
+    adults = table[["ocean1", "ocean2", "ocean3"]].sum(axis=1)
     table = table.assign(meanSAR=np.arange(24), rate=adults / table["smolts"], remark="ok")
     file = write(table.to_csv(index=False))
     assert list(read_cohorts(file)[0])[5:] == ["pdo"]

@@ -1,0 +1,197 @@
+"""What `cohort` fits: the user's tables joined, less what the coming forecast cannot use."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from salmonlib import arguments
+from salmonlib.arguments import Several
+from salmonlib.errors import InputError
+from salmonlib.history import History
+from salmonlib.models.cohort import Cohorts, cohort_history
+from salmonlib.readers import ReadOptions, Source
+from salmonlib.readers.cohort import read_cohort_table
+from salmonlib.readers.cohort.covariates import outcomes
+from salmonlib.readers.formats import Tabular
+from salmonlib.readers.indices import IndexRequest, Indices, index_requests, join_indices
+from salmonlib.readers.names import name_key
+from salmonlib.readers.predictors import blank_warning, closeness, hindsight_warnings, range_warning
+from salmonlib.text import listing, option
+
+# Fish that make up this much of a run could change a decision about it.
+LARGE_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`ages_line` is the answer's sentence on the ages, if any is left out of the run."""
+
+    history: History
+    stock: str
+    sources: list[Source]
+    indices: list[str | IndexRequest]
+    ages_line: list[str]
+    warnings: list[str]
+
+
+def read_inputs(
+    file: Tabular,
+    ages: Several | None,
+    covariates: Several | None,
+    indices: Indices,
+    stock: str | None,
+    by_return_year: bool,
+    reading: ReadOptions | None,
+) -> Inputs:
+    requests = index_requests(indices)
+    if (columns := arguments.names(covariates)) is not None:
+        elsewhere = {"none", *(name_key(request.name) for request in requests)}
+        columns = [name for name in columns if name_key(name) not in elsewhere]
+    read = read_cohort_table(
+        file, columns, reading, stock=stock, by_return_year=by_return_year, ages=_ocean_ages(ages)
+    )
+    stock, table = stock or read.source.path.stem, read.frame
+    runs = cohort_history(table, stock, read.run_ages).series(stock)
+    if requests and len(runs):
+        # An index may know of cohorts that the table has no row for yet.
+        newer = range(table["year"].max() + 1, runs.index[-1] + 1)
+        table = table.set_index("year").reindex([*table["year"], *newer]).reset_index()
+    table, index_sources = join_indices(table, requests, reading)
+    cohorts = Cohorts.of(cohort_history(table, stock, read.run_ages), stock)
+
+    ages_line, warnings = _ages_left_out(cohorts, chosen=ages is not None)
+    if len(runs):
+        coming = _Coming.of(cohorts, int(runs.index[-1]))
+        unusable, blanks = coming.blank_covariates()
+        table = table.drop(columns=unusable)
+        warnings += [*blanks, *coming.blank_smolts(), *coming.far_out(unusable)]
+        warnings += _hindsight(cohorts, unusable)
+    history = cohort_history(table, stock, read.run_ages)
+    sources = [read.source, *index_sources]
+    return Inputs(history, stock, sources, _recorded(indices), ages_line, warnings)
+
+
+def _ocean_ages(given: Several | None) -> list[int] | None:
+    if (names := arguments.names(given)) is None:
+        return None
+    labels = [name.lower().removeprefix("ocean").removesuffix("sw") for name in names]
+    if not all(label.isdecimal() for label in labels):
+        raise InputError(f"--ages takes ocean ages, such as 2,3, not {given!r}")
+    return [int(label) for label in labels]
+
+
+def _recorded(indices: Indices) -> list[str | IndexRequest]:
+    """For run.json, which holds no data."""
+    if isinstance(indices, list | tuple) and all(isinstance(item, str) for item in indices):
+        return list(indices)
+    return [
+        replace(request, file=Path("DataFrame"))
+        if isinstance(request.file, pd.DataFrame)
+        else request
+        for request in index_requests(indices)
+    ]
+
+
+def _returns(cohorts: Cohorts) -> pd.DataFrame:
+    return pd.DataFrame(cohorts.returns, cohorts.years, list(cohorts.ages))
+
+
+def _ages_left_out(cohorts: Cohorts, chosen: bool) -> tuple[list[str], list[str]]:
+    """A sentence for the answer, and a warning if the fish that we took for jacks are many."""
+    usual = _returns(cohorts).mean()
+    if not (others := [age for age in cohorts.ages if age not in cohorts.total_ages]):
+        return [], []
+    share = usual[others].sum() / usual.sum() if usual.sum() else 0
+    every = option("--ages", ",".join(map(str, cohorts.ages)))
+    kept, left = (f"age{'s' * (len(a) > 1)} {listing(a)}" for a in (cohorts.total_ages, others))
+    line = (
+        f"The run is ocean {kept}. It leaves out {left}{' (jacks)' * (not chosen)}, {share:.0%} "
+        f"of past returns; {every} counts every fish."
+    )
+    warning = (
+        f"Ocean {left} is left out of the run as jacks, but is {share:.0%} of past returns. If "
+        f"these fish belong in it, give {every}."
+    )
+    return [line], [warning] * int(not chosen and share > LARGE_SHARE)
+
+
+@dataclass(frozen=True, eq=False)
+class _Coming:
+    """The cohorts behind the two forecasts that had gone to sea by the last run.
+
+    Attributes:
+        shares: by cohort, its usual share of the next run: 0 if it is in the second run alone.
+    """
+
+    cohorts: Cohorts
+    year: int
+    shares: pd.Series
+
+    @classmethod
+    def of(cls, cohorts: Cohorts, last_run: int) -> "_Coming":
+        usual = _returns(cohorts)[list(cohorts.total_ages)].mean()
+        shares = (usual / usual.sum()).rename(lambda age: last_run + 1 - age)
+        years = range(shares.index.min(), min(shares.index.max() + 1, last_run) + 1)
+        whole = cohorts.through(max(last_run, cohorts.years[-1]))
+        return cls(whole, last_run + 1, shares.reindex(years).fillna(0))
+
+    @property
+    def smolts(self) -> pd.Series:
+        return pd.Series(self.cohorts.smolts, self.cohorts.years)
+
+    def _blank(self, values: pd.Series) -> pd.Series:
+        return self.shares[values.reindex(self.shares.index).isna()]
+
+    def blank_covariates(self) -> tuple[list[str], list[str]]:
+        """Those that the next run's forecast cannot use, and a warning for every blank."""
+        unusable, warnings = [], []
+        for name, values in self.cohorts.covariates.items():
+            if (blank := self._blank(values)).sum() > LARGE_SHARE:
+                unusable.append(name)
+                warnings.append(
+                    f"{blank_warning([name], blank.idxmax())} That cohort is usually "
+                    f"{blank.max():.0%} of a run such as {self.year}'s."
+                )
+            elif len(blank):
+                warnings.append(
+                    f"{name} is blank for {listing(blank.index)}, and is estimated there. That "
+                    f"bears on {blank.sum():.0%} of the run of {self.year}, so its record stands; "
+                    f"the forecast for {self.year + 1} may be less sure than its record suggests."
+                )
+        return unusable, warnings
+
+    def blank_smolts(self) -> list[str]:
+        if (blank := self._blank(self.smolts)).sum() <= LARGE_SHARE:
+            return []
+        return [
+            f"There is no smolt count for {listing(blank.index[blank > 0])}, whose fish should be "
+            f"about {blank.sum():.0%} of the run of {self.year}. It is estimated from nearby "
+            "years, so this forecast is less sure than past ones that had a count."
+        ]
+
+    def far_out(self, unusable: list[str]) -> list[str]:
+        series = self.cohorts.covariates.drop(columns=unusable).assign(smolts=self.smolts)
+        first = self.year - max(self.cohorts.total_ages)
+        found = [
+            range_warning(name, year, value, values.loc[: first - 1])
+            for name, values in series.items()
+            for year, value in values.loc[first : self.year + 1 - self.cohorts.ages[0]].items()
+        ]
+        return [warning for warning in found if warning]
+
+
+def _hindsight(cohorts: Cohorts, unusable: list[str]) -> list[str]:
+    smolts = pd.Series(cohorts.smolts, cohorts.years)
+    responses = outcomes(_returns(cohorts), smolts, cohorts.total_ages)
+    warnings, cleared = [], {}
+    for name, values in cohorts.covariates.drop(columns=unusable).items():
+        nearest = max(responses, key=partial(closeness, values))
+        if found := hindsight_warnings({name: values}, nearest):
+            warnings += found
+        else:
+            cleared[name] = values
+    # Two columns may each be unlike the returns, and yet add up to them.
+    sums = [warning for fish in responses[:2] for warning in hindsight_warnings(cleared, fish)]
+    return list(dict.fromkeys([*warnings, *sums]))

@@ -1,0 +1,198 @@
+"""A user's table, in any of its layouts, to a row for each outmigration year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from salmonlib.errors import InputError
+from salmonlib.models.cohort.cohorts import ocean_ages, without_jacks
+from salmonlib.readers.cohort import columns, shape
+from salmonlib.readers.cohort.covariates import cohorts_to_forecast, outcomes, unasked_covariates
+from salmonlib.readers.formats import Tabular
+from salmonlib.readers.names import name_key
+from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.text import listing, option
+
+MOST_COHORTS = 300
+
+# The Pacific Salmon Commission's detailed table, which has a row for each brood and age.
+_PSC_SMOLTS, _PSC_RETURNS = "total_broodyr_age1_smolt", "num_recruits"
+_PSC_AGES = {"32": "ocean1", "42": "ocean2", "52": "ocean3"}
+
+
+@dataclass(frozen=True, eq=False)
+class CohortTable:
+    """`frame` has `year, smolts, ocean1, ocean2, ...` and covariates; `run_ages` make the run."""
+
+    frame: pd.DataFrame
+    source: Source
+    run_ages: tuple[int, ...]
+
+
+def read_cohorts(
+    path: Tabular,
+    covariates: Sequence[str] | None = None,
+    options: ReadOptions | None = None,
+    *,
+    stock: str | None = None,
+    by_return_year: bool = False,
+) -> tuple[pd.DataFrame, Source]:
+    """`year, smolts, ocean1, ocean2, ...` and covariates, a row an outmigration year.
+
+    Args:
+        covariates: by default, the columns that are marked (`Cov_`, `Pred_`) or have a value for
+            the cohorts to forecast, less any return, catch or sample size.
+        stock: the one to read, if the file has several.
+        by_return_year: each row holds the adults that came back in its year, as in the report's
+            Table 1, beside the smolts that left in it. A `return_year` column implies this.
+    """
+    read = read_cohort_table(path, covariates, options, stock=stock, by_return_year=by_return_year)
+    return read.frame, read.source
+
+
+def read_cohort_table(
+    file: Tabular,
+    covariates: Sequence[str] | None = None,
+    options: ReadOptions | None = None,
+    *,
+    stock: str | None = None,
+    by_return_year: bool = False,
+    ages: Sequence[int] | None = None,
+) -> CohortTable:
+    """`read_cohorts`, with the ages of the run: `ages`, or else all but the jacks."""
+    names = [*columns.FIELDS, *(covariates or [])]
+    if len(keys := {name_key(name) for name in names}) < len(names):
+        raise InputError("each covariate must be named once, and not be a year, stock or count")
+    fields = {name: also for name, also in columns.OTHER_COUNTS.items() if name not in keys}
+    fields = {**columns.FIELDS, **fields, **dict.fromkeys(covariates or [], ())}
+    table = _one_stock(read_table(file, fields, options, time=shape.TIMES), stock)
+    if _PSC_SMOLTS in table:
+        if covariates:
+            table.fail(
+                "is a table by brood and age, which has no covariates; add them with --index"
+            )
+        frame = _from_psc(table)
+        run_ages = _run_ages(table, ocean_ages(list(frame)), ages)
+    else:
+        frame, run_ages = _from_rows(table, covariates, by_return_year, ages)
+    if (span := frame["year"].max() - frame["year"].min() + 1) > MOST_COHORTS:
+        table.fail(f"spans {span} years, over the limit of {MOST_COHORTS}")
+    if unknown := frame.loc[frame["smolts"].isna(), "year"].tolist():
+        table.note(
+            f"no smolt count for {listing(unknown, 8)}; each is estimated from nearby years and "
+            "its adults"
+        )
+    return CohortTable(frame.reset_index(drop=True), table.source, run_ages)
+
+
+def _one_stock(table: Table, stock: str | None) -> Table:
+    if "stock" not in table:
+        if stock is not None:
+            table.require("stock")
+        return table
+    labels = table.labels("stock")
+    keep = labels.str.casefold() == (stock or labels.iloc[0]).casefold()
+    if not (keep.any() if stock else keep.all()):
+        problem = f"has no stock {stock!r}" if stock else "has several stocks"
+        offered, example = listing(labels.unique(), 30), option("--stock", labels.iloc[0])
+        table.fail(f"{problem}; choose from {offered}, as with {example}", column="stock")
+    return table.where(keep)
+
+
+def _run_ages(table: Table, ages: Sequence[int], chosen: Sequence[int] | None) -> tuple[int, ...]:
+    if chosen is None:
+        return without_jacks(tuple(ages))
+    if not chosen or not set(chosen) <= set(ages):
+        table.fail(f"the total needs ocean ages that the table has: {', '.join(map(str, ages))}")
+    return tuple(sorted(set(chosen)))
+
+
+def _from_rows(
+    table: Table, covariates: Sequence[str] | None, by_return: bool, chosen: Sequence[int] | None
+) -> tuple[pd.DataFrame, tuple[int, ...]]:
+    time = shape.time_column(table)
+    table.require(time, "smolts", *(covariates or []))
+    ages = columns.age_columns(table)
+    run_ages = _run_ages(table, list(ages), chosen)
+    if chosen is None and len(ages) > 1 and columns.in_sea_winters(table, ages):
+        older, run_ages = option("--ages", ",".join(map(str, run_ages))), tuple(ages)
+        table.note(f"counted one-sea-winter fish in the run; {older} leaves them out")
+
+    table = _one_row_a_year(table, time, [*ages.values(), *columns.total_columns(table, ages)])
+    years = table.years(time).rename("year").sort_values()
+    counts = columns.fish_by_age(table, ages, table.years(time), ages_chosen=chosen is not None)
+    counts, smolts = counts.loc[years.index], table.counts("smolts")[years.index]
+    _note_gaps(table, years)
+    table.note_jump(smolts, "smolts")
+    for age in ages:
+        table.note_jump(counts[age], f"ocean{age}")
+
+    counts, smolts = counts.set_axis(years), smolts.set_axis(years)
+    if by_return or shape.is_by_return_year(table, time, counts):
+        counts = shape.along_diagonals(table, counts)
+        counts = counts.reindex(counts.index.union(smolts.index))
+        smolts = smolts.reindex(counts.index)
+    else:
+        counts = shape.without_unreturned(table, counts, smolts)
+    adults = counts.sum(axis=1)
+    for year in counts.index[adults > smolts]:
+        cause = f"the cohort of {year} has {adults[year]:,.0f} adults from "
+        cause += f"{smolts[year]:,.0f} smolts; give both in fish, and leave unknowns blank"
+        table.fail(cause, years.index[years == year][0], "smolts")
+
+    if covariates is None:
+        free = [name for name in table.columns if name not in (*columns.FIELDS, *ages.values())]
+        coming, seen = cohorts_to_forecast(counts, run_ages), outcomes(counts, smolts, run_ages)
+        covariates = unasked_covariates(table, free, table.years(time), coming, seen)
+    frame = counts.add_prefix("ocean")
+    frame.insert(0, "smolts", smolts)
+    values = {name: table.numbers(name)[years.index].set_axis(years) for name in covariates}
+    frame = pd.concat([frame, pd.DataFrame(values, index=frame.index)], axis=1)
+    return frame.rename_axis("year").reset_index(), run_ages
+
+
+def _one_row_a_year(table: Table, time: str, returns: list[str]) -> Table:
+    """Rows split by sex or gear each repeat the one count of smolts, which must not be added."""
+    years = table.years(time).rename("year")
+    if not years.duplicated().any():
+        return table
+    smolts = table.counts("smolts").groupby(years)
+    shared = (smolts.nunique() > 1).sum() <= (smolts.size() > 1).sum() / 2
+    table = table.one_row_each(years.to_frame(), [*returns, *["smolts"] * (not shared)])
+    if shared:
+        table.warn(
+            "added up the adults but not the smolts, as a year's rows give one count of them"
+        )
+    return table
+
+
+def _note_gaps(table: Table, years: pd.Series) -> None:
+    if len(years) > 3 and (years % 2).nunique() == 1:
+        table.fail(
+            f"has only {'odd' if years.iloc[0] % 2 else 'even'} years, and this model needs a "
+            "cohort every year. For a stock that returns every other year, use `salmonlib "
+            "forecast`; if the other years went uncounted, add a blank row for one of them"
+        )
+    table.note_skipped_years(years, "the table")
+
+
+def _from_psc(table: Table) -> pd.DataFrame:
+    """The smolts that left at age 1, two years after their brood, and their three ages."""
+    table.require("brood_year", "age", _PSC_RETURNS)
+    table = table.where(table.cells["age"].isin(_PSC_AGES))
+    rows = pd.DataFrame({"year": table.years("brood_year") + 2, "age": table.cells["age"]})
+    table.require_unique(rows)
+    rows = rows.assign(smolts=table.counts(_PSC_SMOLTS), returns=table.counts(_PSC_RETURNS))
+    smolts = rows.groupby("year")["smolts"].first()
+    if smolts.isna().all():
+        table.fail("has no smolt count for this stock", column=_PSC_SMOLTS)
+    frame = rows.pivot(index="year", columns="age", values="returns").reindex(
+        columns=list(_PSC_AGES)
+    )
+    frame = (
+        smolts.to_frame().join(frame.rename(columns=_PSC_AGES)).loc[smolts.first_valid_index() :]
+    )
+    table.note("used the age-1 smolts, which leave in brood year + 2, and ages 32, 42 and 52")
+    return frame.rename_axis(columns=None).reset_index()
