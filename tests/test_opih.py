@@ -149,6 +149,7 @@ def test_bad_input_exits_2(cli, write, tmp_path, columns, years, message):
     table = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (years, columns + 1))).add_prefix(
         "c"
     )
+    table.loc[years - 1, "c0"] = np.nan
     file = write(table.assign(year=range(2000, 2000 + years)).to_csv(index=False))
     result = cli("ensemble", file, "--response", "c0", "--out", tmp_path / "out")
     assert (result.exit_code, message in result.output) == (2, True), result.output

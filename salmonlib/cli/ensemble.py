@@ -9,6 +9,9 @@ from salmonlib.cli.shared import File, From, Jobs, Response
 def command(
     file: File,
     response: Response,
+    covariates: Annotated[
+        str | None, typer.Option(metavar="A,B", help='Columns known before the run; "" for none.')
+    ] = None,
     from_year: From = None,
     window: Annotated[int, typer.Option(min=3, help="Years of record behind the weights.")] = 15,
     max_covariates: Annotated[int, typer.Option(min=1, help="The most in one member.")] = 6,
@@ -19,11 +22,13 @@ def command(
 ) -> Any:
     """Forecast a yearly series with an ensemble of ARIMA regressions.
 
-    FILE has year and the response. Every other numeric column that varies is a covariate.
+    FILE has year and the response. Unless you name the covariates, they are the columns that are
+    marked Cov_ or Pred_, or that have a value for the year to forecast.
     """
     return salmonlib.run_ensemble(
         file,
         response=response,
+        covariates=covariates,
         from_year=from_year,
         window=window,
         max_covariates=max_covariates,

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, From, Jobs, Response, split_list
+from salmonlib.cli.shared import File, From, Jobs, Response
 
 
 def command(
@@ -25,7 +25,7 @@ def command(
     return salmonlib.run_gp(
         file,
         response=response,
-        predictors=split_list(predictors),
+        predictors=predictors,
         from_year=from_year,
         gap=gap,
         select=select,

@@ -1,21 +1,37 @@
 """`salmonlib ensemble`: a weighted ensemble of ARIMA regressions on subsets of the covariates."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import comb
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from salmonlib import limits
+from salmonlib.arguments import Several, names
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
-from salmonlib.commands.series import answer_lines, backtest_years, track_record
+from salmonlib.commands.series import (
+    Plan,
+    Trial,
+    backtest_years,
+    blank_years,
+    joined,
+    plans_for,
+    predictor_warnings,
+    track_record,
+    trial_lines,
+)
 from salmonlib.errors import InputError
 from salmonlib.evaluation import QUANTILES, Backtest, backtest
 from salmonlib.evaluation.ensembles import LEAST_RECORD, sliding_ensembles
 from salmonlib.history import History
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
-from salmonlib.readers import ReadOptions
-from salmonlib.readers.series import read_series
+from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.readers.series import read_series, years_between_runs
+from salmonlib.text import listing, option
 from salmonlib.views.report import Section
 from salmonlib.views.tables import Shown
 
@@ -24,9 +40,10 @@ DEFAULT_TEST_YEARS = 15
 
 
 def run_ensemble(
-    file: str | Path,
+    file: Tabular,
     *,
     response: str,
+    covariates: Several | None = None,
     from_year: int | None = None,
     window: int = 15,
     max_covariates: int = 6,
@@ -39,6 +56,9 @@ def run_ensemble(
     """Backtest the ensembles of Leeman et al. (2023), and forecast each year with a blank response.
 
     Args:
+        file: a path, or the table itself.
+        covariates: the columns known before the run. The default is those that are marked
+            `Cov_` or `Pred_`, or that have a value for a year to forecast.
         from_year: the first backtest year. The default tests the last 15 observed years.
         window: the years of record that choose and weight the members.
         period: the length of a cycle, for seasonal terms; 1 for none.
@@ -46,40 +66,168 @@ def run_ensemble(
     """
     if window < LEAST_RECORD or min(max_covariates, period, members) < 1:
         raise InputError(f"the window starts at {LEAST_RECORD}, and the other counts at 1")
-    table, source = read_series(file, response, None, reading)
-    covariates = list(table.columns[2:])
-    if not covariates:
-        raise InputError("has no covariate: no other column holds numbers that vary", file=file)
-    model = SubsetArima(covariates, max_covariates, period)
-    history = History.from_series(table, response, Path(file).stem)
+    asked = names(covariates)
+    table, source = read_series(file, response, asked, reading)
+    offered, unused = list(table.columns[2:]), table.attrs["unused"]
+    if asked is None and not offered and not unused:
+        raise InputError(
+            "has no covariate: no other column holds numbers that vary. For an ARIMA of the "
+            f"response alone, give {option('--covariates', '')}",
+            file=source.path,
+        )
     observed = table["year"][table[response].notna()].to_list()
+    step = years_between_runs(table["year"])
+    if not offered and observed and observed[-1] == table["year"].max():
+        table = pd.concat([table, pd.DataFrame({"year": [observed[-1] + step]})], ignore_index=True)
+    history = History.from_series(table, response, source.path.stem)
     least = LEAST_TRAINING + LEAST_RECORD
     warm_up = max(least, len(observed) - DEFAULT_TEST_YEARS)
     years = backtest_years(history, source, from_year, warm_up=warm_up, least=least)
     record = [year for year in observed[LEAST_TRAINING:] if year < years[0]][-window:]
+    plans = plans_for(table, response, years, needs_a_predictor=False)
+    search = _Search(history, source, record, window, members, jobs)
 
-    # Workers take longer to start than a few thousand searches take to run.
-    workers = jobs or (None if len(model.subsets) * len(record + years) > 5000 else 1)
-    fitted, searches = backtest_members(history, model, record + years, workers)
-    if fitted.empty:
-        raise InputError(
-            f"no model can be fitted: {searches.failures['reason'].iloc[-1]}", file=file
+    trials: list[Trial] = []
+    listed, warnings = [], predictor_warnings(table, response, plans)
+    for plan in plans:
+        _check_size(len(plan.predictors), max_covariates)
+        model = SubsetArima(plan.predictors, max_covariates, period, step=step)
+        trial, rows, cautions = search.run(
+            model, plan, blank_years(table, response, plan.predictors)
         )
-    unfitted = searches.failures.set_index("year")["reason"]
-    ensembles = sliding_ensembles(fitted, years, window=window, size=members)
-    failed = ensembles.failures
-    failed = failed.assign(reason=failed["year"].map(unfitted).fillna(failed["reason"]))
-    naive = backtest(history, [RecentMean(1), RecentMean(3)], years)
-    run = Backtest(naive.table, pd.concat([naive.failures, failed, _recommended(failed)]))
-    run = run.with_rows(pd.concat([_recommended(ensembles.table), ensembles.table]))
+        listed.append(rows[rows["year"].isin(plan.coming)] if trials else rows)
+        trials.append(trial)
+        warnings += cautions
+    if asked is None and not offered:
+        warnings.append(
+            "No column is known to come before the run, so this is an ARIMA of the response "
+            "alone. Name any that does with --covariates."
+        )
+    warnings += [
+        f"{year} is {year - observed[-1]} years after the last known run, but the record is of "
+        "forecasts of the next run."
+        for plan in plans
+        for year in plan.coming
+        if year > observed[-1] + step
+    ]
 
-    answer = answer_lines(run, source, response)
-    tables = standard_tables(run) | {"members": _members_table(fitted, ensembles.table)}
+    run = joined(trials)
+    answer = [line for trial in trials for line in trial_lines(trial, source, response)]
+    tables = standard_tables(run) | {"members": pd.concat(listed, ignore_index=True)}
     sections = [*track_record(run, history, response), _members_section(tables["members"])]
-    options = {"response": response, "from": years[0], "window": window, "period": period}
-    options |= {"max_covariates": max_covariates, "members": members, "reading": reading}
+    options = {"response": response, "covariates": offered, "from": years[0], "window": window}
+    options |= {"period": period, "max_covariates": max_covariates, "members": members}
+    options |= {"reading": reading}
     title = f"ARIMA ensemble forecast of {response}"
-    return Result("ensemble", title, answer, tables, sections, options, [source]).write(out)
+    result = Result("ensemble", title, answer, tables, sections, options, [source], warnings)
+    return result.write(out)
+
+
+def _check_size(covariates: int, most: int) -> None:
+    counts = np.cumsum([float(comb(covariates, k)) for k in range(1, min(most, covariates) + 1)])
+    if (over := counts > limits.COVARIATE_SUBSETS).any():
+        raise InputError(
+            f"{covariates} covariates give {counts[-1]:,.0f} subsets, over the limit of "
+            f"{limits.COVARIATE_SUBSETS:,}; name fewer covariates, or give "
+            f"{option('--max-covariates', over.argmax())}"
+        )
+
+
+@dataclass(frozen=True)
+class _Search:
+    """What the plans share. `record` has the years that score members before the backtest opens."""
+
+    history: History
+    source: Source
+    record: list[int]
+    window: int
+    size: int
+    jobs: int | None
+
+    def run(
+        self, model: SubsetArima, plan: Plan, blanks: Mapping[str, list[int]]
+    ) -> tuple[Trial, pd.DataFrame, list[str]]:
+        """The trial, its table of members, and what became of the covariates with `blanks`."""
+        years = self.record + plan.years
+        # Workers take longer to start than a few thousand searches take to run.
+        workers = self.jobs or (None if len(model.subsets) * len(years) > 5000 else 1)
+        fitted, searches = backtest_members(self.history, model, years, workers)
+        if fitted.empty:
+            reason = searches.failures["reason"].iloc[-1]
+            raise InputError(f"no model can be fitted: {reason}", file=self.source.path)
+        subsets = dict(zip(model.member_names, model.subsets, strict=True))
+        ensembles, barred = self._combine(fitted, subsets, plan.years, list(blanks))
+        unfitted = searches.failures.set_index("year")["reason"]
+        failed = ensembles.failures
+        failed = failed.assign(reason=failed["year"].map(unfitted).fillna(failed["reason"]))
+        naive = backtest(self.history, [RecentMean(1), RecentMean(3)], plan.years)
+        run = Backtest(naive.table, pd.concat([naive.failures, failed, _recommended(failed)]))
+        run = run.with_rows(pd.concat([_recommended(ensembles.table), ensembles.table]))
+        used = {
+            row.year: [c for c in plan.predictors if any(c in subsets[m] for m in row.weights)]
+            for row in _recommended(ensembles.table).itertuples()
+        }
+        headline = (plan.coming or plan.years[-1:])[0]
+        warnings = []
+        for name, gaps in blanks.items():
+            blank = f"{name} is blank in {listing(gaps, 5)}"
+            if name in barred[headline]:
+                warnings.append(
+                    f"{blank}, which leaves it too short a record to use in {headline}."
+                )
+            elif gaps[-1] >= years[0]:
+                warnings.append(
+                    f"{blank}. It is still a candidate: all members are ranked on the years that "
+                    "have it, and a year that lacks it was forecast without it."
+                )
+            else:
+                self.source.notes.append(f"{blank}; members with it are fitted to the other years")
+        return Trial(plan, run, used), _members_table(fitted, ensembles.table), warnings
+
+    def _combine(
+        self,
+        fitted: pd.DataFrame,
+        subsets: Mapping[str, Sequence[str]],
+        years: Sequence[int],
+        gappy: Sequence[str],
+    ) -> tuple[Backtest, dict[int, list[str]]]:
+        """Each year's ensembles, and the covariates whose gaps keep them out of it.
+
+        A member must have forecast every year of the window, so one blank cell would bar it for
+        as long as the window lasts. The window passes over such years instead, for all members
+        alike, while that leaves half of it. The covariates with the fewest gaps go first.
+        """
+        made = fitted.dropna(subset="mu")
+        scored = sorted(set(made["year"][made["observed"] > 0]))
+        forecast_with = {
+            name: set(
+                made["year"][made["covariates"].isin([m for m in subsets if name in subsets[m]])]
+            )
+            for name in gappy
+        }
+        parts = []
+        barred: dict[int, list[str]] = {}
+        for year in years:
+            record = [earlier for earlier in scored if earlier < year]
+            least = max(LEAST_RECORD, min(self.window, len(record)) / 2)
+            barred[year] = []
+            for name in sorted(
+                gappy, key=lambda name: -len(forecast_with[name].intersection(record))
+            ):
+                shared = [earlier for earlier in record if earlier in forecast_with[name]]
+                if year in forecast_with[name] and len(shared) >= least:
+                    record = shared
+                else:
+                    barred[year].append(name)
+            rows = fitted[fitted["year"].isin([*record[-self.window :], year])]
+            parts.append(
+                sliding_ensembles(
+                    rows if len(rows) else fitted, [year], window=self.window, size=self.size
+                )
+            )
+        tables = [part.table for part in parts if len(part.table)] or [parts[0].table]
+        failures = [part.failures for part in parts if len(part.failures)] or [parts[0].failures]
+        return Backtest(*(pd.concat(p, ignore_index=True) for p in (tables, failures))), barred
 
 
 def _recommended(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,27 +1,43 @@
 """`salmonlib gp`: a Gaussian process on the log of one yearly series."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from salmonlib.arguments import Several, names
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
-from salmonlib.commands.series import answer_lines, backtest_years, track_record
+from salmonlib.commands.series import (
+    Plan,
+    Trial,
+    backtest_years,
+    blank_years,
+    joined,
+    plans_for,
+    predictor_warnings,
+    track_record,
+    trial_lines,
+)
 from salmonlib.errors import InputError, ModelError
 from salmonlib.evaluation import Model, backtest, select_on_earlier_years
 from salmonlib.history import History
 from salmonlib.models.gp import LEAST_YEARS, GaussianProcess
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
-from salmonlib.readers import ReadOptions
+from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series
+from salmonlib.text import listing
 from salmonlib.views.gp import effects_plot
 from salmonlib.views.report import Section
 
+# A fit that loses this share of its years to blanks is no longer the fit that was asked for.
+_MANY_BLANKS = 0.2
+
 
 def run_gp(
-    file: str | Path,
+    file: Tabular,
     *,
     response: str,
-    predictors: Sequence[str],
+    predictors: Several,
     from_year: int | None = None,
     gap: int = 0,
     select: bool = False,
@@ -32,31 +48,28 @@ def run_gp(
     """Backtest a Gaussian process, and forecast each year whose response is blank.
 
     Args:
+        file: a path, or the table itself.
+        predictors: the columns known before the run. A coming year is forecast, and the record
+            behind it made, with those that it has.
         from_year: the first backtest year. The default leaves ten years to train on.
         gap: years by which the response arrives late: 1 if year t - 2 is the last one known.
         select: backtest every subset of the predictors too, and recommend for each year the one
             with the lowest RMSE in earlier years.
     """
-    if not predictors:
+    if not (asked := names(predictors)):
         raise InputError("--predictors needs at least one column")
-    subsets = covariate_subsets(predictors) if select else []
-    table, source = read_series(file, response, predictors, reading)
-    stock = Path(file).stem
+    table, source = read_series(file, response, asked, reading)
+    stock = source.path.stem
     history = History.from_series(table, response, stock)
     years = backtest_years(history, source, from_year, warm_up=10 + gap, least=LEAST_YEARS)
-
-    full = GaussianProcess(predictors, RECOMMENDED)
-    models: list[Model] = [full, RecentMean(1), RecentMean(3)]
-    models += [GaussianProcess(subset, f"gp({'+'.join(subset)})") for subset in subsets]
-    # Workers take longer to start than a few small fits take to run.
-    workers = jobs or (None if len(models) * len(years) > 500 else 1)
-    run = backtest(history, models, years, gap=gap, jobs=workers, progress="Backtest")
-    if select:
-        candidates = run.table[run.table["model"].str.startswith("gp(")]
-        run = run.with_rows(select_on_earlier_years(candidates, RECOMMENDED, gap=gap))
+    plans = plans_for(table, response, years, needs_a_predictor=True)
+    trials = [_trial(history, plan, gap, select, jobs) for plan in plans]
+    run, full = joined(trials), GaussianProcess(plans[0].predictors)
 
     tables = standard_tables(run)
-    answer = answer_lines(run, source, response)
+    answer = [line for trial in trials for line in trial_lines(trial, source, response)]
+    warnings = predictor_warnings(table, response, plans)
+    warnings += _blanks_in_the_past(table, response, plans[0], source)
     sections = track_record(run, history, response)
     if select:
         picks = run.table.dropna(subset="chosen")
@@ -68,7 +81,42 @@ def run_gp(
         sections.append(Section("What drives it", [effects_plot(effects, response, caption)]))
     except ModelError as error:
         sections.append(Section("What drives it", [f"The fit to all years failed: {error}."]))
-    options = {"response": response, "predictors": list(predictors), "from": years[0]}
+    options = {"response": response, "predictors": asked, "from": years[0]}
     options |= {"gap": gap, "select": select, "reading": reading}
     title = f"Gaussian process forecast of {response}"
-    return Result("gp", title, answer, tables, sections, options, [source]).write(out)
+    return Result("gp", title, answer, tables, sections, options, [source], warnings).write(out)
+
+
+def _trial(history: History, plan: Plan, gap: int, select: bool, jobs: int | None) -> Trial:
+    offered = covariate_subsets(plan.predictors) if select else []
+    subsets = {f"gp({'+'.join(subset)})": subset for subset in offered}
+    models: list[Model] = [GaussianProcess(plan.predictors, RECOMMENDED)]
+    models += [RecentMean(1), RecentMean(3)]
+    models += [GaussianProcess(subset, name) for name, subset in subsets.items()]
+    # Workers take longer to start than a few small fits take to run.
+    workers = jobs or (None if len(models) * len(plan.years) > 500 else 1)
+    run = backtest(history, models, plan.years, gap=gap, jobs=workers, progress="Backtest")
+    used = dict.fromkeys(plan.years, plan.predictors)
+    if select:
+        picks = select_on_earlier_years(
+            run.table[run.table["model"].isin(subsets)], RECOMMENDED, gap=gap
+        )
+        run = run.with_rows(picks)
+        used |= {row.year: subsets[row.chosen] for row in picks.itertuples()}
+    return Trial(plan, run, used)
+
+
+def _blanks_in_the_past(
+    table: pd.DataFrame, response: str, plan: Plan, source: Source
+) -> list[str]:
+    """Note the years that a fit loses; if they are many, return the notes as warnings."""
+    blanks = blank_years(table, response, plan.predictors)
+    lines = [
+        f"{name} is blank in {listing(years, 5)}, so fits that use it leave "
+        f"{'those years' if years[1:] else 'that year'} out, as does their record"
+        for name, years in blanks.items()
+    ]
+    if len(set().union(*blanks.values())) > _MANY_BLANKS * table[response].count():
+        return [f"{line}." for line in lines]
+    source.notes += lines
+    return []

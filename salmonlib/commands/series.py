@@ -1,14 +1,46 @@
 """The years, the answer and the track record of a command that forecasts one series."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
 from salmonlib.commands.result import RECOMMENDED
 from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest, summarise
 from salmonlib.history import History
 from salmonlib.readers import Source
-from salmonlib.text import number
+from salmonlib.readers.predictors import (
+    blank_warning,
+    hindsight_warnings,
+    predictors_line,
+    range_warning,
+)
+from salmonlib.text import listing, number
 from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence
 from salmonlib.views.report import Section
 from salmonlib.views.tables import score_table
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The predictors that some coming years have, and the years to run with them.
+
+    `years` has the past years too, so that each forecast comes with a record of its own.
+    """
+
+    predictors: tuple[str, ...]
+    coming: list[int]
+    years: list[int]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A plan, carried out. `used` has the predictors in each year's recommended forecast."""
+
+    plan: Plan
+    run: Backtest
+    used: Mapping[int, Sequence[str]]
 
 
 def backtest_years(
@@ -30,6 +62,84 @@ def backtest_years(
             file=source.path,
         )
     return years
+
+
+def plans_for(
+    table: pd.DataFrame, response: str, years: Sequence[int], *, needs_a_predictor: bool
+) -> list[Plan]:
+    """A plan for each set of predictors that the coming years have. The first is the headline.
+
+    A year that has none joins the first plan, and fails there unless that plan has none either.
+    """
+    values = table.set_index("year")
+    last_seen = values.pop(response).last_valid_index()
+    past, coming = [y for y in years if y <= last_seen], [y for y in years if y > last_seen]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for year in coming:
+        groups.setdefault(tuple(values.loc[year].dropna().index), []).append(year)
+    bare = groups.pop((), [])
+    if not groups:
+        if needs_a_predictor or not coming:
+            return [Plan(tuple(values), [], list(years))]
+        return [Plan((), coming, list(years))]
+    return [
+        Plan(names, own, sorted(past + own + (bare if place == 0 else [])))
+        for place, (names, own) in enumerate(groups.items())
+    ]
+
+
+def predictor_warnings(table: pd.DataFrame, response: str, plans: Sequence[Plan]) -> list[str]:
+    """Of predictors that are blank or far out in a coming year, or are too good to be true."""
+    values = table.set_index("year")
+    runs = values.pop(response).dropna()
+    warnings: list[str | None] = []
+    for plan in plans:
+        blank = [name for name in values if name not in plan.predictors]
+        for year in plan.coming:
+            warnings += [blank_warning(blank, year)] if blank else []
+            warnings += [
+                range_warning(name, year, values.at[year, name], values.loc[runs.index, name])
+                for name in plan.predictors
+            ]
+    first = plans[0]
+    if bare := [y for y in first.years if y > runs.index[-1] and y not in first.coming]:
+        warnings.append(
+            f"{listing(bare, 5)} cannot be forecast without a value of "
+            f"{listing(first.predictors)}; the record is of years that had them."
+        )
+    used = {name: values[name] for plan in plans for name in plan.predictors}
+    return [*filter(None, warnings), *hindsight_warnings(used, runs)]
+
+
+def blank_years(table: pd.DataFrame, response: str, names: Sequence[str]) -> dict[str, list[int]]:
+    """For each predictor that has any, the years with a run and no value of it."""
+    past = table[table[response].notna()]
+    return {name: years for name in names if (years := past["year"][past[name].isna()].to_list())}
+
+
+def joined(trials: Sequence[Trial]) -> Backtest:
+    """The first trial, with the coming years of the others."""
+    run = trials[0].run
+    for trial in trials[1:]:
+        rows, failures = (
+            part[part["year"].isin(trial.plan.coming)]
+            for part in (trial.run.table, trial.run.failures)
+        )
+        run = Backtest(run.table, pd.concat([run.failures, failures])).with_rows(rows)
+    return run
+
+
+def trial_lines(trial: Trial, source: Source, response: str) -> list[str]:
+    """A trial's forecasts, its record, and the predictors behind them."""
+    lines = answer_lines(trial.run, source, response)
+    used = {year: tuple(trial.used[year]) for year in trial.plan.coming if year in trial.used}
+    if len(sets := set(used.values()) or {trial.plan.predictors}) == 1:
+        lines.append(predictors_line(next(iter(sets))))
+    else:
+        lines += [f"{year}: {predictors_line(names)}" for year, names in used.items()]
+    if idle := [name for name in trial.plan.predictors if not any(name in s for s in sets)]:
+        lines[-1] += f" Tried and not chosen: {listing(idle)}."
+    return lines
 
 
 def answer_lines(

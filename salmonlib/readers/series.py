@@ -1,49 +1,114 @@
 """One yearly series with covariates: the input of `gp` and `ensemble`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
 from salmonlib.errors import InputError
+from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import YEAR, name_key
 from salmonlib.readers.options import ReadOptions
-from salmonlib.readers.table import Source, read_table
+from salmonlib.readers.predictors import blank_warning, unasked_predictors
+from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.text import listing
+
+_LEAST_FOR_A_CYCLE = 5
 
 
 def read_series(
-    path: str | Path,
+    path: Tabular,
     response: str,
     predictors: Sequence[str] | None = None,
     options: ReadOptions | None = None,
 ) -> tuple[pd.DataFrame, Source]:
     """`year`, the response and the predictors, a row a year. The response must be positive.
 
-    Without `predictors`, every other numeric column that varies is one, in the file's order.
+    Without `predictors`, they are the columns that are marked, or that have a value for a year
+    to forecast, in the file's order. `attrs["unused"]` names the other columns of numbers.
     """
     named = ["year", response, *(predictors or [])]
     if len({name_key(name) for name in named}) < len(named) or "stock" in named[2:]:
         raise InputError("year, the response and each predictor must be different columns")
     table = read_table(path, dict.fromkeys(named, ()) | {"year": YEAR}, options)
     table.require(*named)
+    table = _without_off_years(table, response)
+    unused: list[str] = []
+    if predictors is None:
+        predictors, unused = _unasked(table, response)
+    table, predictors = _a_row_a_year(table, response, predictors)
     frame = table.years("year").to_frame()
-    table.require_unique(frame)
     frame[response] = table.counts(response)
     table.check(
         frame[response] == 0,
         response,
-        "zero has no logarithm; leave the cell blank if the year is missing or still to come",
+        "zero has no logarithm. If no fish came, use `salmonlib forecast`, which allows zeros; "
+        "leave the cell blank only if the year was not counted or is still to come",
     )
-    if predictors is not None:
-        frame = frame.assign(**{name: table.numbers(name) for name in predictors})
-    else:
-        for name in [name for name in table.columns if name not in named]:
-            values = table.numbers(name) if table.is_numeric(name) else pd.Series()
-            if values.nunique() > 1:
-                frame[name] = values
-            else:
-                table.note(f"left out the column {name!r}: it is not numbers that vary")
+    for name in predictors:
+        frame[name] = table.numbers(name)
     frame = frame.sort_values("year")
-    table.note_skipped_years(frame["year"], "the table")
+    if years_between_runs(frame["year"]) == 1:
+        table.note_skipped_years(frame["year"], "the table")
     table.note_jump(frame[response], response)
-    return frame.reset_index(drop=True), table.source
+    frame = frame.reset_index(drop=True)
+    frame.attrs["unused"] = unused
+    return frame, table.source
+
+
+def years_between_runs(years: pd.Series) -> int:
+    """2 for a stock that returns in odd or even years only, and otherwise 1."""
+    return 2 if years.nunique() >= _LEAST_FOR_A_CYCLE and (years % 2).nunique() == 1 else 1
+
+
+def _without_off_years(table: Table, response: str) -> Table:
+    """Pink salmon may come every other year. The years between are not runs, past or coming."""
+    years, runs = table.years("year"), table.counts(response)
+    if years_between_runs(with_fish := years[runs > 0]) == 1:
+        return table
+    last = with_fish.max()
+    kind, off = "odd" if last % 2 else "even", years % 2 != last % 2
+    table.note(f"{response} has fish in {kind} years only, so the other years are left out")
+    if (asked := years[off & (years > last) & runs.isna()].unique()).size:
+        table.warn(f"no forecast for {listing(asked)}: {response} has fish in {kind} years only")
+    return table.where(~off)
+
+
+def _unasked(table: Table, response: str) -> tuple[list[str], list[str]]:
+    """The columns to use, and the other columns of numbers."""
+    years = table.years("year")
+    coming = years > years[table.counts(response).notna()].max()
+    others = [name for name in table.columns if name not in ("year", "stock", response)]
+    numbers = {name: table.numbers(name, strict=False) for name in others if table.is_numeric(name)}
+    varying = [name for name, values in numbers.items() if values.nunique() > 1]
+    if idle := [repr(name) for name in others if name not in varying]:
+        table.note(f"left out {listing(idle, 30)}: not numbers that vary")
+    used = unasked_predictors(table, varying, coming)
+    unused = [name for name in varying if name not in used]
+    # A predictor that is late this year cannot be told from a count made during the run.
+    if coming.any() and (blank := [name for name in unused if numbers[name][coming].isna().all()]):
+        table.warn(blank_warning(blank, years[coming].min()).removesuffix("."))
+    return used, unused
+
+
+def _a_row_a_year(
+    table: Table, response: str, predictors: Sequence[str]
+) -> tuple[Table, list[str]]:
+    """Only the response is added up: a predictor may be an index or a logarithm."""
+    years = table.years("year")
+    if years.is_unique:
+        return table, list(predictors)
+    split = [name for name in predictors if table.numbers(name).groupby(years).nunique().max() > 1]
+    kept = [name for name in predictors if name not in split]
+    counts = [response] if kept or not split else []
+    try:
+        table = table.one_row_each(years.to_frame(), counts)
+    except InputError as error:
+        if counts or not table.options.sum_rows:
+            raise
+        table.fail(f"{error.cause}. To add up, give {listing(split)} one value a year", error.row)
+    if split:
+        table.warn(
+            f"did not use {listing(split)}, whose values differ among the rows that were added "
+            "up; give a predictor one value a year"
+        )
+    return table, kept

@@ -16,15 +16,21 @@ from salmonlib.models.subsets import covariate_subsets
 
 @dataclass
 class SubsetArima(Model):
-    """Its forecast is the even mixture of its members, which it lists in the detail `members`."""
+    """Its forecast is the even mixture of its members, which it lists in the detail `members`.
+
+    With no covariates, its one member is a plain ARIMA. `step` is 2 for a stock that returns
+    every other year.
+    """
 
     covariates: Sequence[str]
     most: int = 6
     period: int = 1
     name: str = "all_members"
+    step: int = 1
 
     def __post_init__(self) -> None:
-        self.subsets = covariate_subsets(self.covariates, self.most)
+        self.subsets = covariate_subsets(self.covariates, self.most) or [()]
+        self.member_names = ["+".join(subset) or "none" for subset in self.subsets]
 
     def forecast(
         self, known: History, targets: Sequence[Target], rng: np.random.Generator
@@ -44,13 +50,15 @@ class SubsetArima(Model):
         if returns.empty or (returns <= 0).any():
             raise NotEnoughData("needs past returns, all above zero")
         first, last = returns.index[0], returns.index[-1]
+        if ((returns.index - target.year) % self.step).any():
+            raise NotEnoughData(f"needs runs {self.step} years apart")
         regressors = known.covariates(target.stock, self.covariates)
         fits = auto_arima_subsets(
-            np.log(returns.reindex(range(first, last + 1))),
-            regressors.reindex(range(first, target.year + 1)),
+            np.log(returns.reindex(range(first, last + 1, self.step))),
+            regressors.reindex(range(first, target.year + 1, self.step)),
             [[name in subset for name in self.covariates] for subset in self.subsets],
             period=self.period,
-            horizon=target.year - last,
+            horizon=(target.year - last) // self.step,
         )
         mu = fits.mean[:, -1]
         lacking = f"a covariate is missing in {target.year}"
@@ -62,7 +70,7 @@ class SubsetArima(Model):
         orders = [str(Order(*order)) for order in fits.orders.tolist()]
         return pd.DataFrame(
             {
-                "covariates": ["+".join(subset) for subset in self.subsets],
+                "covariates": self.member_names,
                 "mu": mu,
                 "sigma": fits.sd[:, -1],
                 "order": np.where(np.isnan(mu), "", orders),
