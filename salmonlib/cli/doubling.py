@@ -1,12 +1,10 @@
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, Jobs, Seed, split_list
-from salmonlib.errors import InputError
+from salmonlib.cli.shared import File, Jobs, Seed
 
 
 def _option(metavar: str, text: str, panel: str | None = None) -> Any:
@@ -46,12 +44,10 @@ def command(
 
     FILE has stream, year and production, and perhaps se.
     """
-    if not (years := re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", baseline)):
-        raise InputError(f"--baseline takes two years, such as 1967-1991, not {baseline!r}")
     return salmonlib.run_doubling(
         file,
         streams=stream,
-        baseline=(int(years[1]), int(years[2])),
+        baseline=baseline,
         since=since,
         cv=cv,
         confidence=confidence,
@@ -59,7 +55,7 @@ def command(
         order=order,
         error=error,
         control=control,
-        covariates=split_list(covariates) or (),
+        covariates=covariates or (),
         components=components,
         curve=curve,
         seed=seed,

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -6,7 +5,6 @@ import typer
 
 import salmonlib
 from salmonlib.cli.shared import File
-from salmonlib.errors import InputError
 
 
 def command(
@@ -27,10 +25,6 @@ def command(
 
     FILE has area, gear, time_step and effort.
     """
-    years = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", reference or "")
-    if reference and not years:
-        raise InputError(f"--reference takes two years, such as 2010-2013, not {reference!r}")
-    period = (int(years[1]), int(years[2])) if years else None
     return salmonlib.run_scalers(
-        file, reference=period, history=history, stocks=stocks, reading=reading
+        file, reference=reference or None, history=history, stocks=stocks, reading=reading
     )

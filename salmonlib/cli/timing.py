@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import Jobs, Seed, split_list
+from salmonlib.cli.shared import Jobs, Seed
 
 
 def command(
@@ -27,14 +27,13 @@ def command(
 
     FILE has stream, date and count, or is a PTAGIS, DART or FPC export.
     """
-    groups = [text.partition("=") for text in composite or []]
     return salmonlib.run_timing(
         *files,
         today=today,
-        streams=stream or (),
-        composites={name: split_list(members) for name, _, members in groups},
-        sites=split_list(site) or (),
-        species=split_list(species) or (),
+        streams=stream,
+        composites=composite,
+        sites=site,
+        species=species,
         season_start=season_start,
         seed=seed,
         jobs=jobs,

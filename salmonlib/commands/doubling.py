@@ -1,6 +1,6 @@
 """`salmonlib doubling`: has each stream's production doubled, and will it last?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from salmonlib import limits
+from salmonlib.arguments import Several, names, whole_names, year_span
 from salmonlib.commands.result import Result
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
 from salmonlib.doubling.assessment import Assessment, gather
@@ -18,19 +19,20 @@ from salmonlib.doubling.state_space import Change, Error
 from salmonlib.doubling.verdict import ASSUMED_CV
 from salmonlib.errors import InputError, ModelError
 from salmonlib.parallel import parallel_map
-from salmonlib.readers import ReadOptions
-from salmonlib.readers.doubling import read_components, read_production
-from salmonlib.text import listing
+from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.readers.doubling import options_for_files, read_components, read_production
+from salmonlib.readers.predictors import TOO_CLOSE, closeness, predictors_line, range_warning
+from salmonlib.text import as_given, listing
 from salmonlib.views import doubling as views
 
 _FEW_EFFECTIVE_POINTS = 100
 
 
 def run_doubling(
-    file: str | Path,
+    file: Tabular,
     *,
-    streams: Sequence[str] | None = None,
-    baseline: tuple[int, int] = BASELINE,
+    streams: Several | None = None,
+    baseline: str | Iterable[int] = BASELINE,
     since: int | None = None,
     cv: float | None = None,
     confidence: float = 0.95,
@@ -38,8 +40,8 @@ def run_doubling(
     order: int = 1,
     error: Error | None = None,
     control: str | None = None,
-    covariates: Sequence[str] = (),
-    components: str | Path | None = None,
+    covariates: Several | None = (),
+    components: Tabular | None = None,
     curve: Curve = "beverton-holt",
     seed: int = 0,
     jobs: int | None = None,
@@ -49,6 +51,7 @@ def run_doubling(
     """A verdict for each stream of `file`: doubled, not doubled, or cannot tell.
 
     Args:
+        file, components: each a path, or the table itself.
         since: the first year after the baseline that counts.
         cv: the measurement error of a stream with no `se`, and of the counts in `components`.
         error: by default, each stream gets the law that suits it.
@@ -56,20 +59,23 @@ def run_doubling(
         components: juveniles, and catch and escapement by age, for the change in MJPI.
         seed: of the simulated futures. The verdicts do not depend on it.
     """
+    baseline = year_span(baseline, "--baseline", "1967-1991")
+    streams, covariates = whole_names(streams), names(covariates) or []
     _check(baseline, since, cv, confidence, curve)
     model = StateSpace(change, order, "lognormal" if error is None else error)
     procedure = Procedure(model, error is None, cv, confidence)
-    given = read_production(file, reading, covariates)
+    for_file, for_components = options_for_files(reading, file, components)
+    wanted = [*streams, *(whole_names(control) or [])] if streams else []
+    given = read_production(file, for_file, covariates, wanted)
+    path = given.source.path
     offered = streams_of(given.table, baseline, tuple(covariates))
     if since is not None:
         offered = {k: replace(s, production=s.production.since(since)) for k, s in offered.items()}
-    chosen = [_named(offered, name, file) for name in dict.fromkeys(streams or offered)]
-    against = None if control is None else _named(offered, control, file)
+    chosen = [_named(offered, name, path) for name in dict.fromkeys(streams or offered)]
+    against = None if control is None else _named(offered, str(control), path)
     sources, counts = [given.source], None
     if components is not None:
-        counts, source = read_components(
-            components, reading and replace(reading, sheet=None, columns={})
-        )
+        counts, source = read_components(components, for_components)
         sources.append(source)
 
     judge = partial(_assessed, procedure=procedure, control=against, seed=seed)
@@ -79,6 +85,7 @@ def run_doubling(
     warnings = [f"The probability is only rough for {listing(rough)}."] if len(rough) else []
     if given.may_be_escapement:
         warnings.append(views.NOT_OFFICIAL)
+    warnings += _covariate_warnings(chosen)
     if counts is not None:
         error_cv = ASSUMED_CV if cv is None else cv
         life = ComponentModel(curve, error_cv, error_cv, baseline_end=baseline[1])
@@ -88,10 +95,12 @@ def run_doubling(
     options: dict[str, Any] = {"streams": streams, "baseline": baseline, "since": since, "cv": cv}
     options |= {"confidence": confidence, "change": change, "order": order, "error": error}
     options |= {"control": control, "covariates": covariates, "curve": curve, "seed": seed}
+    adjusted = [f"{predictors_line(covariates)} They enter only the ratio net of them."]
+    adjusted *= bool(covariates)
     return Result(
         "doubling",
         "The doubling goal",
-        views.answer(tables, baseline, confidence),
+        views.answer(tables, baseline, confidence) + adjusted,
         tables,
         views.sections(tables, baseline, confidence),
         options | {"reading": reading},
@@ -119,6 +128,38 @@ def _named(offered: dict[str, Stream], name: str, file: str | Path) -> Stream:
         if stream.name.casefold() == name.strip().casefold():
             return stream
     raise InputError(f"has no stream {name!r}; it has {'; '.join(offered)[:400]}", file=file)
+
+
+def _covariate_warnings(streams: Sequence[Stream]) -> list[str]:
+    """What could make a ratio net of the covariates mislead, each with the streams concerned."""
+    concerned: dict[str, list[str]] = {}
+    for stream in streams:
+        if stream.covariates is None:
+            continue
+        production = stream.production
+        fish = pd.Series(production.estimate, production.years).dropna()
+        for name, values in stream.covariates.reindex(fish.index).items():
+            found = []
+            if closeness(values, fish) >= TOO_CLOSE:
+                found.append(
+                    f"{name} tracks production so closely that it may be a measure of it, and "
+                    "the ratio net of it would then hide a real change"
+                )
+            if blank := list(values.index[values.isna()]):
+                found.append(
+                    f"{name} is blank in {listing(blank, 5)}, which the ratio net of it leaves out"
+                )
+            before = values[values.index <= production.baseline_end]
+            for year, value in values.drop(before.index).items():
+                if range_warning(str(name), year, value, before):
+                    found.append(
+                        f"{name} is {as_given(value)} in {year}, far outside its baseline range "
+                        f"of {as_given(before.min())} to {as_given(before.max())}; check its units"
+                    )
+                    break
+            for warning in found:
+                concerned.setdefault(warning, []).append(stream.name)
+    return [f"{listing(where, 5)}: {warning}." for warning, where in concerned.items()]
 
 
 def _assessed(stream: Stream, **settings: Any) -> Assessment:

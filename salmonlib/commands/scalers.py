@@ -1,15 +1,17 @@
 """`salmonlib scalers`: FRAM fishery scalers from projected effort."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.arguments import year_span
 from salmonlib.commands.result import Result
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
-from salmonlib.readers import ReadOptions
-from salmonlib.readers.scalers import read_history, read_plan, read_stocks
+from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.readers.predictors import range_warning
+from salmonlib.readers.scalers import options_for_files, read_history, read_plan, read_stocks
 from salmonlib.scalers import (
     BASE_PERIOD,
     RECENT_PERIOD,
@@ -19,56 +21,68 @@ from salmonlib.scalers import (
     retrospective,
     scalers_by_method,
 )
-from salmonlib.scalers.equations import Period
+from salmonlib.scalers.equations import CELL, OK, Period
+from salmonlib.text import as_given, option
 from salmonlib.views.report import Section
 from salmonlib.views.scalers import STATUS_NOTE, retrospective_table, scaler_lines, scaler_table
 
 
 def run_scalers(
-    file: str | Path,
+    file: Tabular,
     *,
-    reference: Period | None = None,
-    history: str | Path | None = None,
-    stocks: str | Path | None = None,
+    reference: str | Iterable[int] | None = None,
+    history: Tabular | None = None,
+    stocks: Tabular | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
 ) -> Result:
     """A preseason scaler for each row of `file`, and a retrospective if it has past catches.
 
     Args:
+        file, history, stocks: each a path, or the table itself.
         reference: the first and last year of the reference period. The default is the report's
             advice: 2010-2013 for the KMZ, and 2007-2013 elsewhere.
         history: past effort and postseason scalers, in place of the report's Tables 1 and 2.
         stocks: exploitation rates and cohort sizes, to project catch and to convert quotas.
     """
-    other_files = reading and replace(reading, sheet=None, columns={})
+    period = None if reference is None else year_span(reference, "--reference", "2010-2013")
+    for_plan, for_history, for_stocks = options_for_files(reading, file, history, stocks)
     past, sources = bundled("scalers/tables1_2_base_period"), []
     if history is not None:
-        past, source = read_history(history, other_files)
+        past, source = read_history(history, for_history)
         sources.append(source)
-    plan, source = read_plan(file, past, reading)
+    plan, source = read_plan(file, past, for_plan)
     sources.insert(0, source)
     plan = plan.rename(columns={"scaler": "postseason_scaler"})
     if stocks is not None:
-        met, source = read_stocks(stocks, other_files)
+        met, source = read_stocks(stocks, for_stocks)
         sources.append(source)
         if "year" in met and "year" not in plan:
-            raise InputError("has years, so the plan needs a year column too", file=stocks)
+            raise InputError("has years, so the plan needs a year column too", file=source.path)
         plan = plan.merge(catch_per_scaler(met), how="left")
     elif "quota" in plan and plan["quota"].notna().any():
         raise InputError(
-            "a quota needs the cohorts that it is taken from; give --stocks", file=file
+            "a quota needs the cohorts that it is taken from; give --stocks", file=source.path
         )
 
-    table = _with_final_scaler(preseason_scalers(plan, past, reference))
+    table = _with_final_scaler(preseason_scalers(plan, past, period))
     tables = {"scalers": table}
     sections = [Section("Scalers", [scaler_table(table), STATUS_NOTE])]
-    if "catch" in plan:
-        tables["retrospective"] = _retrospective(plan, past, reference, file)
-        sections.append(Section("Past catches", [retrospective_table(tables["retrospective"])]))
     unsolved = table["scaler"].isna().sum()
     warnings = [f"Rows with no scaler: {unsolved} of {len(table)}."] if unsolved else []
-    options = {"reference": reference, "reading": reading}
+    warnings += _far_out_effort(table, past)
+    if history is not None and period is None:
+        warnings += _unused_history(past)
+    if "catch" in plan:
+        if "year" in plan and ("catch_per_scaler" in plan or "postseason_scaler" in plan):
+            tables["retrospective"] = _retrospective(plan, past, period)
+            sections.append(Section("Past catches", [retrospective_table(tables["retrospective"])]))
+        else:
+            warnings.append(
+                "The catches were not used. To test them, add a year column, and a postseason "
+                "scaler column or --stocks."
+            )
+    options = {"reference": period, "reading": reading}
     title, answer = "FRAM fishery scalers", scaler_lines(table)
     return Result("scalers", title, answer, tables, sections, options, sources, warnings).write(out)
 
@@ -88,17 +102,38 @@ def _with_final_scaler(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(projected_catch=table["scaler"] * table["catch_per_scaler"])
 
 
+def _far_out_effort(table: pd.DataFrame, past: pd.DataFrame) -> list[str]:
+    """A scaler is in proportion to effort, so effort in other units goes straight into it."""
+    known = dict(list(past.groupby(CELL)["effort"]))
+    warnings = []
+    for row in table[(table["effort"] > 0) & (table["status"] == OK)].itertuples():
+        efforts = known[row.area, row.gear, row.time_step]
+        if range_warning("effort", 0, row.effort, efforts):
+            warnings.append(
+                f"{row.area} {row.gear}, time step {row.time_step}: effort is "
+                f"{as_given(row.effort)}, far outside its past range of {as_given(efforts.min())} "
+                f"to {as_given(efforts.max())}. Check its units."
+            )
+    return warnings
+
+
+def _unused_history(past: pd.DataFrame) -> list[str]:
+    """The default reference years are the report's, whatever years a user's history has."""
+    first, last = past["year"].min(), past["year"].max()
+    if BASE_PERIOD[0] <= first and last <= BASE_PERIOD[1]:
+        return []
+    return [
+        f"The reference years are the report's, within {BASE_PERIOD[0]}-{BASE_PERIOD[1]}. To use "
+        f"all of your history, give {option('--reference', f'{first}-{last}')}."
+    ]
+
+
 def _retrospective(
-    plan: pd.DataFrame, past: pd.DataFrame, reference: Period | None, file: str | Path
+    plan: pd.DataFrame, past: pd.DataFrame, reference: Period | None
 ) -> pd.DataFrame:
-    if "catch_per_scaler" not in plan and "postseason_scaler" in plan:
+    if "catch_per_scaler" not in plan:
         scaler = plan["postseason_scaler"]
         plan = plan.assign(catch_per_scaler=plan["catch"] / scaler.where(scaler > 0))
-    if "year" not in plan or "catch_per_scaler" not in plan:
-        cause = (
-            "to test past catches, add a year column, and a postseason scaler column or --stocks"
-        )
-        raise InputError(cause, file=file)
     covered = [
         period
         for period in (reference, BASE_PERIOD, RECENT_PERIOD)

@@ -1,15 +1,18 @@
 """`salmonlib timing`: the percent of a run that has passed, and the dates of the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.arguments import Several, names, whole_names
 from salmonlib.commands.result import RECOMMENDED, Result
 from salmonlib.errors import InputError
-from salmonlib.readers import ReadOptions
+from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.cells import parse_date
 from salmonlib.readers.timing import read_passage
+from salmonlib.text import listing, option
 from salmonlib.timing import (
     AllYears,
     Calendar,
@@ -25,7 +28,7 @@ from salmonlib.timing import (
     split_seasons,
 )
 from salmonlib.timing.curves import percent_passed
-from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, pick, with_composites
+from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, with_composites
 from salmonlib.views.report import Section
 from salmonlib.views.tables import Shown
 from salmonlib.views.timing import error_by_percent, outlook_plot, scores_by_percent, timing_scores
@@ -34,12 +37,12 @@ _MOSTLY_OVER = 95
 
 
 def run_timing(
-    *files: str | Path,
-    today: str | None = None,
-    streams: Sequence[str] = (),
-    composites: Mapping[str, Sequence[str]] | None = None,
-    sites: Sequence[str] = (),
-    species: Sequence[str] = (),
+    *files: Tabular | Iterable[Tabular],
+    today: str | date | None = None,
+    streams: Several | None = (),
+    composites: Mapping[str, Several | None] | Several | None = None,
+    sites: Several | None = (),
+    species: Several | None = (),
     season_start: str = "01-01",
     seed: int = 0,
     jobs: int | None = None,
@@ -49,22 +52,34 @@ def run_timing(
     """Backtest the predictors on each stream's finished seasons, and with `today` predict that one.
 
     Args:
+        files: paths or tables, one by one or in a list.
         today: a date such as "2024-05-01". Nothing after it is used.
-        composites: a name -> the streams to pool under it; none means all of them.
+        composites: a name -> the streams to pool under it; none, or a name alone, means all.
         sites: the detection sites that count. The default is GRJ and GRS.
     """
-    start, day = SeasonStart.parse(season_start), _parse_today(today)
-    passage = read_passage(files, sites=sites, species=species, options=reading)
-    counts = passage.table if day is None else passage.table[passage.table["date"] <= day]
-    found = split_seasons(counts, start)
-    found = with_composites(
-        found, {name: group or list(found) for name, group in (composites or {}).items()}
+    start, day = SeasonStart.parse(season_start), _parse_today(today, reading)
+    streams, sites, species = whole_names(streams) or [], names(sites) or [], names(species) or []
+    groups = _groups(composites)
+    passage = read_passage(
+        _flat(files),
+        sites=sites,
+        species=species,
+        options=reading,
+        streams=[*streams, *(name for group in groups.values() for name in group)],
     )
+    counts = passage.table if day is None else passage.table[passage.table["date"] <= day]
+    apart = split_seasons(counts, start)
+    found = with_composites(apart, {name: group or list(apart) for name, group in groups.items()})
     found = pick(found, streams) if streams else found
     warnings, usable = [], {}
     for name, seasons in found.items():
         recorded_to = passage.recorded_to.get(name, max(passage.recorded_to.values()))
-        past = (seasons if day is None else seasons.before(start.locate(day)[0])).usable()
+        earlier = _earlier(seasons, day)
+        past = earlier.usable()
+        if thin := sorted(set(earlier.years) - set(past.years)):
+            passage.sources[0].notes.append(
+                f"left out {listing(thin, 8)} of {name}, with under {LEAST_FISH} fish"
+            )
         if day is None and _is_unfinished(past, recorded_to):
             warnings.append(
                 f"{name}: {past.years[-1]} looks unfinished and is left out; see --today."
@@ -83,7 +98,12 @@ def run_timing(
             )
     if not usable:
         cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
-        raise InputError(f"{cause}; --composite NAME pools the streams", file=files[0])
+        if len(apart) > 1 and not (groups or streams):
+            pooled = _earlier(composite("pooled", apart.values()), day).usable()
+            unfinished = day is None and _is_unfinished(pooled, max(passage.recorded_to.values()))
+            if len(pooled) - unfinished >= LEAST_YEARS:
+                cause += f"; pool the streams with {option('--composite', 'pooled')}"
+        raise InputError(cause, file=passage.sources[0].path)
 
     predictors = [Hazard(seed=seed), Calendar(), AllYears(), Synchronised()]
     workers = jobs or (None if sum(map(len, usable.values())) > 12 else 1)
@@ -120,8 +140,8 @@ def run_timing(
             ],
         )
     )
-    options = {"today": today, "streams": streams, "composites": composites, "sites": sites}
-    options |= {"species": species, "season_start": season_start}
+    options = {"today": day and day.date(), "streams": streams, "composites": groups}
+    options |= {"sites": sites, "species": species, "season_start": season_start}
     return Result(
         "timing",
         "Run timing",
@@ -134,11 +154,34 @@ def run_timing(
     ).write(out)
 
 
-def _parse_today(text: str | None) -> pd.Timestamp | None:
+def _flat(files: Iterable[Tabular | Iterable[Tabular]]) -> list[Tabular]:
+    flat: list[Tabular] = []
+    for item in files:
+        if isinstance(item, str | pd.DataFrame) or not isinstance(item, Iterable):
+            flat.append(item)
+        else:
+            flat += item
+    return flat
+
+
+def _groups(composites: Mapping[str, Several | None] | Several | None) -> dict[str, list[str]]:
+    if isinstance(composites, Mapping):
+        return {name: names(members) or [] for name, members in composites.items()}
+    parts = [text.partition("=") for text in whole_names(composites) or []]
+    return {name: names(members) or [] for name, _, members in parts}
+
+
+def _parse_today(given: str | date | None, reading: ReadOptions | None) -> pd.Timestamp | None:
+    if given is None:
+        return None
     try:
-        return None if text is None else pd.Timestamp(parse_date(str(text)))
+        return pd.Timestamp(parse_date(str(given), (reading and reading.dates) or "mdy"))
     except ValueError:
-        raise InputError(f"--today takes a date such as 2024-05-01, not {text!r}") from None
+        raise InputError(f"--today takes a date such as 2024-05-01, not {given!r}") from None
+
+
+def _earlier(seasons: Seasons, day: pd.Timestamp | None) -> Seasons:
+    return seasons if day is None else seasons.before(seasons.start.locate(day)[0])
 
 
 def _is_unfinished(seasons: Seasons, recorded_to: pd.Timestamp) -> bool:

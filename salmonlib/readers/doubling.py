@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from salmonlib.doubling.life_cycle import AGES, CATCH, ESCAPEMENT
 from salmonlib.errors import InputError
+from salmonlib.readers.formats import Tabular
+from salmonlib.readers.grid import cell_text
 from salmonlib.readers.names import STREAM, YEAR, name_key
 from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.several import Input, share_options
+from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.text import listing
 
 _ESCAPEMENT = ("escapement", "spawners")
 _FIELDS = {
@@ -32,6 +36,8 @@ _COMPONENT_FIELDS = {
     **{f"escapement{age}": (f"e{age}", f"esc{age}", f"age {age} escapement") for age in AGES},
 }
 _PERIOD = re.compile(r"\[?[A-Za-z]+\.? \d{4}\s*[-–]\s*[A-Za-z]+\.? (\d{4})\]?")
+# With more of its standard errors filled in than this, a verdict rests on the filling.
+_MANY_GAPS = 0.25
 _TOTAL = re.compile(r"(grand |sub)?totals?|all( streams)?", re.I)
 
 
@@ -69,55 +75,107 @@ def _keys(table: Table) -> pd.DataFrame:
             table.note(f"judged {name!r} as a stream of its own")
     if "run" in table and not table.is_numeric("run"):
         keys["stream"] += ", " + table.labels("run")
-    table.require_unique(keys)
     return keys
 
 
+def options_for_files(
+    options: ReadOptions | None, production: Tabular, components: Tabular | None
+) -> list[ReadOptions]:
+    """The options for `read_production`, and for `read_components`."""
+    parts = Input(components, _COMPONENT_FIELDS, whole=("stream", "year"))
+    return share_options(options, [Input(production, _FIELDS), parts])
+
+
 def read_production(
-    path: str | Path, options: ReadOptions | None = None, covariates: Sequence[str] = ()
+    path: Tabular,
+    options: ReadOptions | None = None,
+    covariates: Sequence[str] = (),
+    streams: Sequence[str] = (),
 ) -> ProductionFile:
-    """A row for each stream and year; or, as in GrandTab, a row a year and a column a stream."""
+    """A row for each stream and year; or, as in GrandTab, a row a year and a column a stream.
+
+    All streams are read, but if `streams` names some, the warnings are about those alone.
+    """
     if taken := [name for name in covariates if name_key(name) in map(name_key, _FIELDS)]:
-        raise InputError(f"{taken[0]!r} cannot be a covariate", file=path)
+        raise InputError(f"{taken[0]!r} cannot be a covariate")
     fields = _FIELDS | dict.fromkeys(covariates, ())
     table = read_table(path, fields, options, time=["year"])
-    rows = _keys(table).assign(**{name: table.numbers(name) for name in covariates})
+    # A `run` of names is spring or fall. One of numbers is the fish, not one stream among many.
+    if "production" not in table and "run" in table and table.is_numeric("run"):
+        table.note(f"read the column {table.names_in_file['run']!r} as production")
+        table.rename("run", "production")
     is_wide = not any(name in table for name in ("stream", "production", "se", "cv"))
     if is_wide:
-        rows = _from_columns(table, rows)
+        columns = _stream_columns(table, covariates, streams)
+        table = table.one_row_each(_keys(table)[["year"]], columns)
+    else:
+        table = _a_row_a_stream_and_year(table)
+    rows = _keys(table).assign(**{name: table.numbers(name) for name in covariates})
+    if is_wide:
+        rows = pd.concat(
+            rows.assign(stream=name, production=table.counts(name), se=float("nan"))
+            for name in columns
+        )
     else:
         rows["production"] = table.counts("production")
         rows["se"] = _standard_errors(table, rows)
-    for name, stream in rows.sort_values("year").groupby("stream", sort=False):
-        table.note_jump(stream["production"], str(name))
-        if not is_wide:
-            table.note_skipped_years(stream["year"], str(name))
-        if (zeros := stream.loc[stream["production"] == 0, "year"]).size:
-            years = ", ".join(map(str, zeros[:4])) + " and more" * (len(zeros) > 4)
-            table.note(f"took 0 for {name} in {years} as no fish; leave it blank if not surveyed")
+    wanted = [name.strip().casefold() for name in streams]
+    _review(table, rows[rows["stream"].str.casefold().isin(wanted)] if wanted else rows, is_wide)
     may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
         _ESCAPEMENT
     )
     return ProductionFile(rows.reset_index(drop=True), table.source, may_be_escapement)
 
 
-def _from_columns(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def _a_row_a_stream_and_year(table: Table) -> Table:
+    """Where rows are added up, so are the variances of their errors."""
+    keys = _keys(table)
+    table.require("production")
+    errors = [name for name in ("se", "cv") if name in table]
+    if not (errors and table.options.sum_rows and keys.duplicated().any()):
+        return table.one_row_each(keys, ["production", *errors], "stream")
+
+    def with_se(table: Table, values: pd.Series) -> Table:
+        texts = ["" if pd.isna(value) else cell_text(value) for value in values]
+        cells = table.cells.drop(columns="cv", errors="ignore")
+        cells["se"] = pd.Series(texts, cells.index, dtype=object)
+        titles = table.names_in_file | {"se": table.names_in_file[errors[0]]}
+        return replace(table, cells=cells, names_in_file=titles)
+
+    se = _standard_errors(table, keys.assign(production=table.counts("production")))
+    table = with_se(table, se**2).one_row_each(keys, ["production", "se"], "stream")
+    table.warn("took the errors of the rows that were added up to be independent")
+    return with_se(table, table.numbers("se") ** 0.5)
+
+
+def _stream_columns(table: Table, covariates: Sequence[str], asked: Sequence[str]) -> list[str]:
     streams = [
         name
         for name in table.columns
         if name not in _FIELDS
-        and name not in rows
+        and name not in covariates
         and not table.cells[name].str.endswith("%").any()
         and table.is_numeric(name)
     ]
     if not streams:
         table.require("production")
     table.note("found no stream or production column, so took each column of counts as a stream")
-    if any("total" in name.casefold() for name in streams):
-        table.note("used the totals as given; they may count a part that was not surveyed as zero")
-    return pd.concat(
-        rows.assign(stream=name, production=table.counts(name), se=float("nan")) for name in streams
-    )
+    return without_words(table, streams, asked)
+
+
+def _review(table: Table, rows: pd.DataFrame, is_wide: bool) -> None:
+    """Say what was assumed about the streams that are to be judged."""
+    zeros = []
+    for name, stream in rows.sort_values("year").groupby("stream", sort=False):
+        table.note_jump(stream["production"], str(name))
+        if not is_wide:
+            table.note_skipped_years(stream["year"], str(name))
+        if (years := stream.loc[stream["production"] == 0, "year"]).size:
+            zeros.append(f"{name} ({listing(years, 3)})")
+    if zeros:
+        table.warn(f"took 0 as no fish for {listing(zeros, 5)}; leave it blank if not surveyed")
+    if is_wide and rows["stream"].str.contains("total", case=False).any():
+        table.warn("used the totals as given; they may count a part that was not surveyed as zero")
 
 
 def _standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
@@ -136,17 +194,21 @@ def _standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
         return pd.Series(float("nan"), rows.index)
     cv = se / rows["production"].where(rows["production"] > 0)
     filled = se.fillna(cv.groupby(rows["stream"]).transform("median") * rows["production"])
-    for name in rows.loc[se.isna() & filled.notna(), "stream"].unique():
-        table.note(f"gave {name} its median CV in the years with no standard error")
+    gaps = (se.isna() & filled.notna()).groupby(rows["stream"], sort=False).mean()
+    for name, share in gaps[gaps > 0].items():
+        say = table.warn if share > _MANY_GAPS else table.note
+        say(f"gave {name} its median CV in the {share:.0%} of years with no standard error")
     return filled
 
 
 def read_components(
-    path: str | Path, options: ReadOptions | None = None
+    path: Tabular, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, Source]:
     """Catch and escapement at ages 2 to 4, and perhaps juveniles, by stream and calendar year."""
     table = read_table(path, _COMPONENT_FIELDS, options, time=["year"])
     columns = [*CATCH, *ESCAPEMENT, *(["juveniles"] if "juveniles" in table else [])]
+    table.require(*columns)
+    table = table.one_row_each(_keys(table), columns)
     rows = _keys(table).assign(**{name: table.counts(name) for name in columns})
     for name, stream in rows.sort_values("year").groupby("stream", sort=False):
         table.note_skipped_years(stream["year"], str(name))

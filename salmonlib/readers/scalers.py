@@ -1,12 +1,12 @@
 """The inputs of `scalers`: planned effort, a fishery's history, and the stocks that it meets."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from salmonlib.readers.cells import looks_numeric, parse_number
+from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STOCK, YEAR, name_key
 from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.table import Source, Table, read_table
 
 _FIELDS = {
@@ -48,7 +48,27 @@ def _time_step(text: str) -> int:
     raise ValueError(f"{text!r} is not a time step; write 1, 2, 3 or 4")
 
 
-def _read_cells(path: str | Path, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
+def options_for_files(
+    options: ReadOptions | None, plan: Tabular, history: Tabular | None, stocks: Tabular | None
+) -> list[ReadOptions]:
+    """The options for each reader. To plan one year or fishery must not cut the history to it."""
+    cell = ("area", "gear", "time_step", "year")
+    others = [Input(file, _FIELDS, whole=cell) for file in (history, stocks)]
+    return share_options(options, [Input(plan, _FIELDS), *others])
+
+
+def _one_row_each(
+    table: Table, keys: pd.DataFrame, counts: list[str], rate: str
+) -> tuple[Table, pd.DataFrame]:
+    """Rows can be added up only if they share their `rate`, which cannot be."""
+    if keys.duplicated().any() and rate in table:
+        rates = table.numbers(rate).groupby([keys[name] for name in keys]).nunique()
+        counts = [] if rates.max() > 1 else counts
+    table = table.one_row_each(keys, [name for name in counts if name in table])
+    return table, keys.loc[table.cells.index]
+
+
+def _read_cells(path: Tabular, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
     table = read_table(path, _FIELDS, options, time=["time_step"])
     table = table.without_totals("area").without_totals("gear")
     cells = pd.DataFrame(
@@ -64,7 +84,7 @@ def _read_cells(path: str | Path, options: ReadOptions | None) -> tuple[Table, p
 
 
 def read_plan(
-    path: str | Path, history: pd.DataFrame, options: ReadOptions | None = None
+    path: Tabular, history: pd.DataFrame, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, Source]:
     """Effort by area, gear and time step; optionally `year`, `quota`, `catch` and `scaler`.
 
@@ -76,9 +96,9 @@ def read_plan(
         plan[column] = plan[column].map(lambda name, known=known: known.get(name_key(name)))
         cause = f"{{}} is not one of {', '.join(known.values())}; give your own with --history"
         table.check(plan[column].isna(), column, cause)
-    table.require_unique(plan)
     if "quota" not in table:
         table.require("effort")
+    table, plan = _one_row_each(table, plan, ["effort", "quota", "catch"], "scaler")
     for column in ("effort", "quota", "catch", "scaler"):
         if column in table:
             plan[column] = table.counts(column)
@@ -89,24 +109,20 @@ def read_plan(
     return plan.reset_index(drop=True), table.source
 
 
-def read_history(
-    path: str | Path, options: ReadOptions | None = None
-) -> tuple[pd.DataFrame, Source]:
+def read_history(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Source]:
     """Past effort and postseason scalers, by area, gear, time step and year."""
     table, history = _read_cells(path, options)
-    table.require("year")
-    table.require_unique(history)
+    table.require("year", "effort", "scaler")
+    table, history = _one_row_each(table, history, ["effort"], "scaler")
     history = history.assign(effort=table.counts("effort"), scaler=table.counts("scaler"))
     return history.reset_index(drop=True), table.source
 
 
-def read_stocks(
-    path: str | Path, options: ReadOptions | None = None
-) -> tuple[pd.DataFrame, Source]:
+def read_stocks(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Source]:
     """Base exploitation rates and cohort sizes, by area, gear, time step, stock and age."""
     table, stocks = _read_cells(path, options)
     stocks = stocks.assign(stock=table.labels("stock"), age=table.labels("age"))
-    table.require_unique(stocks)
+    table, stocks = _one_row_each(table, stocks, ["cohort"], "exploitation_rate")
     for column in ("stock", "age"):
         totals = stocks[column].str.casefold() == "total"
         table.check(totals, column, "a Total row would count its fish twice; remove it")

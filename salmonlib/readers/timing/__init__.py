@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
 from salmonlib.errors import InputError
+from salmonlib.readers.formats import Tabular
 from salmonlib.readers.options import ReadOptions
-from salmonlib.readers.table import Source, read_table
+from salmonlib.readers.several import where_among_equals
+from salmonlib.readers.table import Sheet, Source, Table
 from salmonlib.readers.timing import counts, tags
+from salmonlib.text import listing
 
 _FIELDS = {
     "date": (*tags.TIMES, "day", "mm-dd", "month day", "count date", "passage date", "sample date"),
@@ -35,21 +37,30 @@ class Passage:
 
 
 def read_passage(
-    files: Sequence[str | Path],
+    files: Sequence[Tabular],
     *,
     sites: Sequence[str] = (),
     species: Sequence[str] = (),
     options: ReadOptions | None = None,
+    streams: Sequence[str] = (),
 ) -> Passage:
     """Read any number of files of one kind: tag detections, or daily counts.
 
     Args:
         sites: the detection sites that count. The default is Lower Granite's GRJ and GRS.
         species: the species to keep, or the columns of a table that has one for each.
+        streams: those that are wanted. All are read, but a word in one of these is an error.
     """
     if not files:
         raise InputError("give at least one file")
-    tables = [read_table(file, _FIELDS, options, time=["date"]) for file in files]
+    options = options or ReadOptions()
+    tables = []
+    for file, own in zip(files, where_among_equals(options, files, _FIELDS), strict=True):
+        tables.append(table := _read(file, own))
+        if absent := [repr(name) for name in options.where if name not in own.where]:
+            table.warn(f"has no column {listing(absent)}, so --where did not cut its rows by that")
+        if len(files) > 1 and isinstance(file, pd.DataFrame) and not file.attrs.get("name"):
+            table.source.path = table.source.path.with_stem(f"table {len(tables)}")
     sources = [table.source for table in tables]
     tagged = "tag" in tables[0]
     for table in tables:
@@ -60,13 +71,17 @@ def read_passage(
         return Passage(fish, dict.fromkeys(fish["stream"], last_event), sources, tagged)
     if sites:
         raise InputError("--site is for tag detections; pick among daily counts with --stream")
-    # Days without a year are not dates, and the last of them must not pass for footnotes.
-    tables = [
-        read_table(table.source.path, _FIELDS, options, time=[])
-        if counts.year_columns(table)
-        else table
-        for table in tables
-    ]
-    daily = counts.daily_counts(tables, species)
+    daily = counts.daily_counts(tables, species, streams)
     recorded_to = daily.groupby("stream")["date"].max().to_dict()
-    return Passage(daily, recorded_to, [table.source for table in tables], tagged)
+    return Passage(daily, recorded_to, sources, tagged)
+
+
+def _read(file: Tabular, options: ReadOptions) -> Table:
+    sheet = Sheet(file, _FIELDS, options)
+    notes = list(sheet.source.notes)
+    table = sheet.table(time=["date"])
+    if "tag" in table or not counts.year_columns(table):
+        return table
+    # Days without a year are not dates, and the last of them must not pass for footnotes.
+    sheet.source.notes[:] = notes
+    return sheet.table(time=[])

@@ -1,16 +1,17 @@
 """Daily counts: tidy, with a column a species (DART, FPC), or with a column a year."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from salmonlib.readers.cells import MONTHS, month_number
+from salmonlib.readers.cells import MONTHS, is_missing, month_number
 from salmonlib.readers.layout import rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
+from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Table
-from salmonlib.text import listing
+from salmonlib.text import listing, option
 
 FIELDS = {
     "stream": (*(name for name in STREAM if name != "site"), "project", "dam", "location"),
@@ -26,11 +27,17 @@ _MONTH_DAY = re.compile(
     r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?"
 )
 _LEAP_YEAR = 2000
+# An assumption that moves this share of a run's fish could move its dates.
+_MATTERS = 0.05
+# Between days with this many fish, a day with none is unlikely.
+_BUSY_DAY = 10
 
 
-def daily_counts(tables: Sequence[Table], species: Sequence[str]) -> pd.DataFrame:
+def daily_counts(
+    tables: Sequence[Table], species: Sequence[str], streams: Sequence[str] = ()
+) -> pd.DataFrame:
     """`stream, date, count` from all the files. A blank count is no record, and gives no row."""
-    parts = [_records(table, species).assign(file=i) for i, table in enumerate(tables)]
+    parts = [_records(table, species, streams).assign(file=i) for i, table in enumerate(tables)]
     records = pd.concat(parts).rename_axis("row").reset_index()
     records["stream"] = _stream_names(records, tables)
     records = records.drop_duplicates(["stream", "date", "count"])
@@ -59,7 +66,7 @@ def year_columns(table: Table) -> dict[str, int]:
     return {name: int(found[1]) for name, found in named.items() if found}
 
 
-def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
+def _records(table: Table, species: Sequence[str], streams: Sequence[str]) -> pd.DataFrame:
     """`place, kind, date, count`, indexed by row. Place and kind are blank if none is named."""
     when = "day_of_year" if "day_of_year" in table and "date" not in table else "date"
     table = _with_month_in_day(table.without_totals(when))
@@ -76,13 +83,18 @@ def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
         names["kind"] = table.labels("species")
 
     if years := year_columns(table):
-        parts = _by_year(table, when, names, years)
+        parts = _by_year(table, when, names, years, species)
     else:
-        dates = _dates(table, when)
-        table.require_unique(names.loc[:, (names != "").any()].assign(date=dates.dt.date))
+        names["date"] = _dates(table, when)
         columns = _count_columns(table, species)
-        parts = [names.assign(date=dates, count=_fish(table, column)) for column in columns]
-        if len(columns) > 1:
+        several = len(columns) > 1
+        if not species:
+            asked = [c for c in columns if any(name_key(s).endswith(name_key(c)) for s in streams)]
+            columns = without_words(table, columns, asked)
+        table = _one_row_each(table, names.assign(date=names["date"].dt.date), columns)
+        names = names.loc[table.cells.index]
+        parts = [names.assign(count=_fish(table, column)) for column in columns]
+        if several:
             parts = [part.assign(kind=name) for part, name in zip(parts, columns, strict=True)]
     records = pd.concat(parts)
     if blanks := records["count"].isna().sum():
@@ -91,7 +103,22 @@ def _records(table: Table, species: Sequence[str]) -> pd.DataFrame:
         table.fail("has no counts")
     records = records.dropna(subset="count")
     _note_gaps(table, records)
+    _warn_of_running_totals(table, records)
     return records
+
+
+def _one_row_each(table: Table, names: pd.DataFrame, columns: Sequence[str]) -> Table:
+    """A row for each place, kind and day. A blank part of a sum is no fish, as a blank day is."""
+    keys = names.loc[:, (names != "").any()].rename(columns={"place": "stream", "kind": "species"})
+    if table.options.sum_rows and keys.duplicated().any():
+        cells, groups = table.cells.copy(), keys.groupby(list(keys)).ngroup()
+        for column in columns:
+            blank = cells[column].map(is_missing).astype(bool)
+            if (partly := blank & ~blank.groupby(groups).transform("all")).any():
+                cells.loc[partly, column] = "0"
+                table.note("took a blank part of a day's sum as no fish")
+        table = replace(table, cells=cells)
+    return table.one_row_each(keys, columns, "stream")
 
 
 def _count_columns(table: Table, species: Sequence[str]) -> list[str]:
@@ -113,7 +140,10 @@ def _count_columns(table: Table, species: Sequence[str]) -> list[str]:
     if len(numeric) == 1:
         table.note(f"read the column {numeric[0]!r} as count")
     else:
-        table.note(f"took each of {listing(numeric)} as a run of its own; choose with --species")
+        table.note(
+            f"took each of {listing(numeric)} as a run of its own; to choose, give "
+            + option("--species", numeric[0])
+        )
     return numeric
 
 
@@ -121,17 +151,12 @@ def _fish(table: Table, column: str) -> pd.Series:
     """Dams report net passage, which is negative on a day when more fish fall back than go up."""
     values = table.numbers(column)
     if (negative := values < 0).any():
-        table.note(
+        matters = -values[negative].sum() > _MATTERS * values[~negative].sum()
+        (table.warn if matters else table.note)(
             f"took negative counts in {table.names_in_file[column]!r} as 0; they sum to "
             f"{values[negative].sum():,.0f} ({rows_text(list(values.index[negative]))})"
         )
     table.check(values > 1e12, column, "{} is too large to be a day's count of fish")
-    rising = values.dropna().diff().dropna()
-    if len(rising) > 20 and (rising >= 0).all() and (rising > 0).sum() > 10:
-        table.note(
-            f"{table.names_in_file[column]!r} never falls; it was read as daily counts, so check "
-            "that it is not a running total"
-        )
     return values.clip(lower=0)
 
 
@@ -184,13 +209,33 @@ def _in_years(table: Table, when: str, years: pd.Series) -> pd.Series:
     return pd.to_datetime(parts, errors="coerce")
 
 
-def _by_year(
-    table: Table, when: str, names: pd.DataFrame, years: dict[str, int]
-) -> list[pd.DataFrame]:
-    if len(set(years.values())) < len(years):
+def _runs_of(table: Table, years: dict[str, int], species: Sequence[str]) -> dict[str, str]:
+    """The run in each column of a year: none, or its label if a band sets runs side by side."""
+    if len(set(years.values())) == len(years):
+        return dict.fromkeys(years, "")
+    runs = {
+        column: re.sub(rf"{year}(\.0)?", "", column).strip(" _-.") for column, year in years.items()
+    }
+    fish = {column: run for column, run in runs.items() if not _NOT_FISH.match(name_key(run))}
+    if species:
+        fish = {column: run for column, run in runs.items() if candidates(species, run)}
+        if not fish:
+            held = listing(dict.fromkeys(runs.values()))
+            table.fail(f"has no count of {listing(species)}; its species are {held}")
+    if not fish or len({(run, years[column]) for column, run in fish.items()}) < len(fish):
         table.fail("has two columns for one year; keep one column a year")
+    if unused := [run for run in dict.fromkeys(runs.values()) if run not in fish.values()]:
+        table.note(f"left out the columns of {listing(map(repr, unused))}")
+    return fish
+
+
+def _by_year(
+    table: Table, when: str, names: pd.DataFrame, years: dict[str, int], species: Sequence[str]
+) -> list[pd.DataFrame]:
+    runs = _runs_of(table, years, species)
     days = _in_years(table, when, pd.Series(_LEAP_YEAR, table.cells.index))
-    table.require_unique(names.loc[:, (names != "").any()].assign(day=days.dt.strftime("%d %b")))
+    table = _one_row_each(table, names.assign(day=days.dt.strftime("%d %b")), list(runs))
+    names, days = names.loc[table.cells.index], days.loc[table.cells.index]
     # Rows in order that pass from December to January are a season that spans the new year.
     steps = days.groupby([names["place"], names["kind"]]).diff().dt.days
     into_next = (steps < -300).groupby([names["place"], names["kind"]]).cumsum()
@@ -203,10 +248,11 @@ def _by_year(
     ]:
         table.note(f"left out the columns {listing(map(repr, unused))}, which are not years")
     parts = []
-    for column, year in years.items():
-        dates, fish = _in_years(table, when, year + into_next), _fish(table, column)
+    for column, run in runs.items():
+        dates, fish = _in_years(table, when, years[column] + into_next), _fish(table, column)
         table.check(dates.isna() & (fish > 0), column, "this year has no such day for {} fish")
-        parts.append(names.assign(date=dates, count=fish)[dates.notna()])
+        kind = (names["kind"] + f" {run}").str.strip()
+        parts.append(names.assign(kind=kind, date=dates, count=fish)[dates.notna()])
     return parts
 
 
@@ -215,6 +261,37 @@ def _note_gaps(table: Table, records: pd.DataFrame) -> None:
     dates = records.groupby(["place", "kind", records["date"].dt.year])["date"]
     if absent := int(((dates.max() - dates.min()).dt.days + 1 - dates.size()).sum()):
         table.note(f"took {absent:,} days with no count, between days with one, as no fish")
+    outages = []
+    for name, season in _seasons(records):
+        beside = season["count"].rolling(2).min()
+        lost = (beside * (season["date"].diff().dt.days - 1))[beside >= _BUSY_DAY]
+        if lost.sum() > _MATTERS * season["count"].sum():
+            outages.append(name)
+    if outages:
+        table.warn(
+            f"days in the thick of the run have no count in {listing(outages, 5)}; they were "
+            "taken as no fish, so fill them in if the counter was out"
+        )
+
+
+def _warn_of_running_totals(table: Table, records: pd.DataFrame) -> None:
+    rises = {name: season["count"].diff().dropna() for name, season in _seasons(records)}
+    if rising := [
+        name
+        for name, steps in rises.items()
+        if len(steps) > 20 and (steps >= 0).all() and (steps > 0).sum() > 10
+    ]:
+        table.warn(
+            f"the count never falls in {listing(rising, 5)}; it was read as daily counts, so "
+            "check that it is not a running total"
+        )
+
+
+def _seasons(records: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The days of each run and calendar year, in order."""
+    days = records.sort_values("date").reset_index(drop=True)
+    for key, season in days.groupby(["place", "kind", days["date"].dt.year]):
+        yield " ".join(str(part) for part in key if part), season
 
 
 def _stream_names(records: pd.DataFrame, tables: Sequence[Table]) -> pd.Series:
@@ -225,7 +302,9 @@ def _stream_names(records: pd.DataFrame, tables: Sequence[Table]) -> pd.Series:
         if len(stems) > 1 and not unnamed.duplicated(["kind", "date"]).any():
             first = next(iter(stems.values()))
             name = re.sub(r"[\W_]*\d[\d\W_]*$", "", first) or first
-            tables[0].note(f"took the files that name no stream as years of one stream, {name!r}")
+            alike = len({re.sub(r"[\d\W_]", "", stem) for stem in stems.values()}) == 1
+            say = tables[0].note if alike else tables[0].warn
+            say(f"took the files that name no stream as years of one stream, {name!r}")
             stems = dict.fromkeys(stems, name)
         place[unnamed.index] = unnamed["file"].map(stems)
     names = (place + " " + records["kind"]).str.strip()

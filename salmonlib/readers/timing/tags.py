@@ -8,7 +8,7 @@ from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import cells
 from salmonlib.readers.table import Table
-from salmonlib.text import listing
+from salmonlib.text import listing, option
 
 # The juvenile bypass, and the spillway, which has detected most smolts since 2020.
 LOWER_GRANITE = ("GRJ", "GRS")
@@ -63,7 +63,7 @@ def first_detections(
 
     A tag's rows may be spread over several files. Notes on them all go to the first.
     """
-    note = tables[0].note
+    note, warn = tables[0].note, tables[0].warn
     events = pd.concat(map(_events, tables), ignore_index=True).sort_values("date", kind="stable")
     seen = events[events["event"].isin(["", "observation", "obs"])]
     sites = _chosen_sites(tables[0], seen["site"], sites)
@@ -83,17 +83,24 @@ def first_detections(
     where = f" at {listing(sites)}" if any(sites) else ""
     note(f"counted {len(fish):,} tags once each, from {len(seen):,} detections{where} in all files")
     if len(rearing := sorted(set(fish["rearing"]) - {""})) > 1:
-        note(f"pooled the rear types {listing(rearing)}")
+        title = next(table.names_in_file["rearing"] for table in tables if "rearing" in table)
+        commonest = fish["rearing"][fish["rearing"] != ""].mode()[0]
+        warn(
+            f"pooled the rear types {listing(rearing)}, whose timing may differ; keep one with "
+            + option("--where", f"{title}={commonest}")
+        )
 
     # A recapture has a release site too, so in a tag history only the mark row's will do.
     marks = events[events["event"].isin(["mark", ""]) & (events["release_site"] != "")]
     stream = fish["tag"].map(marks.drop_duplicates("tag").set_index("tag")["release_site"])
     if unmarked := stream.isna().sum():
-        note(f"{unmarked:,} tags have no release site; they are the stream {UNKNOWN_SITE!r}")
+        warn(f"{unmarked:,} tags have no release site; they are the stream {UNKNOWN_SITE!r}")
     stream = stream.astype(object).fillna(UNKNOWN_SITE)
     if len(kinds := sorted(set(fish["species"]) - {""})) > 1:
         held = listing(kinds)
-        tables[0].fail(f"holds {held}, whose runs differ; choose one with --species")
+        tables[0].fail(
+            f"holds {held}, whose runs differ; choose one with {option('--species', kinds[0])}"
+        )
     if stream.nunique() > limits.STOCKS:
         tables[0].fail(f"is over the limit of {limits.STOCKS:,} release sites")
     daily = fish.assign(stream=stream).groupby(["stream", "date"]).size().astype(float)
@@ -141,10 +148,10 @@ def _chosen_sites(table: Table, detected_at: pd.Series, asked: Sequence[str]) ->
                 raise InputError(
                     f"--site: no detection at {listing(absent)}; the files have {offer}"
                 )
-            table.note(f"there is no detection at {listing(absent)}")
+            table.warn(f"there is no detection at {listing(absent)}")
         return sites
     if sites := [site for site in LOWER_GRANITE if site in present]:
         return sites
     if len(present) > 1:
-        table.fail(f"has detections at {offer}; choose with --site")
+        table.fail(f"has detections at {offer}; choose with {option('--site', present[0])}")
     return present
