@@ -40,6 +40,11 @@ def test_sums_under_the_days():
     assert "left out totals and averages (row 43)" in passage.sources[0].notes
 
 
+def test_sums_under_days_that_pandas_has_resaved_last_and_with_points(write):
+    table = pd.read_csv(CASES / "12_sums_under_days.csv").iloc[:, [1, 2, 3, 4, 5, 0]]
+    assert totals(read_passage([write(table.to_csv(index=False))])) == TOTALS
+
+
 def test_a_band_of_species_over_the_years(write):
     file = write(",Coho,,Pink,\ndoy,2020,2021,2020,2021\n170,1,2,3,4\n171,10,20,30,40\n")
     passage = read_passage([file])

@@ -79,9 +79,9 @@ def read_passage(
 def _read(file: Tabular, options: ReadOptions) -> Table:
     sheet = Sheet(file, _FIELDS, options)
     notes = list(sheet.source.notes)
-    table = sheet.table(time=["date"])
+    table = sheet.table(time=["date", "day_of_year"])
     if "tag" in table or not counts.year_columns(table):
         return table
     # Days without a year are not dates, and the last of them must not pass for footnotes.
     sheet.source.notes[:] = notes
-    return sheet.table(time=[])
+    return sheet.table(time=["day_of_year"])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -61,7 +62,8 @@ def year_columns(table: Table) -> dict[str, int]:
     if "count" in table:
         return {}
     named = {
-        name: re.fullmatch(r"\D*?((?:18|19|20|21)\d\d)(\.0)?\D*", name) for name in table.columns
+        name: re.fullmatch(r"\D*?((?:18|19|20|21)\d\d)(\.0)?\D*", normalize("NFKC", name))
+        for name in table.columns
     }
     return {name: int(found[1]) for name, found in named.items() if found}
 
@@ -182,12 +184,16 @@ def _with_month_in_day(table: Table) -> Table:
             raise ValueError(f"{text!r} is not a month")
         return MONTHS[number - 1].title()
 
-    days = table.cells["date"] + " " + table.parse("month", month)
+    days = (
+        table.cells["date"].str.replace(r"[.,]0+$", "", regex=True)
+        + " "
+        + table.parse("month", month)
+    )
     return replace(table, cells=table.cells.assign(date=days))
 
 
 def _are_day_numbers(texts: pd.Series) -> bool:
-    return bool(texts.str.fullmatch(r"\d{1,3}").mean() > 0.5)
+    return bool(texts.str.fullmatch(r"\d{1,3}([.,]0+)?").mean() > 0.5)
 
 
 def _in_years(table: Table, when: str, years: pd.Series) -> pd.Series:
