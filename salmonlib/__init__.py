@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 COMMANDS = (
     "forecast",
+    "check",
     "compare",
     "cohort",
     "gp",

@@ -1,6 +1,7 @@
 """Age labels, and the totals that ages add up to.
 
-Inside salmonlib an age is European ("1.2": winters in fresh water, then at sea) or total ("4").
+Inside salmonlib an age is European ("1.2": winters in fresh water, then at sea), total ("4"),
+winters at sea alone ("2SW"), or one of "jacks" and "adults".
 """
 
 import numpy as np
@@ -11,6 +12,12 @@ from salmonlib.history import TOTAL
 
 # Blank ages that usually make up less of the run than this do not make its total unknown.
 NEGLIGIBLE = 0.03
+JACKS, ADULTS = "jacks", "adults"
+SEA_WINTERS = "SW"
+# These set only how far back a run's parents are looked for: two winters in the river, as is usual
+# for steelhead and Atlantic salmon, and a coho's life.
+SMOLT_AGE = 3
+_NAMED_AGES = {JACKS: 2, ADULTS: 3}
 
 
 def total_age(age: str) -> int:
@@ -19,12 +26,18 @@ def total_age(age: str) -> int:
     >>> total_age("1.2"), total_age("5")
     (4, 5)
     """
+    if age in _NAMED_AGES:
+        return _NAMED_AGES[age]
+    if age.endswith(SEA_WINTERS):
+        return SMOLT_AGE + int(age.removesuffix(SEA_WINTERS))
     fresh, _, ocean = age.partition(".")
     return int(fresh) + int(ocean) + 1 if ocean else int(fresh)
 
 
 def entry_lag(age: str) -> int | None:
     """Years from spawning to ocean entry, which a total age does not tell."""
+    if age.endswith(SEA_WINTERS):
+        return SMOLT_AGE
     return int(age.partition(".")[0]) + 1 if "." in age else None
 
 
@@ -36,9 +49,13 @@ def usual_entry_lag(species: str) -> int:
 def younger_sibling(age: str) -> str:
     """The fish of the same brood and smolt year that came back a year sooner.
 
-    >>> younger_sibling("2.3"), younger_sibling("4")
-    ('2.2', '3')
+    >>> younger_sibling("2.3"), younger_sibling("4"), younger_sibling("2SW")
+    ('2.2', '3', '1SW')
     """
+    if age in _NAMED_AGES:
+        return JACKS if age == ADULTS else ""
+    if age.endswith(SEA_WINTERS):
+        return younger_sibling(age.removesuffix(SEA_WINTERS)) + SEA_WINTERS
     head, dot, last = age.rpartition(".")
     return f"{head}{dot}{int(last) - 1}"
 
@@ -46,6 +63,16 @@ def younger_sibling(age: str) -> str:
 def age_order(age: str) -> tuple[int, str]:
     """A sort key: youngest first, the total last."""
     return (99, age) if age == TOTAL else (total_age(age), age)
+
+
+def run_step(years: NDArray[np.int64]) -> int:
+    """Years from one run to the next: 2 for a stock that comes in odd or in even years only.
+
+    >>> run_step(np.array([2001, 2003, 2007, 2009])), run_step(np.array([2001, 2003, 2004, 2005]))
+    (2, 1)
+    """
+    gaps = np.diff(years)
+    return 2 if gaps.size >= 2 and not (gaps % 2).any() and np.median(gaps) == 2 else 1
 
 
 def run_totals(by_age: NDArray[np.float64]) -> NDArray[np.float64]:

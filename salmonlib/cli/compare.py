@@ -4,15 +4,8 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
+from salmonlib.cli.returns import AgeColumns, AgeFormat, ReturnAge, RunFrom, StockColumns, Zeros
 from salmonlib.cli.shared import From, Jobs
-
-AgeFormat = Annotated[
-    str | None,
-    typer.Option(metavar="european|gilbert-rich", help="How two-part ages are written."),
-]
-ReturnAge = Annotated[
-    int | None, typer.Option(metavar="N", help="The age at return, for a table without ages.")
-]
 
 
 def command(
@@ -33,18 +26,13 @@ def command(
     return_age: ReturnAge = None,
     jobs: Jobs = None,
     reading: Any = None,
+    age_columns: AgeColumns = None,
+    stock_columns: StockColumns = None,
+    run_from: RunFrom = None,
+    zeros: Zeros = None,
 ) -> Any:
     """Compare the eleven models of Haeseker et al. (2008) on many stocks.
 
     FILE has stock, return_year or brood_year, age and returns, and perhaps spawners and sst.
     """
-    return salmonlib.run_compare(
-        file,
-        species=species,
-        from_year=from_year,
-        hindsight=hindsight,
-        age_format=age_format,
-        return_age=return_age,
-        jobs=jobs,
-        reading=reading,
-    )
+    return salmonlib.run_compare(**locals())

@@ -25,7 +25,7 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, help="Worker processes. The results do not depend on it.")
 ]
 
-_SHOWN_NOTES = 6
+_SHOWN_NOTES, _SHOWN_WARNINGS = 6, 12
 
 
 def _option(name: str, kind: Any, metavar: str, text: str, panel: str = "") -> inspect.Parameter:
@@ -84,15 +84,17 @@ def as_command(name: str, command: Callable[..., "Result"]) -> Callable[..., Non
     own = inspect.signature(command).parameters
     parameters = [parameter for parameter in own.values() if parameter.name != "reading"]
     parameters += [_SCHEDULER] if "jobs" in own else []
-    parameters += [_option("out", Path, "DIR", f"Output folder. Default: salmonlib-out/{name}")]
+    usual = None if name == "check" else Path("salmonlib-out", name)
+    folder = "Output folder." + (f" Default: {usual.as_posix()}" if usual else "")
+    parameters += [_option("out", Path, "DIR", folder)]
     parameters += _READING if "reading" in own else []
 
     def run(out: Path | None, scheduler: str | None = None, **values: Any) -> None:
         with plain_errors():
             from salmonlib.parallel import cluster
 
-            out = out or Path("salmonlib-out", name)
-            if any(place.is_file() for place in (out, *out.parents)):
+            out = out or usual
+            if out and any(place.is_file() for place in (out, *out.parents)):
                 raise InputError("--out must be a folder, not a file", file=out)
             if "reading" in own:
                 values["reading"] = _read_options({p.name: values.pop(p.name) for p in _READING})
@@ -127,15 +129,20 @@ def _read_options(given: dict[str, Any]) -> Any:
     return ReadOptions(columns=columns, where=where, sum_rows=bool(given.pop("sum_rows")), **given)
 
 
-def _print(result: "Result", out: Path) -> None:
+def _print(result: "Result", out: Path | None) -> None:
     """The answer, with its warnings right under it; then the routine notes, briefly."""
     for line in result.answer:
         echo(line)
-    for warning in result.warnings:
+    warnings = result.warnings[:_SHOWN_WARNINGS] if out else result.warnings
+    for warning in warnings:
         echo(f"Warning: {warning}", err=True, colour="yellow")
+    if more := len(result.warnings) - len(warnings):
+        echo(f"Warning: {more} more are at the top of the report.", err=True, colour="yellow")
     notes = result.notes
-    for note in notes[:_SHOWN_NOTES]:
+    shown = notes[:_SHOWN_NOTES] if out else notes
+    for note in shown:
         echo(f"Note: {note}", err=True)
-    if len(notes) > _SHOWN_NOTES:
-        echo(f"Note: {len(notes) - _SHOWN_NOTES} more are in the report.", err=True)
-    echo(f"Report: {out / 'report.html'}")
+    if len(notes) > len(shown):
+        echo(f"Note: {len(notes) - len(shown)} more are in the report.", err=True)
+    if out:
+        echo(f"Report: {out / 'report.html'}")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.arguments import Several
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
@@ -13,7 +14,8 @@ from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League, choose_by_record
 from salmonlib.history import TOTAL, History
 from salmonlib.models.ricker import LEAST_BROODS
-from salmonlib.readers import ReadOptions, Source
+from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.retrospective import (
     ELEVEN,
@@ -32,13 +34,17 @@ from salmonlib.views.tables import Shown
 
 
 def run_compare(
-    file: str | Path | None = None,
+    file: Tabular | None = None,
     *,
     species: str | None = None,
     from_year: int | None = None,
     hindsight: bool = False,
     age_format: str | None = None,
     return_age: int | None = None,
+    age_columns: Several | None = None,
+    stock_columns: Several | None = None,
+    run_from: str | None = None,
+    zeros: str | None = None,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
@@ -49,18 +55,19 @@ def run_compare(
         species: "sockeye" or "chum": the one to compare, and that of stocks with none given.
         from_year: the first backtest year. The default follows each stock's tenth brood.
         hindsight: use all years where the paper did. The scores are then too kind.
+        age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
     """
     if species not in (None, *SPECIES):
         raise InputError(f"--species takes sockeye or chum, not {species!r}")
     sources: list[Source] = []
+    makeup: list[str] = []
     if file is None:
         groups = _named_apart({name: stocks(name) for name in ([species] if species else SPECIES)})
     else:
-        settled = ReturnsOptions(
-            None, age_format, return_age, species, covariates=[], predictors=[]
-        )
+        settled = ReturnsOptions.among({**locals(), "covariates": [], "predictors": []})
         read = read_returns(file, settled, reading)
         groups, sources = _by_species(read.history, species, read.source), [read.source]
+        makeup = read.makeup
 
     runs = {}
     for name, history in groups.items():
@@ -79,7 +86,7 @@ def run_compare(
         raise InputError(
             f"no stock has a run{later} to test on after its first {LEAST_BROODS} broods; "
             "`salmonlib forecast` takes shorter series",
-            file=file,
+            file=sources[0].path if sources else None,
         )
 
     leagues = {name: League.of(run.table, ELEVEN) for name, run in runs.items()}
@@ -95,9 +102,13 @@ def run_compare(
     if file is None:
         _credit_the_books_data(list(groups), sections, warnings)
     tables = standard_tables(joined, point="mean") | _league_tables(leagues)
-    options = {"species": species, "from": from_year, "hindsight": hindsight}
-    options |= {"age_format": age_format, "return_age": return_age}
+    options: dict[str, object] = {"species": species, "from": from_year, "hindsight": hindsight}
+    options |= {"age_format": age_format, "return_age": return_age, "zeros": zeros}
+    options |= {"age_columns": age_columns, "stock_columns": stock_columns, "run_from": run_from}
     answer = [line for name in runs for line in _answer(name, leagues[name], runs[name])]
+    measured = {name for history in groups.values() for name in history.observations}
+    used = sorted({"pink_index" if name == "pink" else name for name in measured})
+    answer += [*makeup, predictors_line(["past returns", *used])]
     title = "Eleven forecasting models compared"
     return Result(
         "compare",
@@ -113,10 +124,10 @@ def run_compare(
 
 def _named_apart(groups: dict[str, History]) -> dict[str, History]:
     """Add the species to any name, such as Nushagak, that two species share."""
-    names = pd.Series([stock for history in groups.values() for stock in history.stock_names])
+    stocks = pd.Series([stock for history in groups.values() for stock in history.stock_names])
 
     def apart(history: History, species: str) -> History:
-        new = {stock: f"{stock} {species}" for stock in names[names.duplicated()]}
+        new = {stock: f"{stock} {species}" for stock in stocks[stocks.duplicated()]}
         return History(
             history.returns.replace({"stock": new}),
             observations={k: v.replace({"stock": new}) for k, v in history.observations.items()},

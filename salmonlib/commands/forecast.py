@@ -1,39 +1,45 @@
 """`salmonlib forecast`: next year's run, from a biologist's own table."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from salmonlib.ages import run_step
+from salmonlib.arguments import Several, names
 from salmonlib.commands.result import RECOMMENDED, Result
+from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, Target
 from salmonlib.forecasting import RANKED_MEASURES, catalogue, rank_by_age, run_models
 from salmonlib.history import TOTAL, History
 from salmonlib.models.pooled import Pooled
-from salmonlib.readers import ReadOptions
-from salmonlib.readers.returns import ReturnsFile, ReturnsOptions, read_returns
+from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.readers.predictors import predictors_line
+from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.views.forecast_report import DETAILED_STOCKS, ForecastReport
 
 BACKTEST_YEARS = 15
-FURTHEST_YEARS = 10
 # A backtest starts once a stock has this many runs, so that even a short series gets a record.
 _WARM_UP = 5
 
 
 def run_forecast(
-    file: str | Path,
+    file: Tabular,
     *,
     year: int | None = None,
     from_year: int | None = None,
-    ages: Sequence[str] | None = None,
-    models: Sequence[str] | None = None,
+    ages: Several | None = None,
+    models: Several | None = None,
     threshold: float | None = None,
-    covariates: Sequence[str] | None = None,
-    predictors: Sequence[str] | None = None,
+    covariates: Several | None = None,
+    predictors: Several | None = None,
     age_format: str | None = None,
     return_age: int | None = None,
+    age_columns: Several | None = None,
+    stock_columns: Several | None = None,
+    run_from: str | None = None,
+    zeros: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
@@ -49,15 +55,17 @@ def run_forecast(
         models: the names of the models to run beside `recommended` and `mean4`.
         threshold: also give the chance that the run falls below this.
         covariates, predictors: columns known before the run, and counts for return rates.
+        age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
         seed: of the bootstrap intervals on skill. The forecasts themselves are not random.
     """
     if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
         raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
-    settled = ReturnsOptions(ages, age_format, return_age, None, covariates, predictors)
+    settled, models = ReturnsOptions.among(locals()), names(models) or None
     read = read_returns(file, settled, reading)
-    history = read.history
-    chosen, ruled_out = catalogue(read.covariates, read.predictors, models or ())
-    coming = {stock: _years_to_forecast(read, stock, year) for stock in history.stock_names}
+    coming = read.years_to_forecast(year)
+    usable = usable_predictors(read, coming)
+    history = usable.history
+    chosen, ruled_out = catalogue(usable.covariates, usable.predictors, models or ())
     first = {stock: years[0] for stock, years in coming.items()}
     if from_year is not None and from_year > max(first.values()):
         raise InputError(f"--from {from_year} is after the year to forecast, {max(first.values())}")
@@ -99,48 +107,44 @@ def run_forecast(
         tables["threshold"] = totals[["stock", "year", "model"]].assign(
             threshold=threshold, chance_below=chances
         )
-    pooled = Pooled(covariates=tuple(read.covariates))
+    pooled = Pooled(covariates=tuple(usable.covariates))
     cuts = {one: history.cut(one - 1) for one in headline["year"][:DETAILED_STOCKS]}
     effects = {
         row.stock: pooled.effects(cuts[row.year], row.stock, row.year)
         for row in headline[:DETAILED_STOCKS].itertuples()
     }
     report = ForecastReport(history, past, tables, effects, seed)
-    options: dict[str, object] = {"year": year, "from": from_year, "ages": ages, "models": models}
+    options: dict[str, object] = {
+        "year": year,
+        "from": from_year,
+        "ages": settled.ages,
+        "models": models,
+    }
     options |= {
         "threshold": threshold,
-        "covariates": read.covariates,
-        "predictors": read.predictors,
+        "covariates": usable.covariates,
+        "predictors": usable.predictors,
     }
     options |= {
         "age_format": age_format,
         "return_age": return_age,
+        "age_columns": settled.age_columns,
+        "stock_columns": settled.stock_columns,
+        "run_from": run_from,
+        "zeros": zeros,
         "seed": seed,
         "reading": reading,
     }
     return Result(
         "forecast",
         report.title(),
-        report.answer(),
+        [*report.answer(), *read.makeup, predictors_line(["past returns", *usable.names])],
         tables,
         report.sections(),
         options,
         [read.source],
-        report.warnings(),
+        [*usable.warnings, *report.warnings()],
     ).write(out)
-
-
-def _years_to_forecast(read: ReturnsFile, stock: str, year: int | None) -> list[int]:
-    last = int(read.history.observed(stock, TOTAL)[0][-1])
-    if (asked := year or read.forecast_year) is None:
-        blank = [
-            one for one in read.blank_years.get(stock, []) if last < one <= last + FURTHEST_YEARS
-        ]
-        return sorted({last + 1, *blank})
-    if asked > int(read.history.returns["year"].max()) + FURTHEST_YEARS:
-        cause = f"{asked} is more than {FURTHEST_YEARS} years after the last run; see --year"
-        raise InputError(cause, file=read.source.path)
-    return [asked]
 
 
 def _years_to_test(history: History, stock: str, coming: int, from_year: int | None) -> list[int]:
@@ -151,10 +155,10 @@ def _years_to_test(history: History, stock: str, coming: int, from_year: int | N
 
 
 def _with_horizons(forecast: pd.DataFrame, history: History) -> pd.DataFrame:
-    """A coming run's horizon is its distance from the stock's last known one."""
+    """A coming run's horizon is its distance, in runs, from the stock's last known one."""
 
     def horizon(stock: str, year: int) -> int:
         seen = history.observed(stock, TOTAL)[0]
-        return year - int(seen[seen < year].max(initial=0) or year - 1)
+        return -(-(year - int(seen[seen < year].max(initial=0) or year - 1)) // run_step(seen))
 
     return forecast.assign(horizon=list(map(horizon, forecast["stock"], forecast["year"])))

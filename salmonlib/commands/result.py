@@ -48,9 +48,9 @@ class Result:
 
     def __post_init__(self) -> None:
         assumed = [
-            f"{source.path.name}: {warning}."
+            f"{text}." if text.startswith(source.path.stem) else f"{source.path.name}: {text}."
             for source in self.sources
-            for warning in source.warnings
+            for text in source.warnings
         ]
         self.warnings = list(dict.fromkeys([*self.warnings, *assumed]))
         if simulated := [source.path.name for source in self.sources if source.simulated]:
@@ -69,7 +69,9 @@ class Result:
                 if note not in source.warnings:
                     files.setdefault(note, []).append(source.path.name)
         notes = []
-        for note in sorted(files, key=lambda note: note.startswith("read the column")):
+        for note in sorted(
+            files, key=lambda note: ("--" not in note, note.startswith("read the column"))
+        ):
             where = files[note][0] if len(files[note]) == 1 else f"{len(files[note])} files"
             notes.append(f"{where}: {note}" if len(self.sources) > 1 else note)
         return notes

@@ -90,7 +90,11 @@ def _with_best_covariates(
     design: Floats, y: Floats, years: np.ndarray, usable: Flags, covariates: Floats
 ) -> tuple[Fit, Floats]:
     """Add the covariate that lowers AICc most, while one does. The coming year is the last row."""
-    usable = _enough(usable & np.isfinite(covariates[:, :-1]).all(axis=0), LEAST_SERIES_YEARS)
+    # A covariate with a short record must not cost the others their years.
+    present = np.isfinite(covariates[:, :-1]) & usable
+    kept = present.sum(axis=1) >= min(0.6 * usable.sum(), present.sum(axis=1).max())
+    covariates = covariates[kept]
+    usable = _enough(present[kept].all(axis=0), LEAST_SERIES_YEARS)
     count = int(usable.sum())
 
     def scored(columns: Floats) -> tuple[float, Fit, Floats]:

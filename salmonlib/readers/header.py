@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -121,6 +121,14 @@ def read_header(path: Path, grid: Grid, wanted: Wanted) -> Header:
         for i, row in enumerate(below, start=1)
     ):
         names.insert(0, "")
+    wordy = takewhile(lambda row: len(filled(row)) > 2 and not any(map(is_value, row)), below)
+    if (extra := len(list(wordy))) > 1 and any(any(map(is_value, row)) for row in below):
+        first, last = grid.lines[at][0], grid.lines[at + extra][0]
+        raise InputError(
+            f"its headings take up rows {first} to {last}; copy the year and the columns that "
+            "you need to a new sheet, under one row of names",
+            file=path,
+        )
     header = _with_band(grid, Header(at, names, {}, []), wanted)
     return _with_time_named(header, below, wanted)
 
@@ -151,7 +159,12 @@ def _is_under_a_band(upper: list[str], lower: list[str]) -> bool:
     years = len(values) > 1 and len(set(values)) == len(values) and _parses(parse_year, values)
     ages = all(re.fullmatch(r"\d([.,]\d)?", value) for value in values)
     units = all(re.fullmatch(r"\(.*\)|\[.*\]", name) for name in names)
-    return spans and not units and (years or ages) and not is_value(lower[0])
+    return (
+        spans
+        and not units
+        and (years or (ages and not is_value(lower[0])))
+        and len(values) < len(names) + ("" in lower)
+    )
 
 
 def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
@@ -163,7 +176,7 @@ def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
         return header
     width = max(len(header.names), len(above))
     above, names = ([*row, *[""] * (width - len(row))] for row in (above, header.names))
-    labels: list[str] = list(accumulate(above, lambda earlier, label: label or earlier))
+    labels: list[str] = list(accumulate(above, _filled_rightward))
     is_title = not any(above[1:])
     completed = list(names)
     for i, (label, name) in enumerate(zip(above, names, strict=True)):
@@ -191,6 +204,10 @@ def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
         completed.pop()
     note = f"joined the labels in row {number} to the names below them"
     return Header(header.at, completed, bands, [note], rows=2)
+
+
+def _filled_rightward(earlier: str, label: str) -> str:
+    return label or earlier
 
 
 def _with_time_named(header: Header, below: list[list[str]], wanted: Wanted) -> Header:

@@ -55,6 +55,30 @@ def _sums_rows(row: list[str], above: list[Line]) -> bool:
     return 2 * sum(fits) > len(fits)
 
 
+def with_sections(grid: Grid, header_at: int, header: list[str]) -> Grid | None:
+    """Tables one under another, each under a name, as one table with that name in a last column."""
+    body = grid.lines[header_at + 1 :]
+
+    def is_label(row: list[str]) -> bool:
+        rest = all(cell in ("", name) for cell, name in zip(row[1:], header[1:], strict=False))
+        return rest and bool(row[0]) and row[0] != header[0] and not is_value(row[0])
+
+    if grid.delimiter == WHITESPACE or not body or not is_label(body[0][1]):
+        return None
+    label, lines = "", []
+    for number, row in body:
+        if is_label(row):
+            label = row[0]
+        elif any(map(is_value, row)):
+            if any(row[len(header) :]):
+                return None
+            lines.append((number, [*(row + [""] * len(header))[: len(header)], label]))
+    if len({row[-1] for _, row in lines}) < 2:
+        return None
+    notes = [*grid.notes, "took the name over each block of rows as a column, 'section'"]
+    return Grid([*grid.lines[: header_at + 1], *lines], grid.delimiter, notes)
+
+
 def data_rows(
     path: Path, grid: Grid, header_rows: range, header: list[str], time_columns: list[int]
 ) -> tuple[list[Line], list[str]]:

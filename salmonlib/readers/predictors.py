@@ -43,12 +43,17 @@ def known_ahead(values: pd.Series, coming: pd.Series) -> bool:
 
 
 def unasked_predictors(
-    table: Table, columns: Sequence[str], coming: pd.Series, flag: str = "--covariates"
+    table: Table,
+    columns: Sequence[str],
+    coming: pd.Series,
+    flag: str = "--covariates",
+    *,
+    barred: Sequence[str] = (),
 ) -> list[str]:
     """Those of `columns` that may be used unasked. One note names the others.
 
-    `coming` marks the rows that are still to be forecast. A word in a column that would be used
-    is an error; in any other it does no harm.
+    `coming` marks the rows that are still to be forecast, and `barred` columns need asking for
+    whatever they hold. A word in a column that is not used does no harm.
     """
     used: list[str] = []
     unused: list[str] = []
@@ -59,8 +64,8 @@ def unasked_predictors(
         if values.nunique() < 2:
             continue
         allowed = mark_of(table.names_in_file[column]) or known_ahead(values, coming)
-        (used if allowed else unused).append(column)
-    note_unused(table, unused, flag)
+        (used if allowed and column not in barred else unused).append(column)
+    note_unused(table, sorted(unused, key=lambda column: column in barred), flag)
     return used
 
 
@@ -69,7 +74,7 @@ def note_unused(table: Table, columns: Sequence[str], flag: str = "--covariates"
         table.note(
             f"did not use {listing(titles, 30)}: nothing shows that "
             f"{'they are' if titles[1:] else 'it is'} known before the run. To use one that is, "
-            f"give its value for the year to forecast, or name it: {option(flag, titles[0])}"
+            f"fill in its value for the year to forecast, or name it: {option(flag, titles[0])}"
         )
 
 
@@ -103,7 +108,7 @@ def closeness(predictor: pd.Series, response: pd.Series) -> float:
 
 def hindsight_warnings(predictors: Mapping[str, pd.Series], response: pd.Series) -> list[str]:
     """Warn of predictors that look measured during the run. Each series is indexed by year."""
-    advice = "the forecast and its record are too good to be true"
+    advice = "any forecast or record made with such a column is too good to be true"
     warnings = [
         f"{name} tracks the run too closely to have been known before it (correlation "
         f"{close:.2f}). If it was measured during the run, {advice}: leave it out."

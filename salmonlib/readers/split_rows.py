@@ -9,7 +9,6 @@ import pandas as pd
 from salmonlib.readers.cells import is_missing, looks_numeric
 from salmonlib.readers.grid import cell_text
 from salmonlib.readers.layout import TOTAL_LABEL, rows_text
-from salmonlib.readers.names import candidates
 from salmonlib.text import listing, option
 
 if TYPE_CHECKING:
@@ -22,10 +21,7 @@ _MOST_CODES = 8
 def selected(table: "Table") -> "Table":
     """The rows that `--where` keeps."""
     for name, given in table.options.where.items():
-        titles = [table.names_in_file[column] for column in table.columns]
-        if not (found := candidates(titles, name) or candidates(table.columns, name)):
-            table.fail(f"has no column {name!r}, which --where names; it has {listing(titles, 40)}")
-        column = table.columns[found[0]]
+        column = table.named(name, "--where")
         values = [
             cell_text(v) for v in (given if isinstance(given, list | tuple | set) else [given])
         ]
@@ -37,9 +33,8 @@ def selected(table: "Table") -> "Table":
                     f"has no row with {value!r}, which --where names; it has {held}", None, column
                 )
         keep = cells.isin([_comparable(value) for value in values])
-        table.note(
-            f"kept the {keep.sum():,} rows whose {titles[found[0]]!r} is {' or '.join(values)}"
-        )
+        title = table.names_in_file[column]
+        table.note(f"kept the {keep.sum():,} rows whose {title!r} is {' or '.join(values)}")
         table = table.where(keep)
     return table
 
@@ -59,11 +54,14 @@ def refuse_repeats(
     cause = f"{what} is already in row {same.idxmax()}"
     splits = _splitting_columns(table, keys, counts)
     ways = []
-    if splits:
+    kinds = table.cells[splits].apply(tuple, axis=1) if splits else pd.Series()
+    clashes = keys.assign(kind=kinds).duplicated()
+    if splits and len(clear := kinds[~kinds.isin(set(kinds[clashes]))]):
         titles = [table.names_in_file[column] for column in splits]
-        held = listing(table.cells[splits[0]].unique(), 6)
-        cause += f", and the rows differ in {listing(map(repr, titles))} ({held})"
-        values = table.cells[splits].value_counts(sort=False).idxmax()
+        held = [listing(filter(None, table.cells[column].unique()), 4) for column in splits]
+        differ = (f"{title!r} ({values})" for title, values in zip(titles, held, strict=True))
+        cause += f", and the rows differ in {listing(differ)}"
+        values = clear.value_counts(sort=False).idxmax()
         filters = [option("--where", f"{t}={v}") for t, v in zip(titles, values, strict=True)]
         ways.append(f"keep one kind with {' '.join(filters)}")
         labels = table.cells[splits[0]]
@@ -80,7 +78,7 @@ def refuse_repeats(
 
 
 def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> list[str]:
-    """The fewest columns of labels that tell the rows of each key apart, if any do."""
+    """The fewest columns of labels that tell the rows of each key apart, as far as any do."""
 
     def is_label(column: str) -> bool:
         values = [text for text in table.cells[column].unique() if not is_missing(text)]
@@ -98,10 +96,13 @@ def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]
     while left := repeats(chosen):
         better = [column for column in labels if repeats([*chosen, column]) < left]
         if not better:
-            return []
+            break
         # A remark or a row's own name tells any rows apart, so the column of few values wins.
         chosen.append(min(better, key=lambda column: table.cells[column].nunique()))
-    return [column for column in chosen if repeats([c for c in chosen if c != column])]
+    for column in chosen.copy():
+        if repeats([other for other in chosen if other != column]) == repeats(chosen):
+            chosen.remove(column)
+    return chosen
 
 
 def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table":

@@ -17,8 +17,8 @@ from salmonlib.readers import cells, split_rows
 from salmonlib.readers.formats import Tabular, open_grid
 from salmonlib.readers.grid import WORKBOOK, column_letter
 from salmonlib.readers.header import Wanted, read_header
-from salmonlib.readers.layout import SUMMARY, data_rows, rows_text
-from salmonlib.readers.names import Fields, name_key
+from salmonlib.readers.layout import SUMMARY, data_rows, rows_text, with_sections
+from salmonlib.readers.names import Fields, candidates, name_key
 from salmonlib.readers.options import ReadOptions
 from salmonlib.text import listing
 
@@ -54,6 +54,7 @@ class Table:
     names_in_file: dict[str, str]
     delimiter: str
     options: ReadOptions
+    chosen: frozenset[str] = frozenset()
 
     @property
     def columns(self) -> list[str]:
@@ -65,6 +66,26 @@ class Table:
     def where(self, keep: pd.Series) -> "Table":
         """Some of the rows. They keep their numbers, and share this table's notes."""
         return replace(self, cells=self.cells[keep])
+
+    def is_chosen(self, column: str) -> bool:
+        """Whether the user said which column this is."""
+        return column in self.chosen
+
+    def rename(self, column: str, name: str) -> None:
+        """Read a column under another of our names. Messages still give the file's."""
+        self.cells = self.cells.rename(columns={column: name})
+        self.names_in_file = {
+            name if ours == column else ours: title for ours, title in self.names_in_file.items()
+        }
+        stale = f"read the column {self.names_in_file[name]!r} as {column}"
+        self.source.notes[:] = [note for note in self.source.notes if note != stale]
+
+    def named(self, name: str, flag: str) -> str:
+        """The column that an option names, by the file's name for it or by ours."""
+        titles = [self.names_in_file[column] for column in self.columns]
+        if not (found := candidates(titles, name) or candidates(self.columns, name)):
+            self.fail(f"has no column {name!r}, which {flag} names; it has {listing(titles, 40)}")
+        return self.columns[found[0]]
 
     def without_totals(self, column: str) -> "Table":
         """The rows whose cell in `column` is not a word such as Total or Average."""
@@ -270,6 +291,9 @@ class Sheet:
         self.wanted = Wanted.of(fields, self.options.columns)
         path, digest, self.grid = open_grid(file, self.options, self.wanted.score)
         self.header = read_header(path, self.grid, self.wanted)
+        if stacked := with_sections(self.grid, self.header.at, self.header.names):
+            self.grid = stacked
+            self.header = replace(self.header, names=[*self.header.names, "section"])
         titles = [row[0].lstrip("# ").lower() for _, row in self.grid.lines[: self.header.at]]
         simulated = any(title.startswith("simulated") for title in titles)
         if isinstance(file, pd.DataFrame):
@@ -324,7 +348,14 @@ class Sheet:
                 notes += [f"read the column {title!r} as {name}"] * (position in positions)
             columns[name], names_in_file[name] = texts, title
         frame = pd.DataFrame(columns, index=[number for number, _ in lines], dtype=object)
-        table = Table(frame, self.source, names_in_file, self.grid.delimiter, self.options)
+        table = Table(
+            frame,
+            self.source,
+            names_in_file,
+            self.grid.delimiter,
+            self.options,
+            frozenset(self.wanted.given),
+        )
         for note in notes:
             table.note(note)
         return split_rows.selected(table)

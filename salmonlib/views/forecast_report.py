@@ -72,10 +72,6 @@ class ForecastReport:
         if (more := len(self.headline) - DETAILED_STOCKS) > 0:
             lines.append(f"{more} more are in the report and in forecast.csv.")
         lines.append(self._record(self.past_totals))
-        if len(skipped := self.tables["skipped"]):
-            lines.append(
-                f"Skipped, with reasons in the report: {listing(skipped['model'].unique())}."
-            )
         return lines
 
     def warnings(self) -> list[str]:

@@ -54,7 +54,7 @@ def is_by_return_year(table: Table, time: str, counts: pd.DataFrame) -> bool:
             f"together; if it is a cohort, give {as_cohorts}"
         )
         return True
-    if agreement < 1:
+    if agreement <= 0:
         table.fail(f"its ages all end in the same row, so its shape leaves a doubt. {choice}")
     table.warn(
         "took each row as a cohort, since its ages rise and fall together, though no cohort is "

@@ -1,5 +1,6 @@
-"""Return and brood tables, tidy or wide, and ForecastR's files: the input of two commands."""
+"""Return and brood tables, tidy or wide, and ForecastR's files."""
 
-from salmonlib.readers.returns.reader import ReturnsFile, ReturnsOptions, read_returns
+from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.returns.reader import ReturnsFile, read_returns
 
 __all__ = ["ReturnsFile", "ReturnsOptions", "read_returns"]

@@ -2,36 +2,33 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from salmonlib.ages import total_age
+from salmonlib.ages import SEA_WINTERS, total_age
 from salmonlib.history import TOTAL
 from salmonlib.readers.cells import is_missing
-from salmonlib.readers.layout import rows_text
+from salmonlib.readers.returns.ages_in_columns import age_columns
+from salmonlib.readers.returns.columns import count_columns, other_columns
 from salmonlib.readers.returns.notation import (
+    EUROPEAN,
     GILBERT_RICH,
     Notation,
     find_notation,
     is_total,
+    named_age,
     written_age,
 )
+from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.returns.shape import with_true_years
+from salmonlib.readers.returns.totals import reconciled
 from salmonlib.readers.table import Table
+from salmonlib.text import listing, option
 
 # Some compilations have a column `age` that says where each brood's ages came from.
 _AGE_SOURCE = re.compile(r"data|avg|age\d", re.I)
-
-
-def age_columns(table: Table) -> list[str]:
-    """The columns of a wide table that each hold one age."""
-    columns = [column for column in table.columns if written_age(column)]
-    tidy = "returns" in table and ("ocean_age" in table or _has_age_labels(table))
-    return [] if tidy else columns
-
-
-def _has_age_labels(table: Table) -> bool:
-    return "age" in table and not table.cells["age"].str.fullmatch("data|avg", case=False).any()
 
 
 def _notation(
@@ -70,10 +67,20 @@ def _years(table: Table, column: str) -> pd.Series:
     return table.where(filled).years(column).reindex(table.cells.index)
 
 
-def long_cells(
-    table: Table, stocks: pd.Series, age_format: str | None, return_age: int | None
-) -> tuple[pd.DataFrame, Notation]:
-    """`stock, year, brood, age, returns, sampled`, indexed by row in the file."""
+@dataclass(frozen=True)
+class Cells:
+    """`rows` has `stock, year, brood, age, returns, sampled`, indexed by row of `table`.
+
+    `counted` has the ages in a stock's total, where the file shows that they are not all of them.
+    """
+
+    table: Table
+    rows: pd.DataFrame
+    notation: Notation
+    counted: dict[str, list[str]]
+
+
+def long_cells(table: Table, stocks: pd.Series, options: ReturnsOptions) -> Cells:
     years = pd.DataFrame(
         {
             "stock": stocks,
@@ -83,12 +90,19 @@ def long_cells(
     )
     table.check(years["year"].isna() & years["brood"].isna(), None, "has no year")
     if wide := age_columns(table):
-        notation = _notation(table, wide, age_format, None)
-        cells = _from_wide(table, years, wide, notation)
+        notation = _notation(table, wide, options.age_format, None)
+        if years["year"].notna().any() and years["brood"].notna().any():
+            table.fail(
+                "has a column for each age, so it needs a return year or a brood year, not both"
+            )
+        table = _one_row_each(_without_percent_signs(table, wide), years)
+        cells = _from_wide(table, years.loc[table.cells.index], wide, notation)
     else:
         table.require("returns")
-        ages, notation = _tidy_ages(table, age_format)
-        cells = years.assign(age=ages, returns=table.counts("returns"), sampled=True)
+        ages, notation = _tidy_ages(table, options.age_format)
+        table = _one_row_each(table, years.assign(age=ages.replace("", TOTAL)))
+        cells = years.assign(age=ages).loc[table.cells.index]
+        cells = cells.assign(returns=table.counts("returns"), sampled=True)
         unaged = (cells["age"] == "") & cells["stock"].isin(cells["stock"][cells["age"] != ""])
         table.check(
             unaged & (cells["returns"] > 0),
@@ -96,21 +110,48 @@ def long_cells(
             "the age is blank; give it, or write Total",
         )
         cells = cells[~unaged].replace({"age": {"": TOTAL}})
-    cells = _place_totals(table, cells, return_age)
-    return _with_both_years(table, cells), notation
+    at_sea = cells["age"].str.endswith(SEA_WINTERS)
+    if at_sea.any() and cells["year"].isna().any():
+        table.fail(
+            "gives ages at sea alone, which do not tell when a brood returns; add a column of "
+            "return years, or write the ages in full, as in 2.1"
+        )
+    cells = with_true_years(table, cells)
+    cells, counted = reconciled(table, cells, options)
+    cells = _place_totals(table, cells, options.return_age)
+    return Cells(table, _with_both_years(table, cells), notation, counted)
+
+
+def _without_percent_signs(table: Table, columns: list[str]) -> Table:
+    bare = {
+        column: table.cells[column].map(
+            lambda text: text[:-1].strip() if text[-1:] == "%" else text
+        )
+        for column in columns
+        if table.cells[column].str.endswith("%").any()
+    }
+    return replace(table, cells=table.cells.assign(**bare))
+
+
+def _one_row_each(table: Table, keys: pd.DataFrame) -> Table:
+    """Rows for one stock, time and age are parts of a run, or else each repeat that run."""
+    time = "year" if keys["year"].notna().any() else "brood"
+    keys = keys.assign(**{time: keys[time].fillna(-keys["brood"]).astype(int)})
+    keys = keys.drop(columns={"year": "brood", "brood": "year"}[time])
+    if "age" in keys and (keys["age"] == TOTAL).all():
+        keys = keys.drop(columns="age")
+    counts, repeats = list(count_columns(table)), keys.duplicated()
+    with_counts = pd.concat([keys, table.cells[counts]], axis=1, ignore_index=True)
+    many = repeats.sum() > max(4, len(keys) / 3) and not table.options.sum_rows
+    if many and with_counts.duplicated().equals(repeats):
+        table.note("the rows of each year repeat one run; read the first, and no other column")
+        return replace(table, cells=table.cells[~repeats].drop(columns=other_columns(table)))
+    return table.one_row_each(keys, counts, "stock")
 
 
 def _from_wide(
     table: Table, years: pd.DataFrame, columns: list[str], notation: Notation
 ) -> pd.DataFrame:
-    if years["year"].notna().any() and years["brood"].notna().any():
-        table.fail("has a column for each age, so it needs a return year or a brood year, not both")
-    time = "brood" if years["brood"].notna().any() else "year"
-    table.require_unique(years[["stock", time]].astype({time: int}))
-    if time == "year" and table.names_in_file["return_year"].casefold() in ("year", "yr"):
-        table.note(
-            'took each row as a return year; if it is a brood, give --column "brood_year=year"'
-        )
     sampled = pd.Series(True, index=years.index)
     if "age" in table:
         source = table.cells["age"]
@@ -129,43 +170,51 @@ def _from_wide(
     return pd.concat(parts.values())
 
 
+def _winters(text: str) -> str:
+    if not (is_missing(text) or is_total(text) or re.fullmatch(r"\d(\.0+)?", text)):
+        raise ValueError(f"{text!r} is not a number of winters")
+    return "" if is_missing(text) else TOTAL if is_total(text) else text[0]
+
+
+def _from_total_and_freshwater(table: Table, age_format: str | None) -> pd.Series:
+    """Gilbert-Rich counts the winter in the gravel in the freshwater age; European does not."""
+    totals, fresh = (table.parse(column, _winters) for column in ("age", "freshwater_age"))
+    aged = totals.str.isdecimal().astype(bool) & fresh.str.isdecimal().astype(bool)
+    entry = fresh[aged].astype(int)
+    european = age_format == EUROPEAN or (age_format is None and (entry == 0).any())
+    entry += int(european)
+    at_sea = totals[aged].astype(int) - entry
+    table.check((at_sea < 0) | (entry < 1), "freshwater_age", "{} does not fit the total age")
+    if age_format is None:
+        system = "European" if european else "Gilbert-Rich"
+        table.note(f"read the freshwater ages as {system}; see --age-format")
+    return totals.mask(aged, (entry - 1).astype(str) + "." + at_sea.astype(str))
+
+
 def _tidy_ages(table: Table, age_format: str | None) -> tuple[pd.Series, Notation]:
     """Our label for each row's age, or "" where it is blank."""
     if "freshwater_age" in table and "ocean_age" in table:
-
-        def winters(text: str) -> str:
-            if not (is_missing(text) or is_total(text) or re.fullmatch(r"\d(\.0+)?", text)):
-                raise ValueError(f"{text!r} is not a number of winters")
-            return "" if is_missing(text) else TOTAL if is_total(text) else text[0]
-
         pairs = zip(
-            *(table.parse(c, winters) for c in ("freshwater_age", "ocean_age")), strict=True
+            *(table.parse(c, _winters) for c in ("freshwater_age", "ocean_age")), strict=True
         )
         labels = [TOTAL if TOTAL in p else ".".join(p) if all(p) else "" for p in pairs]
         return pd.Series(labels, index=table.cells.index), Notation()
     if "age" not in table:
-        if "ocean_age" in table:
-            table.fail("needs a column freshwater_age beside it", column="ocean_age")
-        return pd.Series(TOTAL, index=table.cells.index), Notation(TOTAL)
+        if "ocean_age" not in table:
+            return pd.Series(TOTAL, index=table.cells.index), Notation(TOTAL)
+        winters = table.parse("ocean_age", lambda text: named_age(text) or _winters(text))
+        return winters.map(lambda age: age + SEA_WINTERS * age.isdecimal()), Notation(TOTAL)
+    if "freshwater_age" in table and table.cells["age"].str.fullmatch(r"\d(\.0+)?|\D*").all():
+        return _from_total_and_freshwater(table, age_format), Notation()
     notation = _notation(table, list(table.cells["age"].unique()), age_format, "age")
     return table.parse("age", lambda t: "" if is_missing(t) else notation.label(t)), notation
 
 
 def _place_totals(table: Table, cells: pd.DataFrame, return_age: int | None) -> pd.DataFrame:
-    """Check totals against their ages, and give an age to stocks that have only totals."""
+    """Give an age to stocks that have only totals."""
     total = (cells["age"] == TOTAL).to_numpy()
     by_brood = cells["year"].isna().to_numpy()
     aged = cells["stock"].isin(cells["stock"][~total & cells["returns"].notna()]).to_numpy()
-    for time, rows in [("brood", by_brood), ("year", ~by_brood)]:
-        given = cells[total & aged & rows]
-        if len(given):
-            sums = cells[~total].groupby(["stock", time])["returns"].sum(min_count=1)
-            added = sums.reindex(pd.MultiIndex.from_frame(given[["stock", time]])).to_numpy()
-            table.note("did not count the totals as an age; the ages are added up afresh")
-            if (off := given.index[np.abs(added - given["returns"]) > 0.02 * added + 1]).size:
-                table.note(
-                    f"the total is over 2% from the sum of its ages in {rows_text(list(off))}"
-                )
     bare = total & ~aged
     if (bare & ~by_brood).any() and "brood_year" in table:
         gap = (cells["year"] - cells["brood"]).to_numpy()
@@ -175,14 +224,23 @@ def _place_totals(table: Table, cells: pd.DataFrame, return_age: int | None) -> 
     if return_age is not None and bare.any():
         table.note(f"took every fish without an age to return at age {return_age}")
         cells = cells.assign(age=np.where(bare, str(return_age), cells["age"]))
-    elif (bare & by_brood).any():
-        table.fail("gives returns by brood year with no ages; give --return-age, such as 4")
+    elif (unplaced := bare & by_brood).any():
+        cause = "returns by brood year with no ages"
+        advice = f"give the age at which most return, as with {option('--return-age', 4)}"
+        if not (~total & aged).any():
+            table.fail(f"gives {cause}; {advice}")
+        names = listing(cells["stock"][unplaced].unique(), 5)
+        table.warn(f"left out {names}, which have {cause}; to use them, {advice}")
+        cells, by_brood = cells[~unplaced], by_brood[~unplaced]
+        gone = cells["returns"].isna().groupby(cells["stock"].to_numpy()).transform("all")
+        cells, by_brood = cells[~gone.to_numpy()], by_brood[~gone.to_numpy()]
     return cells[(cells["age"] != TOTAL).to_numpy() | ~by_brood]
 
 
 def _with_both_years(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
     lag = cells["age"].map({age: total_age(age) for age in cells["age"].unique() if age != TOTAL})
-    wrong = cells[(cells["brood"] + lag - cells["year"]).abs().to_numpy() > 0]
+    wrong = (cells["brood"] + lag - cells["year"]).abs().to_numpy() > 0
+    wrong = cells[wrong & cells["age"].str.fullmatch(r"[\d.]+").to_numpy(bool)]
     if len(wrong):
         row = wrong.iloc[0]
         table.fail(

@@ -1,38 +1,97 @@
 """What a stock's own numbers show: zeros that are not counts, ages that were not sampled, gaps."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
+from salmonlib.ages import run_step
 from salmonlib.history import TOTAL
 from salmonlib.readers.table import Table
+from salmonlib.text import listing
+
+# A brood table whose last run was under this share of the usual one may end in true zeros.
+_DWINDLED = 0.05
 
 
-def checked(table: Table, cells: pd.DataFrame, by_brood: bool) -> pd.DataFrame:
+def checked(
+    table: Table, cells: pd.DataFrame, zeros: str | None, forecast_year: int | None
+) -> pd.DataFrame:
     """One stock's cells, with placeholder zeros blanked and assumed ages marked."""
-    cells = _blank_placeholders(table, cells, by_brood)
+    if (cells["returns"] > 0).any():
+        cells = _without_off_years(table, cells)
+        cells = _blank_placeholders(table, cells, zeros, forecast_year)
     return _mark_assumed_ages(table, cells)
 
 
-def _blank_placeholders(table: Table, cells: pd.DataFrame, by_brood: bool) -> pd.DataFrame:
+def _without_off_years(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
+    """The years between the runs of an odd-year or even-year stock are neither runs nor gaps."""
+    seen = np.unique(cells["year"][(cells["returns"] > 0).to_numpy()])
+    on_line = (cells["year"] % 2 == seen[0] % 2).to_numpy()
+    # A few years of fish among zeros may alternate by chance.
+    if run_step(seen) == 1 or (seen.size < 5 and (cells["returns"][~on_line] == 0).any()):
+        return cells
+    line = "odd" if seen[0] % 2 else "even"
+    table.note(f"{cells['stock'].iloc[0]} returns in {line} years only")
+    return cells[on_line]
+
+
+def _blank_placeholders(
+    table: Table, cells: pd.DataFrame, zeros: str | None, forecast_year: int | None
+) -> pd.DataFrame:
     stock, years, returns = cells["stock"].iloc[0], cells["year"], cells["returns"]
     seen = years[(returns > 0).to_numpy()]
-    if seen.empty:
-        return cells
-    runs = returns.groupby(years.to_numpy()).sum(min_count=1).loc[seen.min() : seen.max()]
-    # Where a run has failed before, a last zero in a return table may well be a count.
-    fails = bool((runs == 0).any())
-    for outside, meaning in [
-        (years < seen.min(), f"before {seen.min()} as years with no record"),
-        (years > seen.max(), f"after {seen.max()} as fish that are not back yet"),
-    ]:
-        if (placeholders := (outside & (returns == 0)).to_numpy()).any() and (
-            by_brood or not fails
-        ):
-            table.note(f"{stock}: took the zeros {meaning}")
-            returns = returns.mask(placeholders)
-    if fails:
-        table.note(f"{stock}: took years of all zeros, such as {runs.idxmin()}, as runs of no fish")
-    return cells.assign(returns=returns.to_numpy())
+    runs = returns.groupby(years.to_numpy()).sum(min_count=1).dropna()
+    fails = runs.loc[seen.min() : seen.max()] == 0
+    if fails.any():
+        table.note(
+            f"{stock}: took years of all zeros, such as {fails.idxmax()}, as runs of no fish"
+        )
+    by_brood = _is_by_brood(table, cells)
+
+    early = ((years < seen.min()) & (returns == 0)).to_numpy()
+    if early.any() and (zeros == "blank" or (not zeros and (by_brood or not fails.any()))):
+        table.note(f"{stock}: took the zeros before {seen.min()} as years with no record")
+        returns = returns.mask(early)
+
+    late = ((years > seen.max()) & (returns == 0)).to_numpy()
+    to_come = late & (years >= min(forecast_year or 9999, date.today().year + 1)).to_numpy()
+    # A brood table that leaves the fish to come blank means its zeros.
+    blanks = ((years > years[late].max()) & returns.isna()).to_numpy()
+    whole = (
+        cells["age"][late & (years == seen.max() + 1).to_numpy()].nunique()
+        == cells["age"][returns.notna().to_numpy()].nunique()
+    )
+    dwindled = runs[seen.max()] < _DWINDLED * runs[runs > 0].median()
+    means_zeros = not by_brood or (whole and _ends_in_blanks(cells, blanks))
+    if zeros == "blank" or not (zeros or means_zeros):
+        to_come = late
+    if to_come.any():
+        doubtful = bool(dwindled and whole and by_brood and not zeros)
+        (table.warn if doubtful else table.note)(
+            f"{stock}: took the zeros from {years[to_come].min()} on as fish that are not back yet"
+            + "; if no fish came, give --zeros counts" * doubtful
+        )
+    if (empty := np.unique(years[late & ~to_come])).size and not zeros:
+        table.warn(
+            f"{stock}: took the zeros of {listing(empty, 6)} to mean that no fish came; if they "
+            "stand for counts that are not in yet, give --zeros blank"
+        )
+    return cells.assign(returns=returns.mask(to_come).to_numpy())
+
+
+def _is_by_brood(table: Table, cells: pd.DataFrame) -> bool:
+    """A tidy table with both years is a brood table if its rows end with whole broods."""
+    if "brood_year" not in table or "return_year" not in table:
+        return "brood_year" in table
+    aged = cells[(cells["age"] != TOTAL).to_numpy()].groupby("age")
+    return aged["brood"].max().nunique() < aged["year"].max().nunique()
+
+
+def _ends_in_blanks(cells: pd.DataFrame, blanks: np.ndarray) -> bool:
+    """Whether some of those blanks lie in the row of a brood that has a count."""
+    started = cells["brood"][cells["returns"].notna().to_numpy()]
+    return bool(cells["brood"][blanks].isin(started).any())
 
 
 def _mark_assumed_ages(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
@@ -57,8 +116,9 @@ def _mark_assumed_ages(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
 def note_gaps_and_jumps(table: Table, cells: pd.DataFrame, totals: pd.Series) -> None:
     """`totals` are one stock's known runs, by year."""
     stock = cells["stock"].iloc[0]
-    if gaps := sorted(set(range(totals.index.min(), totals.index.max())) - set(totals.index)):
-        shown = ", ".join(map(str, gaps[:8])) + " and more" * (len(gaps) > 8)
+    expected = range(totals.index.min(), totals.index.max(), run_step(totals.index.to_numpy()))
+    if gaps := sorted(set(expected) - set(totals.index)):
+        shown = listing(gaps, 8)
         table.note(f"{stock}: the run is unknown in {shown}, where a year or a main age is blank")
     rows = pd.Series(cells.index, index=cells["year"].to_numpy()).groupby(level=0).first()
     table.note_jump(totals.set_axis(rows[totals.index].to_numpy()), stock)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS
 from salmonlib.history import TOTAL
 from salmonlib.readers.cells import month_number, parse_date
 
@@ -17,6 +18,12 @@ _PREFIX = (
 _AGE = re.compile(
     rf"'?{_PREFIX}(\d)(?:\s*(?:[.,_/(-]|sub)?\s*(\d)\)?0?)?"
     r"(?:[ _-]?(?:yo|yrs?|years?(?: olds?)?))?",
+    re.I,
+)
+_AT_SEA = r"sw|sea[ _-]?winters?|salts?|ocean|ocn"
+_SEA_AGE = re.compile(
+    rf"x?(\d)[ _.-]?(?:{_AT_SEA})(?:[ _.-]?(?:fish|salmon))?"
+    rf"|(?:{_AT_SEA})[ _.-]?(?:age)?[ _.-]?(\d)",
     re.I,
 )
 _DAY_AND_MONTH = re.compile(r"0?(\d)[-. ]+([a-z]{3,9})\.?|([a-z]{3,9})[-. ]+0?(\d)", re.I)
@@ -34,6 +41,23 @@ class Written:
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
+
+
+def named_age(text: str) -> str | None:
+    """Our label for an age that is not counted from the egg.
+
+    >>> [named_age(text) for text in ["2SW", "ocean 1", "3-salt", "Grilse", "MSW", "4"]]
+    ['2SW', '1SW', '3SW', '1SW', '2SW', None]
+    """
+    text = unicodedata.normalize("NFKC", text)
+    if found := _SEA_AGE.fullmatch(text):
+        return f"{found[1] or found[2]}{SEA_WINTERS}"
+    words = {"grilse": f"1{SEA_WINTERS}", "msw": f"2{SEA_WINTERS}"}
+    return words.get(text.lower())
+
+
+def is_age(text: str) -> bool:
+    return text in (JACKS, ADULTS) or bool(written_age(text) or named_age(text))
 
 
 def written_age(text: str) -> Written | None:
@@ -72,6 +96,11 @@ class Notation:
         """
         if is_total(text):
             return TOTAL
+        if named := named_age(text):
+            return named
+        for stage in (JACKS, ADULTS):
+            if text.lower() in (stage, stage[:-1]):
+                return stage
         if (age := written_age(text)) is None:
             raise ValueError(
                 f"{text!r} is not an age; write 4, 1.2 (European) or 42 (Gilbert-Rich)"

@@ -2,64 +2,51 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from salmonlib.ages import age_order, entry_lag, usual_entry_lag, with_totals
+from salmonlib import limits
+from salmonlib.ages import JACKS, SEA_WINTERS, age_order, run_step, with_totals
 from salmonlib.errors import InputError
 from salmonlib.history import TOTAL, History
 from salmonlib.readers.cells import is_missing
+from salmonlib.readers.formats import Tabular
 from salmonlib.readers.options import ReadOptions
-from salmonlib.readers.returns.cells_by_age import age_columns, long_cells
+from salmonlib.readers.returns.ages_in_columns import age_columns
+from salmonlib.readers.returns.cells_by_age import Cells, long_cells
 from salmonlib.readers.returns.checks import checked, note_gaps_and_jumps
-from salmonlib.readers.returns.columns import FIELDS, apply_forecastr, find_covariates
-from salmonlib.readers.returns.notation import AGE_FORMATS, Notation
-from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.readers.returns.columns import CATCH, FIELDS, apply_forecastr, stock_tables
+from salmonlib.readers.returns.covariates import find_covariates
+from salmonlib.readers.returns.observations import observations
+from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.table import Sheet, Source, Table
+from salmonlib.text import listing, option
 
+FURTHEST_YEARS = 10
 _SPECIES = ("sockeye", "chum", "pink", "coho", "chinook", "steelhead")
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
-
-
-@dataclass(frozen=True)
-class ReturnsOptions:
-    """What a return table may leave open.
-
-    Attributes:
-        ages: the ages that make up the total. The others still serve as siblings.
-        age_format: "european" or "gilbert-rich".
-        return_age: the age of fish in a table that has none.
-        species: that of stocks for which the file gives none.
-        covariates: columns known before the run. Default: the other numeric columns.
-        predictors: counts, such as smolts, for return rates. Default: columns named `Pred_...`.
-    """
-
-    ages: Sequence[str] | None = None
-    age_format: str | None = None
-    return_age: int | None = None
-    species: str | None = None
-    covariates: Sequence[str] | None = None
-    predictors: Sequence[str] | None = None
-
-    def __post_init__(self) -> None:
-        if self.age_format not in (None, *AGE_FORMATS):
-            raise InputError(
-                f"--age-format takes european or gilbert-rich, not {self.age_format!r}"
-            )
-        if self.return_age is not None and not 1 <= self.return_age <= 9:
-            raise InputError(f"--return-age takes 1 to 9, not {self.return_age}")
-        if self.ages is not None and not self.ages:
-            raise InputError("--ages needs at least one age")
+_ROLES = {
+    "returns": "the run",
+    "stock_abundance": "what is counted",
+    "forecasting_year": "the year to forecast",
+    "use": "which rows to use",
+    "lat": "latitude",
+    "lon": "longitude",
+    "sst": "sea temperature",
+}
 
 
 @dataclass(frozen=True)
 class ReturnsFile:
     """A file's History and the names of its predictors.
 
-    A ForecastR file names a `forecast_year`. Another return table may have `blank_years`: by
-    stock, the years that have rows but no returns.
+    Attributes:
+        forecast_year: the one that a ForecastR file names.
+        blank_years: by stock, the years of a return table that have rows but no returns.
+        roles: each column's name in the file -> what it was read as.
+        makeup: sentences on what the run is made of, where that is not plain from the file.
     """
 
     history: History
@@ -68,10 +55,32 @@ class ReturnsFile:
     predictors: list[str]
     forecast_year: int | None
     blank_years: dict[str, list[int]]
+    roles: dict[str, str] = field(default_factory=dict)
+    makeup: list[str] = field(default_factory=list)
+
+    def years_to_forecast(self, asked: int | None = None) -> dict[str, list[int]]:
+        """By stock: the year asked for, or else its next run and any blank years after that."""
+        asked, found = asked or self.forecast_year, {}
+        if asked and asked > int(self.history.returns["year"].max()) + FURTHEST_YEARS:
+            cause = f"{asked} is more than {FURTHEST_YEARS} years after the last run; see --year"
+            raise InputError(cause, file=self.source.path)
+        for stock in self.history.stock_names:
+            seen = self.history.observed(stock, TOTAL)[0]
+            last, step = int(seen[-1]), run_step(seen)
+            blank = [y for y in self.blank_years.get(stock, []) if 0 < y - last <= FURTHEST_YEARS]
+            years = [asked] if asked else sorted({last + step, *blank})
+            found[stock] = [year for year in years if (year - last) % step == 0]
+        if absent := [stock for stock, years in found.items() if not years]:
+            line = "odd" if (asked or 0) % 2 else "even"
+            cause = f"{listing(absent, 5)}: no run comes in {line} years"
+            if len(absent) == len(found):
+                raise InputError(f"{cause}; give --year {(asked or 0) + 1}", file=self.source.path)
+            self.source.warnings.append(f"{cause}, so the forecast is for the year after")
+        return {stock: years or [(asked or 0) + 1] for stock, years in found.items()}
 
 
 def read_returns(
-    path: str | Path, options: ReturnsOptions | None = None, reading: ReadOptions | None = None
+    path: Tabular, options: ReturnsOptions | None = None, reading: ReadOptions | None = None
 ) -> ReturnsFile:
     """Read a return or brood table.
 
@@ -80,44 +89,54 @@ def read_returns(
     `pink_index`. `predictors` has a row for each stock, year and age.
     """
     options = options or ReturnsOptions()
-    table = read_table(path, FIELDS, reading)
+    sheet = Sheet(path, FIELDS, reading)
+    tables = stock_tables(sheet, options)
+    if len(tables) > limits.STOCKS:
+        tables[0][1].fail(f"is over the limit of {limits.STOCKS:,} stocks")
+    files = [file for name, table in tables if (file := _read(table, name, options))]
+    if not files:
+        tables[0][1].fail("has no year with a whole run; every year lacks a main age or a count")
+    return files[0] if len(files) == 1 else _merged(files)
+
+
+def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFile | None:
     forecast_year = apply_forecastr(table)
-    if "brood_year" not in table:
-        table.require("return_year")
-    _escapement_as_returns(table)
     table = _usable_rows(table)
     species = _species(table, options.species)
-    stocks = _stock_names(table, species)
-    return_age = options.return_age or (2 if (species == "pink").all() else None)
-    cells, notation = long_cells(table, stocks, options.age_format, return_age)
+    stocks = _stock_names(table, species, name)
+    if options.return_age is None and (species == "pink").all():
+        options = replace(options, return_age=2)
+    read = long_cells(table, stocks, options)
+    table = read.table
 
-    by_brood = "brood_year" in table
-    groups = [checked(table, own, by_brood) for _, own in cells.groupby("stock", sort=False)]
+    groups = [
+        checked(table, own, options.zeros, forecast_year)
+        for _, own in read.rows.groupby("stock", sort=False)
+    ]
     cells = pd.concat(groups)
-    cells["counted"] = _counted(table, cells, options.ages, notation)
+    cells["counted"] = _counted(replace(read, rows=cells), options.ages)
     returns = with_totals(cells.drop(columns="brood").reset_index(drop=True))
     totals = dict(list(returns[returns["age"] == TOTAL].groupby("stock")))
-    if not totals:
-        table.fail("has no year with a whole run; every year lacks a main age or a count")
     for own in groups:
         if (stock := own["stock"].iloc[0]) in totals:
             note_gaps_and_jumps(table, own, totals[stock].set_index("year")["returns"])
-        else:
-            table.note(f"{stock}: left out, as it has no year with a whole run")
+    if empty := [stock for stock in cells["stock"].unique() if stock not in totals]:
+        table.warn(f"left out {listing(empty, 8)}, for want of a year with a whole run")
+    if not totals:
+        return None
     returns = returns[returns["stock"].isin(list(totals))].reset_index(drop=True)
 
-    facts = _facts(table, stocks, species).loc[returns["stock"].unique()]
-    others = [c for c in table.columns if c not in FIELDS and c not in age_columns(table)]
-    covariates, rates = find_covariates(
-        table, others, stocks, options.covariates, options.predictors
-    )
-    values = {name: table.numbers(name) for name in covariates}
-    values |= {name: table.counts(name) for name in rates}
+    kept = table.cells.index
+    facts = _facts(table, stocks[kept], species[kept]).loc[returns["stock"].unique()]
+    coming = _coming_rows(table, cells, totals, forecast_year)
+    covariates, rates = find_covariates(table, cells, coming, options)
+    values = {column: table.numbers(column) for column in covariates}
+    values |= {column: table.counts(column) for column in rates}
     predictors = cells[["stock", "year", "age"]].join(pd.DataFrame(values)) if values else None
     history = History(
         returns,
         None if predictors is None else predictors.reset_index(drop=True),
-        _observations(table, cells, facts),
+        observations(table, cells, facts),
         facts,
     )
     blank_years: dict[str, list[int]] = {}
@@ -125,16 +144,107 @@ def read_returns(
         filled = cells.groupby(["stock", "year"])["returns"].count()
         for stock, year in filled.index[filled == 0]:
             blank_years.setdefault(stock, []).append(int(year))
-    return ReturnsFile(history, table.source, covariates, rates, forecast_year, blank_years)
+    roles = _roles(read, covariates, rates, name)
+    makeup = _makeup(table, returns, named=options.ages is not None)
+    return ReturnsFile(
+        history, table.source, covariates, rates, forecast_year, blank_years, roles, makeup
+    )
 
 
-def _escapement_as_returns(table: Table) -> None:
-    """A table whose only count is escapement is a table of what is to be forecast."""
-    if "spawners" in table and "returns" not in table and not age_columns(table):
-        table.names_in_file["returns"] = title = table.names_in_file.pop("spawners")
-        table.cells["returns"] = table.cells.pop("spawners")
-        table.source.notes[:] = [n for n in table.source.notes if not n.endswith("as spawners")]
-        table.note(f"read the column {title!r} as returns, as there is no other count")
+def _merged(files: list[ReturnsFile]) -> ReturnsFile:
+    """The stocks that each had columns of their own, as one file."""
+
+    def stacked(tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
+        present = [table for table in tables if table is not None]
+        return pd.concat(present, ignore_index=True) if present else None
+
+    def union(name: str) -> list[str]:
+        return list(dict.fromkeys(item for file in files for item in getattr(file, name)))
+
+    parts = [file.history for file in files]
+    measured = {name for part in parts for name in part.observations}
+    history = History(
+        stacked([part.returns for part in parts]),
+        stacked([part.predictors for part in parts]),
+        {
+            name: stacked([part.observations.get(name) for part in parts])
+            for name in sorted(measured)
+        },
+        pd.concat([part.stocks for part in parts]),
+    )
+    return ReturnsFile(
+        history,
+        files[0].source,
+        union("covariates"),
+        union("predictors"),
+        files[0].forecast_year,
+        {stock: years for file in files for stock, years in file.blank_years.items()},
+        {title: role for file in files for title, role in file.roles.items()},
+        union("makeup"),
+    )
+
+
+def _coming_rows(
+    table: Table, cells: pd.DataFrame, totals: dict[str, pd.DataFrame], forecast_year: int | None
+) -> pd.Series:
+    """The rows that hold a stock's next run, and none of whose fish, or whose brood's, are back.
+
+    These stay the same when an earlier year is asked for: a value there shows nothing.
+    """
+    following = {}
+    for stock, own in totals.items():
+        years = np.sort(own["year"].to_numpy(int))
+        following[stock] = max(forecast_year or 0, years[-1] + run_step(years))
+    ahead = (cells["year"] == cells["stock"].map(following)).groupby(level=0).any()
+    unseen = cells["returns"].isna().groupby(level=0).all()
+    if "return_year" not in table:
+        broods = cells.groupby(["stock", "brood"])["returns"].transform("count") == 0
+        unseen = broods.groupby(level=0).all()
+    return (ahead & unseen).reindex(table.cells.index, fill_value=False)
+
+
+def _roles(
+    read: Cells, covariates: list[str], rates: list[str], stock: str | None
+) -> dict[str, str]:
+    table, roles = read.table, {}
+    ages, kept = age_columns(table), set(read.rows["age"])
+    for column, title in table.names_in_file.items():
+        if column in ages:
+            age = read.notation.label(column)
+            role = f"age {age}" if age in kept else "not used"
+        elif column == "returns" and (stock or ages):
+            role = "the total of the ages" if ages and kept != {TOTAL} else "the run"
+            role += f" of {stock}" * (stock == title)
+        elif column in FIELDS or column in (CATCH, "share of the run"):
+            role = _ROLES.get(column, column.replace("_", " "))
+        else:
+            role = "not used"
+        uses = ["covariate"] * (column in covariates) + ["return-rate predictor"] * (
+            column in rates
+        )
+        roles[title] = listing([role] * (role != "not used") + uses) if uses else role
+    return roles
+
+
+def _makeup(table: Table, returns: pd.DataFrame, *, named: bool) -> list[str]:
+    lines = []
+    if CATCH in table:
+        catch, spawners = (table.names_in_file[part] for part in (CATCH, "spawners"))
+        lines.append(f"The run is the sum of {spawners!r} and {catch!r}.")
+    aged = returns[returns["age"] != TOTAL]
+    for _, own in aged.groupby("stock", sort=False):
+        ages = sorted(own["age"].unique(), key=age_order)
+        if left_out := [age for age in ages if not own["counted"][own["age"] == age].all()]:
+            counted = [age for age in ages if age not in left_out]
+            advice = f"; to count all, give {option('--ages', ','.join(ages))}" * (not named)
+            lines.append(f"The run is {_ages(counted)}, without {_ages(left_out)}{advice}.")
+    return list(dict.fromkeys(lines))[:3]
+
+
+def _ages(ages: list[str]) -> str:
+    if ages and ages[0].isalpha():
+        return f"the {listing(ages)}"
+    return f"age{'s' * (len(ages) > 1)} {listing(ages)}"
 
 
 def _usable_rows(table: Table) -> Table:
@@ -163,29 +273,36 @@ def _species(table: Table, default: str | None) -> pd.Series:
     return pd.Series(plain(""), index=table.cells.index)
 
 
-def _stock_names(table: Table, species: pd.Series) -> pd.Series:
+def _stock_names(table: Table, species: pd.Series, name: str | None) -> pd.Series:
     """The file's name stands in for a lone stock's. Two species of one river are two stocks."""
     if "stock" in table:
-        stocks = table.labels("stock")
+        stocks = table.labels("stock") + (f" {name}" if name else "")
     else:
-        stocks = pd.Series(table.source.path.stem, index=table.cells.index)
+        stocks = pd.Series(name or table.source.path.stem, index=table.cells.index)
     shared = species.mask(species == "").groupby(stocks).transform("nunique") > 1
     return stocks.mask(shared, stocks + " " + species)
 
 
-def _counted(
-    table: Table, cells: pd.DataFrame, wanted: Sequence[str] | None, notation: Notation
-) -> np.ndarray:
+def _counted(read: Cells, wanted: Sequence[str] | None) -> np.ndarray:
+    """Unless the user names the ages: those that the file's total adds up, or all but jacks."""
+    table, cells, notation = read.table, read.rows, read.notation
     if wanted is None:
-        return np.ones(len(cells), dtype=bool)
+        counted = ~cells["age"].isin([JACKS, f"0{SEA_WINTERS}"]).to_numpy()
+        for stock, ages in read.counted.items():
+            own = (cells["stock"] == stock).to_numpy()
+            counted = np.where(own, cells["age"].isin([*ages, TOTAL]), counted)
+        return counted
     offered = sorted(set(cells["age"]) - {TOTAL}, key=age_order)
     labels = []
     for text in wanted:
+        text += SEA_WINTERS * (text + SEA_WINTERS in offered)
         try:
             labels.append(text if text in offered else notation.label(text))
         except ValueError as error:
             raise InputError(f"--ages: {error}") from None
-        if labels[-1] not in offered or (notation.system == TOTAL and text not in offered):
+        if labels[-1] not in offered or (
+            notation.system == TOTAL and "." in text and text not in offered
+        ):
             table.fail(
                 f"has no age {text}, which --ages names; it has {', '.join(offered) or 'none'}"
             )
@@ -203,53 +320,3 @@ def _facts(table: Table, stocks: pd.Series, species: pd.Series) -> pd.DataFrame:
         .astype({"species": object, "region": object})
         .fillna({"species": "", "region": ""})
     )
-
-
-def _observations(
-    table: Table, cells: pd.DataFrame, facts: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
-    """Spawners, temperature and the pink index, each filed under the year it became known."""
-    found = {}
-    for name in [name for name in ("spawners", "sst", "pink_index") if name in table]:
-        values = table.counts(name) if name == "spawners" else table.numbers(name)
-        rows = cells[cells["stock"].isin(facts.index).to_numpy()].join(values.dropna(), how="inner")
-        if rows.empty or (time := _time_of(table, rows, name)) is None:
-            continue
-        rows = rows.dropna(subset=time).drop_duplicates(["stock", time])
-        year = rows[time].to_numpy(int)
-        if time == "brood" and name != "spawners":
-            year = year + rows["stock"].map(_main_entry_lags(cells, facts)).to_numpy(int)
-        # Pink salmon show how a year at sea went when they return, in the year after it.
-        year = year + (name == "pink_index")
-        found[name] = pd.DataFrame(
-            {"stock": rows["stock"].to_numpy(), "year": year, name: rows[name].to_numpy()}
-        )
-        meaning = {
-            "brood": "the brood's parents" if name == "spawners" else "what the brood met at sea",
-            "year": "measured in the row's return year",
-        }
-        if "age" in table or "ocean_age" in table or name != "spawners" or time == "year":
-            table.note(f"took {table.names_in_file[name]!r} as {meaning[time]}")
-    return found
-
-
-def _time_of(table: Table, rows: pd.DataFrame, name: str) -> str | None:
-    """Whether a column belongs to the brood or to the return year: the one it is constant in."""
-    times = ["brood", "year"] if "brood_year" in table else ["year", "brood"]
-    for time in times:
-        distinct = rows.groupby(["stock", time])[name].nunique()
-        if len(distinct) and distinct.max() == 1:
-            return time
-    table.note(
-        f"left out {table.names_in_file[name]!r}: it is the same neither for the ages of a brood "
-        "nor for those of a return year"
-    )
-    return None
-
-
-def _main_entry_lags(cells: pd.DataFrame, facts: pd.DataFrame) -> dict[str, int]:
-    sums = cells.groupby(["stock", "age"])["returns"].sum()
-    return {
-        stock: entry_lag(sums[stock].idxmax()) or usual_entry_lag(species)
-        for stock, species in facts["species"].items()
-    }

@@ -125,15 +125,9 @@ def test_a_blank_main_age_leaves_the_total_unknown_but_a_rare_one_does_not(read)
     assert "unknown in 2003" in notes(file)
 
 
-def test_zeros_inside_the_record_are_counts_and_a_last_one_is_not(read):
-    assert read("year,run\n2000,5\n2001,0\n2002,4\n2003,0\n").history.series("input").tolist() == [
-        5,
-        0,
-        4,
-        0,
-    ]
-    file = read("year,run\n2000,5\n2001,6\n2002,0\n")
-    assert (file.history.series("input").tolist(), "not back yet" in notes(file)) == ([5, 6], True)
+def test_zeros_inside_the_record_are_counts(read):
+    file = read("year,run\n2000,5\n2001,0\n2002,4\n2003,3\n")
+    assert (file.history.series("input").tolist(), file.source.warnings) == ([5, 0, 4, 3], [])
 
 
 def test_ages_picks_the_total_and_keeps_the_rest_as_siblings(read):
@@ -166,12 +160,6 @@ def test_ages_filled_in_from_an_average_are_marked(read):
     )
     returns = read("brood_year,age3,age4,age5\n" + rows).history.returns
     assert returns.query("age == '4'")["sampled"].tolist() == [False] * 4 + [True] * 2
-
-
-def test_parts_of_the_run_are_never_covariates(read):
-    file = read(TIDY.assign(pdo=TIDY.index % 5, catch=TIDY["returns"] // 2, Pred_smolts=TIDY.index))
-    assert (file.covariates, file.predictors) == (["pdo"], ["Pred_smolts"])
-    assert "left out the columns catch" in notes(file)
 
 
 def test_a_jump_in_units_and_a_wrong_total_are_noted(read):

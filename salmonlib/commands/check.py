@@ -1,0 +1,78 @@
+"""`salmonlib check`: how a return table is read, without fitting anything."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from salmonlib.ages import age_order
+from salmonlib.arguments import Several
+from salmonlib.commands.result import Result
+from salmonlib.commands.usable_predictors import usable_predictors
+from salmonlib.history import TOTAL
+from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.readers.returns import ReturnsOptions, read_returns
+from salmonlib.text import as_given, listing
+from salmonlib.views.report import Section
+from salmonlib.views.tables import Shown
+
+LAST_RUNS = 5
+
+
+def run_check(
+    file: Tabular,
+    *,
+    year: int | None = None,
+    ages: Several | None = None,
+    covariates: Several | None = None,
+    predictors: Several | None = None,
+    age_format: str | None = None,
+    return_age: int | None = None,
+    age_columns: Several | None = None,
+    stock_columns: Several | None = None,
+    run_from: str | None = None,
+    zeros: str | None = None,
+    reading: ReadOptions | None = None,
+    out: str | Path | None = None,
+) -> Result:
+    """Show the stocks, years, ages, last totals and columns that `run_forecast` would read.
+
+    The arguments are those of `run_forecast`. The tables are `stocks`, `totals` and `columns`.
+    """
+    settled = ReturnsOptions.among(locals())
+    read = read_returns(file, settled, reading)
+    coming = read.years_to_forecast(year)
+    usable = usable_predictors(read, coming)
+    answer, stocks, totals = [], [], []
+    for stock, own in read.history.returns.groupby("stock", sort=False):
+        runs = read.history.series(stock)
+        held = sorted(set(own["age"]) - {TOTAL}, key=age_order)
+        stocks.append(
+            (stock, runs.index[0], runs.index[-1], len(runs), " ".join(held), coming[stock][0])
+        )
+        totals += [(stock, *item) for item in runs.tail(LAST_RUNS).items()]
+        last = "; ".join(f"{y}: {as_given(run)}" for y, run in runs.tail(LAST_RUNS).items())
+        span = f"{len(runs)} run{'s' * (len(runs) > 1)}, {runs.index[0]} to {runs.index[-1]}"
+        aged = f"ages {listing(held)}" if held else "no ages"
+        answer.append(
+            f"{stock}: {span}, {aged}. To forecast: {listing(coming[stock])}."
+            f"\n  Last totals: {last}"
+        )
+    width = min(max(map(len, read.roles)), 30)
+    roles = "".join(f"\n  {title:<{width}}  {role}" for title, role in read.roles.items())
+    answer += [*read.makeup, f"Columns:{roles}"]
+    headings = ["stock", "first_year", "last_year", "runs", "ages", "year_to_forecast"]
+    tables = {
+        "stocks": pd.DataFrame(stocks, columns=headings),
+        "totals": pd.DataFrame(totals, columns=["stock", "year", "total"]),
+        "columns": pd.DataFrame(read.roles.items(), columns=["column", "role"]),
+    }
+    by_year = read.history.returns.query("age == @TOTAL").pivot(
+        index="year", columns="stock", values="returns"
+    )
+    shown = Shown(by_year.iloc[:, :12].rename_axis(index="Year", columns=None), "Up to 12 stocks.")
+    options = {"year": year, "table": settled, "reading": reading}
+    title = f"How {read.source.path.name} is read"
+    sections = [Section("Every total", [shown])]
+    return Result(
+        "check", title, answer, tables, sections, options, [read.source], usable.warnings
+    ).write(out)
