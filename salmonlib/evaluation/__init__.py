@@ -2,9 +2,10 @@
 
 from salmonlib.evaluation.backtest import FILE_COLUMNS, QUANTILES, Backtest, backtest, describe
 from salmonlib.evaluation.contract import check_contract
+from salmonlib.evaluation.control_rule import ControlRule
 from salmonlib.evaluation.distributions import Distribution, LogNormal, Sample, even_probabilities
 from salmonlib.evaluation.forecast import Failure, Forecast, Model, Target, TargetModel
-from salmonlib.evaluation.gains import Gain, bootstrap_gain
+from salmonlib.evaluation.gains import Gain, bootstrap_gain, paired_gain
 from salmonlib.evaluation.scores import (
     common_targets,
     interval_score,
@@ -18,6 +19,7 @@ __all__ = [
     "FILE_COLUMNS",
     "QUANTILES",
     "Backtest",
+    "ControlRule",
     "Distribution",
     "Failure",
     "Forecast",
@@ -35,6 +37,7 @@ __all__ = [
     "even_probabilities",
     "interval_score",
     "log_accuracy_ratio",
+    "paired_gain",
     "point_scores",
     "select_on_earlier_years",
     "summarise",

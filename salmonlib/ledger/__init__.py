@@ -10,7 +10,7 @@ import pandas as pd
 from salmonlib.errors import InputError
 
 PARTS = ("winter_run", "scalers", "opih", "multistock", "cohort", "doubling", "timing", "forecast")
-COLUMNS = ["source", "item", "published", "computed", "tolerance", "status", "reason"]
+COLUMNS = ["source", "item", "published", "computed", "tolerance", "status", "reason", "checks"]
 
 
 def build_ledger(*parts: str) -> pd.DataFrame:

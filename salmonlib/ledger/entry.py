@@ -1,9 +1,12 @@
 """One published number, and the rule that gives it a status."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
-STATUSES = ("match", "erratum", "unavailable", "mismatch")
+STATUSES = ("match", "erratum", "differs", "unresolved", "unavailable", "mismatch")
+# What a row tests: our code for the method, or only that the report agrees with itself.
+METHOD, ARITHMETIC = "method", "arithmetic"
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,10 @@ class Entry:
         reason: why the tolerance is what it is, or what the erratum or the missing input is.
         corrected: for an erratum, what the report should have printed. Ours must then agree
             with that, so an erratum cannot excuse any value at all.
+        checks: METHOD if a fault in our method would move `computed`, or else ARITHMETIC.
+        differs: the value that we are known to get instead, for the `reason` given. Ours must
+            stay within the tolerance of it, so a known difference cannot hide a new fault.
+        unresolved: the same, where our copy of the report may be what is wrong.
 
     >>> Entry("Table 1", 36.0, 39.83, 0.05, "a slip in the variance", corrected=39.8).status
     'erratum'
@@ -27,12 +34,16 @@ class Entry:
     tolerance: float
     reason: str
     corrected: float | None = None
+    checks: str = ARITHMETIC
+    differs: float | None = None
+    unresolved: float | None = None
 
     @property
     def status(self) -> str:
         if self.computed is None:
             return "unavailable"
-        for value, status in [(self.published, "match"), (self.corrected, "erratum")]:
+        accepted = [self.published, self.corrected, self.differs, self.unresolved]
+        for value, status in zip(accepted, STATUSES, strict=False):
             # The relative term keeps an exact tie, such as 836.5 printed as 837, inside.
             if value is not None and abs(self.computed - value) <= self.tolerance * (1 + 1e-9):
                 return status
@@ -46,3 +57,8 @@ def to_rounding(item: str, published: float, computed: float, decimals: int) -> 
 
 def unavailable(item: str, published: float, reason: str) -> Entry:
     return Entry(item, published, None, math.nan, reason)
+
+
+def of_our_method(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """Mark rows whose computed values come from running our implementation."""
+    return (replace(entry, checks=METHOD) for entry in entries)

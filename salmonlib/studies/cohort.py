@@ -10,7 +10,7 @@ from scipy.stats import binomtest
 
 from salmonlib.datasets import cohort as data
 from salmonlib.datasets import has_public
-from salmonlib.evaluation import Backtest, Gain, bootstrap_gain, summarise
+from salmonlib.evaluation import Backtest, Gain, paired_gain, summarise
 from salmonlib.history import History
 from salmonlib.models.cohort import (
     CohortAverage,
@@ -77,7 +77,7 @@ class Case:
         return scores.set_index("model", drop=False)
 
     def gain(self, model: str, rival: str, horizon: int = 1) -> Gain:
-        return bootstrap_gain(totals(self.run.past, horizon), model, rival, "crps", seed=SEED)
+        return paired_gain(totals(self.run.past, horizon), model, rival, "crps", seed=SEED)
 
 
 def simulated() -> bool:

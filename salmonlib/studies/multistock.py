@@ -8,7 +8,7 @@ import pandas as pd
 
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.multistock import SPECIES, paper_stocks, stocks
-from salmonlib.evaluation import Backtest, Gain, bootstrap_gain
+from salmonlib.evaluation import Backtest, Gain, paired_gain
 from salmonlib.evaluation.averaging import ranked_pairs, raw_errors
 from salmonlib.evaluation.ranking import LEAST_RUNS, League, choose_by_record, in_mean_runs
 from salmonlib.retrospective import (
@@ -172,7 +172,7 @@ def hindsight_gains(species: str) -> dict[str, Gain]:
         pd.concat([one.table.assign(way=way) for way, one in ways.items()], ignore_index=True)
     )
     return {
-        model: bootstrap_gain(
+        model: paired_gain(
             rows.assign(model=rows["way"]), "hindsight", "honest", point="mean", seed=SEED
         )
         for model in (*STOCK_RECRUIT, HYBRID, AVERAGE)
@@ -186,7 +186,7 @@ def selection_gain(species: str, score: str = "mae") -> Gain:
     table = honest(species).past
     rules = [choose_by_record(table, ELEVEN, name, each_stock=name == EACH) for name in (EACH, ONE)]
     both = in_mean_runs(pd.concat(rules, ignore_index=True))
-    return bootstrap_gain(both, EACH, ONE, score, point="mean", seed=SEED)
+    return paired_gain(both, EACH, ONE, score, point="mean", seed=SEED)
 
 
 def beside_the_text(species: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from salmonlib.datasets import has_public
 from salmonlib.datasets.opih import authors_members, coho, covariate_names, jack_history
-from salmonlib.evaluation import Gain, backtest, bootstrap_gain, describe, summarise
+from salmonlib.evaluation import Gain, backtest, describe, paired_gain, summarise
 from salmonlib.evaluation.ensembles import sliding_ensembles
 from salmonlib.evaluation.sums import Average
 from salmonlib.models.arima.members import SubsetArima, backtest_members
@@ -81,7 +81,7 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def gain(model: str, rival: str, score: str = "mape") -> Gain:
-    return bootstrap_gain(forecasts(), model, rival, score, seed=SEED)
+    return paired_gain(forecasts(), model, rival, score, seed=SEED)
 
 
 def agreement() -> pd.Series:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from salmonlib.datasets import bundled
-from salmonlib.evaluation import Gain, bootstrap_gain, common_targets
+from salmonlib.evaluation import Gain, common_targets, paired_gain
 from salmonlib.scalers import BASE_PERIOD, RECENT_PERIOD, scalers_by_method
 from salmonlib.scalers.equations import Period
 from salmonlib.studies.cache import once
@@ -45,13 +45,13 @@ def left_out() -> pd.DataFrame:
 
 
 def equation_gain() -> Gain:
-    return bootstrap_gain(left_out(), "Equation 2, recommended", "Equation 1, recommended")
+    return paired_gain(left_out(), "Equation 2, recommended", "Equation 1, recommended")
 
 
 def period_gain(areas: list[str]) -> Gain:
     """Of 2010-2013 over 2007-2013, under equation 2."""
     rows = left_out()[left_out()["area"].isin(areas)]
-    return bootstrap_gain(rows, "Equation 2, 2010-2013", "Equation 2, 2007-2013")
+    return paired_gain(rows, "Equation 2, 2010-2013", "Equation 2, 2007-2013")
 
 
 def finding() -> Finding:

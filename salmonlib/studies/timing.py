@@ -6,7 +6,7 @@ import pandas as pd
 
 from salmonlib.datasets import has_public, timing
 from salmonlib.datasets.timing_simulated import table2_streams
-from salmonlib.evaluation import Gain, bootstrap_gain
+from salmonlib.evaluation import Gain, paired_gain
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
 from salmonlib.timing import (
@@ -105,7 +105,7 @@ def gain(rival: str) -> Gain:
     weight = 1 / rows.groupby("stream")["year"].transform("nunique")
     losses = rows.assign(median=(rows["median"] - rows["observed"]) * weight, observed=0.0)
     losses["stock"] = rows["stream"] + rows["percent"].astype(str)
-    return bootstrap_gain(losses, "recommended", rival, seed=SEED)
+    return paired_gain(losses, "recommended", rival, seed=SEED)
 
 
 def finding() -> Finding:

@@ -11,7 +11,7 @@ from salmonlib.evaluation import (
     Gain,
     Model,
     backtest,
-    bootstrap_gain,
+    paired_gain,
     point_scores,
     select_on_earlier_years,
     summarise,
@@ -84,7 +84,7 @@ def scores(gap: int = 0) -> pd.DataFrame:
 
 
 def gain(model: str, rival: str, gap: int = 0) -> Gain:
-    return bootstrap_gain(with_published(gap), model, rival, "rmse")
+    return paired_gain(with_published(gap), model, rival, "rmse")
 
 
 def effects_by_window(last_years: Sequence[int] = (2011, 2017, 2022)) -> dict[str, pd.DataFrame]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from salmonlib.ages import age_order
 from salmonlib.errors import NotEnoughData
-from salmonlib.evaluation import bootstrap_gain, summarise
+from salmonlib.evaluation import paired_gain, summarise
 from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
 from salmonlib.models.pooled import Pooled
@@ -110,7 +110,7 @@ class ForecastReport:
             f"the 80% interval held {score['coverage80']:.0f}% of the runs."
         )
         try:
-            gain = bootstrap_gain(totals, _OURS, BASELINE, seed=self.seed)
+            gain = paired_gain(totals, _OURS, BASELINE, seed=self.seed)
         except NotEnoughData:
             return text
         if gain.years < 5:

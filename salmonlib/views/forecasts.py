@@ -1,5 +1,6 @@
 """Plots and sentences that suit any backtest table."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -79,6 +80,8 @@ def gain_phrase(gain: Gain) -> str:
     def change(percent: float) -> str:
         return f"{abs(percent):.0f}% {'lower' if percent >= 0 else 'higher'}"
 
+    if math.isinf(gain.lower):
+        return f"{change(gain.percent)} (too few years to be sure)"
     span = f"{change(gain.lower)} to {change(gain.upper)}"
     if min(gain.lower * gain.percent, gain.upper * gain.percent) > 0:
         span = "{:.0f} to {:.0f}%".format(*sorted([abs(gain.lower), abs(gain.upper)]))

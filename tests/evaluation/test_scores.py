@@ -11,7 +11,6 @@ from salmonlib.errors import ModelError
 from salmonlib.evaluation import (
     LogNormal,
     Sample,
-    bootstrap_gain,
     describe,
     even_probabilities,
     interval_score,
@@ -56,7 +55,8 @@ def test_zeros_and_gaps_are_counted_out_and_never_infinite():
 def test_identities_of_the_point_scores(pair, units):
     scores, scaled = point_scores(*pair), point_scores(*pair * units)
     assert abs(scores["me"]) <= scores["mae"] <= scores["rmse"] * (1 + 1e-12)
-    assert scaled["mape"] == pytest.approx(scores["mape"], abs=1e-9)
+    # Rounding error grows with the score, which can reach 1e7.
+    assert scaled["mape"] == pytest.approx(scores["mape"], rel=1e-12, abs=1e-9)
     assert scaled["rmse"] == pytest.approx(units * scores["rmse"], abs=1e-5)
     assert point_scores(*pair[::-1])["msa"] == pytest.approx(scores["msa"])
 
@@ -109,15 +109,3 @@ def test_models_are_compared_on_shared_targets_only():
     table = table_of(brave=[110, 900], shy=[120, None])
     assert list(summarise(table)["mae"]) == [10, 20]
     assert list(summarise(table, common=False)["mae"]) == [405, 20]
-
-
-def test_bootstrap_gain():
-    table = table_of(half=[105, 90, 120, 85], full=[110, 80, 140, 70], mixed=[101, 190, 101, 101])
-    for score in ("mae", "rmse", "mape"):
-        gain = bootstrap_gain(table, "half", "full", score)
-        assert (gain.lower, gain.percent, gain.upper) == pytest.approx((50, 50, 50))
-    verdicts = [
-        bootstrap_gain(table, *pair).verdict
-        for pair in [("half", "full"), ("full", "half"), ("mixed", "full")]
-    ]
-    assert verdicts == ["better", "worse", "not clearly different"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from salmonlib.datasets import forecast as data
 from salmonlib.datasets.multistock import stocks
-from salmonlib.evaluation import Gain, Model, Target, backtest, bootstrap_gain, summarise
+from salmonlib.evaluation import Gain, Model, Target, backtest, paired_gain, summarise
 from salmonlib.evaluation.ranking import LEAST_RUNS, League, in_mean_runs
 from salmonlib.history import TOTAL, History
 from salmonlib.models.agency import SiblingRegression
@@ -138,7 +138,7 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def gain(table: pd.DataFrame, over: str, score: str, model: str = OURS) -> Gain:
-    return bootstrap_gain(table, model, over, score, seed=SEED)
+    return paired_gain(table, model, over, score, seed=SEED)
 
 
 def cut_in_error(table: pd.DataFrame, over: str, by: str) -> pd.Series:
