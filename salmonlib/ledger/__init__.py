@@ -8,6 +8,7 @@ from importlib import import_module
 import pandas as pd
 
 from salmonlib.errors import InputError
+from salmonlib.ledger.entry import NOTHING
 
 PARTS = ("winter_run", "scalers", "opih", "multistock", "cohort", "doubling", "timing", "forecast")
 COLUMNS = ["source", "item", "published", "computed", "tolerance", "status", "reason", "checks"]
@@ -22,4 +23,5 @@ def build_ledger(*parts: str) -> pd.DataFrame:
         module = import_module(f"{__name__}.{part}")
         for entry in module.entries():
             rows.append([module.SOURCE, *(getattr(entry, column) for column in COLUMNS[1:])])
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"published": float, "computed": float})
+    ledger = pd.DataFrame(rows, columns=COLUMNS).astype({"published": float, "computed": float})
+    return ledger.assign(checks=ledger["checks"].where(ledger["status"] != "unavailable", NOTHING))

@@ -2,33 +2,67 @@
 
 import pandas as pd
 
-from salmonlib.ledger.entry import STATUSES
+from salmonlib.ledger.entry import ARITHMETIC, METHOD, NOTHING, STATUSES
 from salmonlib.text import listing
 from salmonlib.views.tables import Shown
 
-_ORDER = ["mismatch", "erratum", "match", "unavailable"]
+_ORDER = ["mismatch", "differs", "unresolved", "erratum", "match", "unavailable"]
 _VERBS = {
     "match": ("matches", "match"),
     "erratum": ("is an erratum", "are errata"),
-    "unavailable": ("cannot be recomputed", "cannot be recomputed"),
+    "differs": ("differs for a stated reason", "differ for stated reasons"),
+    "unresolved": ("is unresolved", "are unresolved"),
     "mismatch": ("is a mismatch", "are mismatches"),
 }
+_CHECKS = {METHOD: "our method", ARITHMETIC: "its arithmetic", NOTHING: "nothing"}
+
+
+def _checks(ledger: pd.DataFrame) -> pd.Series:
+    """A ledger.csv without the column makes no claim on our method."""
+    stated = ledger["checks"] if "checks" in ledger else pd.Series(ARITHMETIC, ledger.index)
+    return stated.where(ledger["status"] != "unavailable", NOTHING)
+
+
+def _tally(statuses: pd.Series) -> str:
+    count = statuses.value_counts()
+    return listing(f"{n:,} {_VERBS[s][n != 1]}" for s in STATUSES if (n := int(count.get(s, 0))))
 
 
 def ledger_sentence(ledger: pd.DataFrame) -> str:
-    count = ledger["status"].value_counts().reindex(STATUSES, fill_value=0)
-    parts = [f"{n:,} {_VERBS[str(status)][n != 1]}" for status, n in count.items() if n]
-    return f"Of {len(ledger):,} published values, {listing(parts)}."
+    """First the values that test our method, then those that cannot."""
+    checks = _checks(ledger)
+    ours, theirs, absent = (ledger["status"][checks == kind] for kind in _CHECKS)
+    whole = f"{len(ledger):,} published value{'s' * (len(ledger) != 1)}"
+    if len(ours):
+        sentences = [f"Our method is run for {len(ours):,} of {whole}: {_tally(ours)}."]
+    else:
+        sentences = [f"Our method is run for none of {whole}."]
+    if len(theirs):
+        sentences.append(
+            f"For {len(theirs):,} we only check the report's own arithmetic: {_tally(theirs)}."
+        )
+    if len(absent):
+        sentences.append(f"The other {len(absent):,}" if len(absent) < len(ledger) else "They")
+        sentences.append("cannot be recomputed.")
+    return " ".join(sentences)
 
 
 def status_counts(ledger: pd.DataFrame) -> Shown:
-    counts = pd.crosstab(ledger["source"], ledger["status"])
-    counts = counts.reindex(ledger["source"].unique(), columns=list(STATUSES), fill_value=0)
-    return Shown(counts.rename(columns=str.capitalize).rename_axis("Report"), "Values by status.")
+    """A row for each report and kind of check, with those of our method first."""
+    checks = _checks(ledger)
+    counts = pd.crosstab([checks, ledger["source"]], ledger["status"])
+    order = [(kind, source) for kind in _CHECKS for source in ledger["source"].unique()]
+    counts = counts.reindex([row for row in order if row in counts.index])
+    counts = counts.reindex(columns=list(STATUSES), fill_value=0).rename(columns=str.capitalize)
+    counts = counts.rename(index=_CHECKS, level=0).rename_axis(["Checks", "Report"])
+    caption = "Values by status. Only those that check our method would show a fault in it."
+    return Shown(counts.reset_index("Checks"), caption)
 
 
 def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
     """The rows, with those that differ at the top. Each reason is given once, below."""
+    rows = rows.assign(checks=_checks(rows).map(_CHECKS))
+    rows = rows.sort_values("checks", key=lambda kind: kind != _CHECKS[METHOD], kind="stable")
     rows = rows.sort_values("status", key=lambda status: status.map(_ORDER.index), kind="stable")
     formats = {"Published": ".10g", "Computed": ".7g", "Tolerance": ".3g"}
     which, reasons = pd.factorize(rows["reason"])
