@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: book test test-site lint lab reproduce clean
+.PHONY: book test test-site lint lab reproduce mutation clean
 
 book: $(INSTALLED)
 	$(BIN)/python -m book.build
@@ -18,6 +18,9 @@ lab: $(INSTALLED)
 
 reproduce: $(INSTALLED)
 	$(BIN)/python -m book.reproduce
+
+mutation: $(INSTALLED)
+	$(BIN)/python -m tests.mutation --sample 300
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -24,6 +24,9 @@ def command(
     stock_columns: returns.StockColumns = None,
     run_from: returns.RunFrom = None,
     zeros: returns.Zeros = None,
+    rule: Annotated[
+        str | None, option("RUN:RATE,...", "A control rule, such as 500:0.10,3000:0.20.")
+    ] = None,
 ) -> Any:
     """Forecast next year's run, by age and in total, and show how well that has worked.
 

@@ -11,6 +11,7 @@ from salmonlib.commands.result import RECOMMENDED, Result
 from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, Target
+from salmonlib.evaluation.control_rule import ControlRule, Rule
 from salmonlib.forecasting import RANKED_MEASURES, catalogue, rank_by_age, run_models
 from salmonlib.history import TOTAL, History
 from salmonlib.models.pooled import Pooled
@@ -32,6 +33,7 @@ def run_forecast(
     ages: Several | None = None,
     models: Several | None = None,
     threshold: float | None = None,
+    rule: Rule | None = None,
     covariates: Several | None = None,
     predictors: Several | None = None,
     age_format: str | None = None,
@@ -54,13 +56,15 @@ def run_forecast(
         ages: those that make up the total.
         models: the names of the models to run beside `recommended` and `mean4`.
         threshold: also give the chance that the run falls below this.
+        rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
         covariates, predictors: columns known before the run, and counts for return rates.
         age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
-        seed: of the bootstrap intervals on skill. The forecasts themselves are not random.
+        seed: of the intervals on skill, past 16 years. The forecasts themselves are not random.
     """
     if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
         raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
     settled, models = ReturnsOptions.among(locals()), names(models) or None
+    control = None if rule is None else ControlRule.of(rule)
     read = read_returns(file, settled, reading)
     coming = read.years_to_forecast(year)
     usable = usable_predictors(read, coming)
@@ -107,6 +111,8 @@ def run_forecast(
         tables["threshold"] = totals[["stock", "year", "model"]].assign(
             threshold=threshold, chance_below=chances
         )
+    if control:
+        tables["rule"] = control.table(headline)
     pooled = Pooled(covariates=tuple(usable.covariates))
     cuts = {one: history.cut(one - 1) for one in headline["year"][:DETAILED_STOCKS]}
     effects = {
@@ -122,6 +128,7 @@ def run_forecast(
     }
     options |= {
         "threshold": threshold,
+        "rule": control and str(control),
         "covariates": usable.covariates,
         "predictors": usable.predictors,
     }

@@ -22,8 +22,8 @@ def gains_plot(gains: Mapping[str, Gain]) -> Plot:
     axes.spines["left"].set_visible(False)
     return Plot(
         figure,
-        "By how much each method cut its rival's error, with a 95% interval from a sign-flip "
-        "test over years. A grey interval includes zero. The rows use different data and scores, so do not "
-        "rank them against each other.",
+        "By how much each method cut its rival's error, with a 95% interval from a sign-flip test "
+        "over years. A grey interval includes zero. The rows use different data and scores, so do "
+        "not rank them against each other.",
         "; ".join(f"{label}: {gain.percent:.0f}% less error" for label, gain in gains.items()),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from salmonlib.ages import age_order
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import paired_gain, summarise
+from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
 from salmonlib.models.pooled import Pooled
@@ -66,6 +67,9 @@ class ForecastReport:
                 line += (
                     f" Chance below {row['threshold']:,.10g}: {chance_text(row['chance_below'])}."
                 )
+            if "rule" in self.tables:
+                allowed = self.tables["rule"].set_index(["stock", "year"], drop=False)
+                line += " " + rule_sentence(allowed.loc[row["stock"], row["year"]])
             if pd.notna(row["observed"]):
                 line += f" The run was {number(row['observed'])}."
             lines.append(line)

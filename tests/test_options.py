@@ -1,0 +1,60 @@
+"""Each option of each command reaches the function that does the work."""
+
+import inspect
+
+import pytest
+import typer
+
+import salmonlib
+from salmonlib.cli import app
+
+COMMANDS = typer.main.get_command(app).commands
+# These act on the run as a whole, and have tests of their own.
+SHARED = {"out", "scheduler", "docx", "xlsx"}
+TEXTS = {
+    "age_format": "european",
+    "ages": "2,3",
+    "baseline": "1970-1990",
+    "column": "year=Season",
+    "dates": "dmy",
+    "decimal": "comma",
+    "reference": "2010-2012",
+    "where": "origin=wild",
+}
+
+
+class Called(Exception):
+    pass
+
+
+def arguments(parameter):
+    """The words that give it a value other than its default."""
+    if isinstance(parameter.default, bool) or parameter.name == "sum_rows":
+        return parameter.secondary_opts if parameter.default else parameter.opts[:1]
+    text = TEXTS.get(parameter.name, "1987")
+    return [parameter.opts[0], text] if parameter.opts[0].startswith("-") else [text]
+
+
+CASES = [
+    (name, parameter)
+    for name in salmonlib.COMMANDS
+    for parameter in COMMANDS[name].params
+    if not parameter.required and parameter.name not in SHARED
+]
+
+
+@pytest.mark.parametrize(("name", "parameter"), CASES, ids=lambda item: getattr(item, "name", item))
+def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
+    signature = inspect.signature(getattr(salmonlib, f"run_{name}"))
+
+    def spy(*given, **named):
+        raise Called(signature.bind(*given, **named).arguments)
+
+    monkeypatch.setitem(vars(salmonlib), f"run_{name}", spy)
+    needed = [word for one in COMMANDS[name].params if one.required for word in arguments(one)]
+    calls = []
+    for extra in ([], arguments(parameter)):
+        with pytest.raises(Called) as call:
+            cli(name, *needed, *extra)
+        calls.append(call.value.args[0])
+    assert calls[0] != calls[1]
