@@ -22,6 +22,7 @@ STOCK_RECRUIT = ("ricker", "ricker_ar1", "ricker_sst", "kalman", "mixed", "ricke
 HYBRID, STANDARD_SIBLING, AVERAGE = "hybrid_sibling", "sibling", "average"
 SINGLE = (*NAIVE, *STOCK_RECRUIT, HYBRID)
 ELEVEN = (*SINGLE, AVERAGE)
+PUBLISHED_PAIRS = {"sockeye": ("mean4", "kalman"), "chum": ("last_year", "ricker_pink")}
 LABELS = {
     "last_year": "Last year",
     "four_years_ago": "Four years ago",

@@ -11,7 +11,7 @@ from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
 from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest
-from salmonlib.evaluation.ranking import PAPER_MEASURES, League, choose_by_record
+from salmonlib.evaluation.ranking import LEAST_RUNS, PAPER_MEASURES, League, choose_by_record
 from salmonlib.history import TOTAL, History
 from salmonlib.models.ricker import LEAST_BROODS
 from salmonlib.readers import ReadOptions, Source, Tabular
@@ -31,6 +31,12 @@ from salmonlib.views.forecasts import failure_table
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown
+
+_NEEDED_BY = {
+    "pink_index": ("ricker_pink",),
+    "spawners": STOCK_RECRUIT,
+    "sst": ("ricker_sst", "mixed"),
+}
 
 
 def run_compare(
@@ -94,11 +100,9 @@ def run_compare(
         pd.concat([run.table for run in runs.values()], ignore_index=True),
         pd.concat([run.failures for run in runs.values()], ignore_index=True),
     )
-    sections = _sections(leagues, groups, joined)
+    sections = _sections(leagues, groups, joined, hindsight)
     warnings = ["With --hindsight, later years shape earlier forecasts."] if hindsight else []
-    tested = set(joined.past["stock"])
-    if short := [s for history in groups.values() for s in history.stock_names if s not in tested]:
-        warnings.append(f"No run to test on, so not scored: {listing(short)}.")
+    warnings += _thin_records(groups, leagues, joined)
     if file is None:
         _credit_the_books_data(list(groups), sections, warnings)
     tables = standard_tables(joined, point="mean") | _league_tables(leagues)
@@ -106,10 +110,10 @@ def run_compare(
     options |= {"age_format": age_format, "return_age": return_age, "zeros": zeros}
     options |= {"age_columns": age_columns, "stock_columns": stock_columns, "run_from": run_from}
     answer = [line for name in runs for line in _answer(name, leagues[name], runs[name])]
-    measured = {name for history in groups.values() for name in history.observations}
-    used = sorted({"pink_index" if name == "pink" else name for name in measured})
+    ran = set(joined.table["model"])
+    used = [name for name, models in _NEEDED_BY.items() if ran.intersection(models)]
     answer += [*makeup, predictors_line(["past returns", *used])]
-    title = "Eleven forecasting models compared"
+    title = "Forecasting models compared"
     return Result(
         "compare",
         title,
@@ -161,25 +165,63 @@ def _by_species(history: History, wanted: str | None, source: Source) -> dict[st
     }
 
 
+def _thin_records(
+    groups: dict[str, History], leagues: dict[str, League], run: Backtest
+) -> list[str]:
+    names = [stock for history in groups.values() for stock in history.stock_names]
+    tested, ranked = set(run.past["stock"]), {}
+    for league in leagues.values():
+        ranked |= league.table.groupby("stock")["year"].nunique().to_dict()
+    faults = {
+        "No run to test on, so not scored": [s for s in names if s not in tested],
+        "No year that all of its models forecast, so not ranked": [
+            s for s in names if s in tested and s not in ranked
+        ],
+        f"Ranked on fewer than {LEAST_RUNS} runs, so mostly by luck": [
+            s for s, runs in ranked.items() if runs < LEAST_RUNS
+        ],
+    }
+    return [f"{fault}: {listing(found)}." for fault, found in faults.items() if found]
+
+
+def _leaders(merit: pd.Series) -> str:
+    """The model of highest merit, and any that tie with it."""
+    tied = merit.index[merit >= merit.max() - 1e-9]
+    return listing(LABELS[model] for model in tied) + " (tied)" * (len(tied) > 1)
+
+
 def _answer(name: str, league: League, run: Backtest) -> list[str]:
     if league.table.empty:
         return [f"{name.capitalize()}: no year was forecast by all of the models."]
     ranks, firsts = league.mean_ranks(["rmse", "crps"]), league.first_places("rmse")
-    best = league.best_by_stock()
+    best, runs, ran = league.best_by_stock(), league.stock_years, len(league.models)
     lines = [
-        f"{name.capitalize()}: {len(league.models)} models on {league.stock_years:,} runs of "
-        f"{len(best)} stock{'s' * (len(best) > 1)}. Best mean rank: "
-        f"{LABELS[ranks['rmse'].idxmin()]} by RMSE, {LABELS[ranks['crps'].idxmin()]} by CRPS. "
-        f"Most often first: {LABELS[firsts.idxmax()]}, in {firsts.max():.0f}% of stocks."
+        f"{name.capitalize()}: {ran if ran < len(ELEVEN) else 'all'} of the {len(ELEVEN)} models "
+        f"ran, on {runs:,} run{'s' * (runs > 1)} of {len(best)} stock{'s' * (len(best) > 1)}. "
+        f"Best mean rank: {_leaders(-ranks['rmse'])} by RMSE, {_leaders(-ranks['crps'])} by CRPS."
     ]
-    if best["r2"].notna().any():
-        lines[0] += f" A stock's best model explains {best['r2'].mean():.0%} of its variation."
+    if len(best) > 1:
+        lines[0] += (
+            f" Most often first by RMSE: {_leaders(firsts)}, in {firsts.max():.0f}% of stocks."
+        )
+    if best["explained"].notna().any():
+        lines[0] += f" {_variance_explained(best['explained'].dropna())}"
     if absent := [model for model in ELEVEN if model not in league.models]:
         reasons = run.failures.groupby("model")["reason"].last()
         lines.append(
             "Not run: " + "; ".join(f"{m} ({reasons.get(m, 'no record')})" for m in absent) + "."
         )
+    if some := [f"{LABELS[m]} on {n}" for m, n in league.stocks_entered.items() if n < len(best)]:
+        lines.append(f"Not every model ran on all {len(best)} stocks: {listing(some)}.")
     return lines
+
+
+def _variance_explained(shares: pd.Series) -> str:
+    whose, mean = ("A stock's", " on average") if len(shares) > 1 else (f"{shares.index[0]}'s", "")
+    best = f"{whose} best model, picked with hindsight,"
+    if shares.mean() < 0:
+        return f"{best} does worse{mean} than the mean of the runs that it forecast."
+    return f"{best} explains{mean} {shares.mean():.0%} of the variance in its runs."
 
 
 def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
@@ -188,23 +230,25 @@ def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
     for name, league in leagues.items():
         firsts = pd.DataFrame({f"first_{m}": league.first_places(m) for m in measures})
         ranks = league.mean_ranks(measures).add_prefix("rank_")
-        parts["ranks"][name] = league.overall[["n", "mpe", "coverage80"]].join([ranks, firsts])
+        overall = league.overall[["n", "mpe", "coverage80"]].join([ranks, firsts])
+        parts["ranks"][name] = overall.assign(stocks=league.stocks_entered)
         parts["correlations"][name] = league.correlations().rename_axis(index="model", columns=None)
         parts["best_models"][name] = league.best_by_stock()
     return {k: pd.concat(tables, names=["species"]).reset_index() for k, tables in parts.items()}
 
 
 def _sections(
-    leagues: dict[str, League], groups: dict[str, History], run: Backtest
+    leagues: dict[str, League], groups: dict[str, History], run: Backtest, hindsight: bool
 ) -> list[Section]:
     leagues = {name: league for name, league in leagues.items() if len(league.table)}
     failures = [Section("Forecasts that could not be made", [failure_table(run.failures)])]
     if not leagues:
         return failures
-    ranked = "Each forecast used earlier years only. Models are ranked within each stock."
+    known = "Later years shaped these" if hindsight else "Only earlier years shaped these"
+    ranked = f"{known} forecasts. {views.HOW_RANKED}"
     bias = {name: league.overall["mpe"] for name, league in leagues.items()}
     places = {name: pd.DataFrame(groups[name].stocks) for name in leagues}
-    r2 = "The variation explained by each stock's model of lowest RMSE, picked with hindsight."
+    r2 = f"Each stock's model of lowest RMSE, picked with hindsight. {views.WHAT_R2_IS}"
     kinds = {name: league.first_places("rmse", STOCK_RECRUIT) for name, league in leagues.items()}
     kinds = {name: shares for name, shares in kinds.items() if len(shares)}
     best: list[Plot | Shown] = [views.r2_by_stock(leagues, places, r2)]

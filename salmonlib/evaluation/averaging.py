@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.evaluation.backtest import FAILURE_COLUMNS, Backtest, describe
+from salmonlib.evaluation.scores import common_targets
 from salmonlib.evaluation.sums import Average
 from salmonlib.history import TOTAL
 
@@ -23,9 +24,24 @@ def raw_errors(table: pd.DataFrame, models: Sequence[str]) -> pd.DataFrame:
 
 def ranked_pairs(errors: pd.DataFrame) -> list[tuple[str, str]]:
     """Pairs of models, from the least correlated, over all stocks and years."""
-    correlation = errors.corr(min_periods=LEAST_ERRORS).to_numpy()
-    pairs = [p for p in combinations(range(errors.shape[1]), 2) if np.isfinite(correlation[p])]
-    return [(errors.columns[i], errors.columns[j]) for i, j in sorted(pairs, key=correlation.item)]
+    return pairs_by_correlation(errors.corr(min_periods=LEAST_ERRORS))
+
+
+def pairs_by_correlation(matrix: pd.DataFrame) -> list[tuple[str, str]]:
+    """The pairs of a correlation matrix, from the most negative to the most positive."""
+    correlation, models = matrix.to_numpy(float), matrix.columns
+    pairs = [p for p in combinations(range(len(models)), 2) if np.isfinite(correlation[p])]
+    return [(models[i], models[j]) for i, j in sorted(pairs, key=correlation.item)]
+
+
+def fixed_pair_average(table: pd.DataFrame, pair: Sequence[str], name: str) -> pd.DataFrame:
+    """Rows with the point forecast, `mean`, of a pair that is named beforehand.
+
+    As in the paper, a stock on which one member never runs gets the other alone.
+    """
+    rows = common_targets(table[table["model"].isin(pair) & (table["age"] == TOTAL)])
+    targets = rows.groupby(["stock", "year", "age", "horizon"], as_index=False)
+    return targets[["mean", "observed"]].mean().assign(model=name)
 
 
 def with_pair_average(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from salmonlib.evaluation.averaging import raw_errors
@@ -13,6 +14,28 @@ from salmonlib.history import TOTAL
 PAPER_MEASURES = ("rmse", "me", "mae", "mpe")
 # The paper's shortest record. On fewer runs a correlation says nothing.
 LEAST_RUNS = 5
+
+
+def mean_rank(scores: pd.DataFrame) -> pd.Series:
+    """Each model's mean rank, from a row a stock and a column a model. Low scores rank first.
+
+    A rank is one plus the number of rivals that do better. Each rival is met only on the stocks
+    that both forecast, so a model gains nothing from stocks where the field is small. With no
+    blanks this is the plain mean of the ranks. A tie, or no shared stock, counts a half.
+
+    >>> scores = pd.DataFrame({"a": [2, 1, 1], "b": [3, 2, 2], "c": [1, None, None]})
+    >>> mean_rank(scores).to_dict()
+    {'a': 2.0, 'b': 3.0, 'c': 1.0}
+    """
+    values = scores.to_numpy(float)
+    ran = ~np.isnan(values)
+    own, rival = values[:, :, None], values[:, None, :]
+    margin = (own > rival).sum(axis=0) - (own < rival).sum(axis=0)
+    shared = (ran[:, :, None] & ran[:, None, :]).sum(axis=0)
+    entered = ran.any(axis=0)
+    ranks = (entered.sum() + 1 + (margin / np.maximum(shared, 1)).sum(axis=1)) / 2
+    # Rounding keeps equal ranks equal, whatever the order of the sum.
+    return pd.Series(ranks.round(12), scores.columns).where(entered)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +68,11 @@ class League:
     def stock_years(self) -> int:
         return len(self.table.drop_duplicates(["stock", "year"]))
 
+    @property
+    def stocks_entered(self) -> pd.Series:
+        """The number of stocks on which each model is judged."""
+        return self.table.groupby("model")["stock"].nunique().loc[self.models]
+
     def by_stock(self, measure: str) -> pd.DataFrame:
         return self.scores.pivot(index="stock", columns="model", values=measure)[self.models]
 
@@ -54,8 +82,18 @@ class League:
         return self.by_stock(measure)[field].abs().rank(axis=1)
 
     def mean_ranks(self, measures: Sequence[str] = PAPER_MEASURES) -> pd.DataFrame:
-        """By model, over the stocks that it could forecast."""
-        return pd.DataFrame({measure: self.ranks(measure).mean() for measure in measures})
+        """By model, meeting each rival on the stocks that both forecast: see `mean_rank`."""
+        return pd.DataFrame({m: mean_rank(self.by_stock(m).abs()) for m in measures})
+
+    def places(self, measures: Sequence[str] = PAPER_MEASURES) -> pd.Series:
+        """Each model's place by mean rank over `measures`, with all judged on its stocks."""
+        scores = pd.concat([self.by_stock(measure).abs() for measure in measures])
+        return pd.Series(
+            {
+                model: mean_rank(scores[scores[model].notna()]).rank(method="min")[model]
+                for model in self.models
+            }
+        )
 
     def first_places(self, measure: str, among: Sequence[str] | None = None) -> pd.Series:
         """The percent of all stocks in which each model comes first. A tie splits the place."""
@@ -74,10 +112,15 @@ class League:
         return raw_errors(self.table, self.models).corr()
 
     def best_by_stock(self) -> pd.DataFrame:
-        """Each stock's model of lowest RMSE, and the squared correlation of forecast and run."""
+        """Each stock's model of lowest RMSE, and how near it came.
+
+        `r2` is the paper's measure, the squared correlation of forecast and run, which forgives
+        bias and even the wrong sign. `explained` is 1 - SSE/SST, and can be negative.
+        """
         best = self.scores.loc[self.scores.groupby("stock", sort=False)["rmse"].idxmin()]
-        r2 = (best["r"] ** 2).where(best["n"] >= LEAST_RUNS)
-        return best.assign(r2=r2).set_index("stock")[["model", "n", "rmse", "r2"]]
+        enough = best["n"] >= LEAST_RUNS
+        best = best.assign(explained=best["r2"].where(enough), r2=(best["r"] ** 2).where(enough))
+        return best.set_index("stock")[["model", "n", "rmse", "r2", "explained"]]
 
 
 def choose_by_record(
@@ -95,7 +138,7 @@ def choose_by_record(
     for year, rows in offered.groupby("year"):
         record = squares[years < year].groupby("stock")
         ranks = record.mean().where(record.count() >= least_years).rank(axis=1)
-        merit = rows["model"].map(ranks.mean()).astype(float)
+        merit = rows["model"].map(mean_rank(ranks)).astype(float)
         if each_stock:
             keys = pd.MultiIndex.from_frame(rows[["stock", "model"]])
             own = pd.Series(ranks.stack().reindex(keys).to_numpy(float), index=rows.index)

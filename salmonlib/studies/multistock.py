@@ -8,15 +8,16 @@ import pandas as pd
 
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.multistock import SPECIES, paper_stocks, stocks
-from salmonlib.evaluation import Backtest, Gain, paired_gain
-from salmonlib.evaluation.averaging import ranked_pairs, raw_errors
+from salmonlib.evaluation import Backtest, Gain, Target, backtest, paired_gain
+from salmonlib.evaluation.averaging import fixed_pair_average, ranked_pairs, raw_errors
 from salmonlib.evaluation.ranking import LEAST_RUNS, League, choose_by_record, in_mean_runs
+from salmonlib.models.hybrid import PUBLISHED_THRESHOLDS, HybridSibling
 from salmonlib.retrospective import (
     AVERAGE,
     ELEVEN,
     HYBRID,
     LABELS,
-    NAIVE,
+    PUBLISHED_PAIRS,
     SINGLE,
     STANDARD_SIBLING,
     STOCK_RECRUIT,
@@ -25,12 +26,27 @@ from salmonlib.retrospective import (
 )
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
+from salmonlib.studies.multistock_checks import (
+    CHECKS,
+    NEWER,
+    Standing,
+    Verdict,
+    chance_of_passing,
+    standing,
+)
 from salmonlib.views.forecasts import gain_phrase
 
 SEED = 0
 THEN, SINCE, ALL = "The paper's years", "Since", "All stocks"
 EACH, ONE = "each stock's best", "one for all"
-NEWER = ("ricker_sst", "kalman", "mixed", "ricker_pink")
+SUMMARIES = {
+    ("r2", "best"): "Mean r² of a stock's best model, in %",
+    ("beats_ricker", "newer"): "A newer model beats Ricker",
+    ("beats_ricker", "kalman"): "Kalman filter beats Ricker",
+    ("beats_ricker_sst", "mixed"): "Mixed effects beat Ricker SST",
+    ("best_stock_recruit", "ricker_pink"): "Pink index is the best stock-recruit model",
+    ("beats_members", AVERAGE): "The paper's pair beats both of its members",
+}
 # The paper's first forecast follows ten broods, and most of a brood is back at age four.
 _FIRST_AFTER, _LAST_AFTER = 14, 4
 
@@ -64,14 +80,37 @@ def with_hindsight(species: str) -> Backtest:
     return _without_distributions(retrospective(stocks(species), kept, hindsight=True))
 
 
-@once
-def league(species: str, period: str = ALL, hindsight: bool = False) -> League:
-    """The stocks with at least five runs in a period."""
-    table = (with_hindsight if hindsight else honest)(species).table
-    common = League.of(table[_period(species, table, period)], ELEVEN).table
+def _long_enough(table: pd.DataFrame) -> League:
+    common = League.of(table, ELEVEN).table
     return League.of(
         common[common.groupby("stock")["year"].transform("nunique") >= LEAST_RUNS], ELEVEN
     )
+
+
+@once
+def league(species: str, period: str = ALL, hindsight: bool = False) -> League:
+    """The stocks with at least five runs in a period. Our errors choose the averaged pair."""
+    table = (with_hindsight if hindsight else honest)(species).table
+    return _long_enough(table[_period(species, table, period)])
+
+
+@once
+def as_published(species: str, period: str) -> League:
+    """THEN or SINCE, with the paper's own pair and threshold. Its pair has no distribution.
+
+    In the paper's years those are hindsight, so the rest of its hindsight goes with them. In the
+    years since they are out of sample, and nothing looks ahead.
+    """
+    table = league(species, period, period == THEN).table
+    parts = [fixed_pair_average(table, PUBLISHED_PAIRS[species], AVERAGE)]
+    if period != THEN:
+        runs = table.loc[table["model"] == HYBRID, ["stock", "year"]].to_numpy()
+        hybrid = HybridSibling(HYBRID, PUBLISHED_THRESHOLDS[species])
+        run = backtest(stocks(species), [hybrid], [Target(*run) for run in runs])
+        parts.append(_without_distributions(run).table)
+    replaced = pd.concat(parts)
+    kept = table[~table["model"].isin(replaced["model"])]
+    return _long_enough(pd.concat([kept, replaced], ignore_index=True))
 
 
 def leagues(period: str = ALL, hindsight: bool = False) -> dict[str, League]:
@@ -102,67 +141,40 @@ def mean_correlation(
     return float(np.nanmean(distinct.loc[list(models), list(others)]))
 
 
-def _place(league: League, models: tuple[str, ...]) -> tuple[bool, str]:
-    place = int(league.mean_ranks().mean(axis=1).rank()[list(models)].min())
-    return place <= 3, f"#{place}"
+def _on_a_league(check: Callable[[Standing], Verdict]) -> Callable[[League], Verdict]:
+    return lambda league: check(standing(league))
 
 
-def _share(percent: float, most: bool = True) -> tuple[bool, str]:
-    return (percent > 50) == most, f"{percent:.0f}%"
+CONCLUSIONS = {text: _on_a_league(check) for text, check in CHECKS.items()}
 
 
-def _stock_recruit_trails(league: League) -> tuple[bool, str]:
-    ranks = league.mean_ranks().mean(axis=1)
-    theirs, others = ranks[list(STOCK_RECRUIT)].mean(), ranks.drop(list(STOCK_RECRUIT)).mean()
-    return theirs > others, f"{theirs:.1f} v {others:.1f}"
-
-
-def _kalman_least_biased(league: League) -> tuple[bool, str]:
-    place = int(league.overall["mpe"][list(STOCK_RECRUIT)].abs().rank()["kalman"])
-    return place == 1, f"#{place}"
-
-
-def _err_together(league: League) -> tuple[bool, str]:
-    matrix = league.correlations()
-    within, across = (mean_correlation(matrix, STOCK_RECRUIT, k) for k in (STOCK_RECRUIT, NAIVE))
-    return within > across, f"{within:.2f} v {across:.2f}"
-
-
-def _explains_little(league: League) -> tuple[bool, str]:
-    r2 = league.best_by_stock()["r2"].mean()
-    return r2 < 0.5, f"{r2:.2f}"
-
-
-# The paper's conclusions, each as a test that gives its verdict and its evidence.
-CONCLUSIONS: dict[str, Callable[[League], tuple[bool, str]]] = {
-    "No model is first in most stocks": lambda x: _share(x.first_places("rmse").max(), False),
-    "The hybrid sibling ranks in the top three": lambda x: _place(x, (HYBRID,)),
-    "The pair average ranks in the top three": lambda x: _place(x, (AVERAGE,)),
-    "A naive model ranks in the top three": lambda x: _place(x, NAIVE),
-    "Stock-recruit models have worse mean ranks than the rest": _stock_recruit_trails,
-    "The Kalman filter has the least MPE among them": _kalman_least_biased,
-    "A newer one beats the plain Ricker in most stocks": lambda x: _share(x.beats(NEWER, "ricker")),
-    "Mixed effects beat Ricker SST in most stocks": lambda x: _share(
-        x.beats(["mixed"], "ricker_sst")
-    ),
-    "Their errors are more like each other's than like naive ones": _err_together,
-    "The best model's r² averages under a half": _explains_little,
-}
-
-
+@once
 def conclusions(species: str) -> pd.DataFrame:
-    """For each conclusion, (whether it holds, the evidence): the paper's way, then honestly."""
+    """For each conclusion, (whether it holds, the evidence) in four settings."""
     settings = {
-        "Its years, its way": league(species, THEN, True),
+        "Its years, its way": as_published(species, THEN),
         "Its years, no hindsight": league(species, THEN),
-        "The years since": league(species, SINCE),
+        "The years since": as_published(species, SINCE),
+        "Since, choosing afresh": league(species, SINCE),
     }
     columns = {name: [test(one) for test in CONCLUSIONS.values()] for name, one in settings.items()}
     return pd.DataFrame(columns, index=pd.Index(list(CONCLUSIONS), name="Conclusion"))
 
 
 def conclusions_held(setting: str) -> int:
+    """A count that means little without `passes_by_chance` beside it."""
     return sum(bool(holds) for species in SPECIES for holds, _ in conclusions(species)[setting])
+
+
+def passes_by_chance(species: str) -> pd.Series:
+    """How often each conclusion holds in the years since when the models' names are shuffled."""
+    return chance_of_passing(as_published(species, SINCE), SEED)
+
+
+def hybrid_gain(species: str, rival: str) -> Gain:
+    """The MAE of the published hybrid against a rival's, in the years since the paper."""
+    table = in_mean_runs(as_published(species, SINCE).table)
+    return paired_gain(table, HYBRID, rival, point="mean", seed=SEED)
 
 
 def hindsight_gains(species: str) -> dict[str, Gain]:
@@ -181,40 +193,40 @@ def hindsight_gains(species: str) -> dict[str, Gain]:
 
 
 @once
-def selection_gain(species: str, score: str = "mae") -> Gain:
-    """Each stock's best model so far, against the one model that has ranked best over all."""
+def _selections(species: str) -> pd.DataFrame:
     table = honest(species).past
     rules = [choose_by_record(table, ELEVEN, name, each_stock=name == EACH) for name in (EACH, ONE)]
-    both = in_mean_runs(pd.concat(rules, ignore_index=True))
-    return paired_gain(both, EACH, ONE, score, point="mean", seed=SEED)
+    return in_mean_runs(pd.concat(rules, ignore_index=True))
+
+
+def selection_gain(species: str, score: str = "mae") -> Gain:
+    """Each stock's best model so far, against the one model that has ranked best over all."""
+    return paired_gain(_selections(species), EACH, ONE, score, point="mean", seed=SEED)
+
+
+def recomputed(species: str) -> dict[tuple[str, str], float]:
+    """By measure and model, our value of each summary that the paper's text states."""
+    ours = as_published(species, THEN)
+    rmse = ours.by_stock("rmse")
+    best_member = rmse[list(PUBLISHED_PAIRS[species])].min(axis=1)
+    return {("mpe", model): value for model, value in ours.overall["mpe"].items()} | {
+        ("r2", "best"): ours.best_by_stock()["r2"].mean(),
+        ("beats_ricker", "newer"): ours.beats(NEWER, "ricker"),
+        ("beats_ricker", "kalman"): ours.beats(["kalman"], "ricker"),
+        ("beats_ricker_sst", "mixed"): ours.beats(["mixed"], "ricker_sst"),
+        ("best_stock_recruit", "ricker_pink"): ours.first_places("rmse", STOCK_RECRUIT)[
+            "ricker_pink"
+        ],
+        ("beats_members", AVERAGE): 100 * (rmse[AVERAGE] < best_member).mean(),
+    }
 
 
 def beside_the_text(species: str) -> pd.DataFrame:
     """The summaries that the paper's text gives, and ours for its stocks, years and way."""
-    ours = league(species, THEN, True)
-    rows = {
-        "Mean r² of a stock's best model, in %": (
-            "r2",
-            "best",
-            100 * ours.best_by_stock()["r2"].mean(),
-        ),
-        "A newer model beats Ricker": ("beats_ricker", "newer", ours.beats(NEWER, "ricker")),
-        "Kalman filter beats Ricker": ("beats_ricker", "kalman", ours.beats(["kalman"], "ricker")),
-        "Mixed effects beat Ricker SST": (
-            "beats_ricker_sst",
-            "mixed",
-            ours.beats(["mixed"], "ricker_sst"),
-        ),
-        "Pink index is the best stock-recruit model": (
-            "best_stock_recruit",
-            "ricker_pink",
-            ours.first_places("rmse", STOCK_RECRUIT)["ricker_pink"],
-        ),
-    }
-    pairs = {
-        label: (published(species, measure)[model] * (100 if measure == "r2" else 1), value)
-        for label, (measure, model, value) in rows.items()
-    }
+    ours, pairs = recomputed(species), {}
+    for (measure, model), label in SUMMARIES.items():
+        scale = 100 if measure == "r2" else 1
+        pairs[label] = scale * published(species, measure)[model], scale * ours[measure, model]
     columns = [f"{species.capitalize()}, {whose}" for whose in ("published", "ours")]
     return pd.DataFrame.from_dict(pairs, orient="index", columns=columns).rename_axis("Summary")
 
@@ -231,16 +243,19 @@ def best_model(species: str, measure: str) -> str:
 
 def finding() -> Finding:
     sockeye, chum = leagues().values()
-    r2 = [one.best_by_stock()["r2"] for one in (sockeye, chum)]
+    explained = [one.best_by_stock()["explained"] for one in (sockeye, chum)]
     most = max(one.first_places("rmse").max() for one in (sockeye, chum))
+    places = [as_published(species, SINCE).places()[HYBRID] for species in SPECIES]
     gain = selection_gain("sockeye")
     return Finding(
-        f"On {len(r2[0])} sockeye and {len(r2[1])} chum stocks, no model comes first in more than "
-        f"{most:.0f}% of a species' stocks. Even a stock's best model explains on average only "
-        f"{r2[0].mean():.0%} of the variation in sockeye runs and {r2[1].mean():.0%} in chum. Of "
-        f"{2 * len(CONCLUSIONS)} checks on the paper's conclusions, "
-        f"{conclusions_held('The years since')} pass in the years since. Picking each sockeye "
-        f"stock's best model so far gives an error {gain_phrase(gain)} than one model for all.",
+        f"On {len(explained[0])} sockeye and {len(explained[1])} chum stocks, no model comes first "
+        f"in more than {most:.0f}% of a species' stocks. Even a stock's best model, picked with "
+        f"hindsight, explains on average {explained[0].mean():.0%} of the variance in sockeye runs "
+        f"and {explained[1].mean():.0%} in chum. In the years since the paper, its favourite, the "
+        f"hybrid sibling model, ranks number {places[0]:.0f} of eleven for sockeye and number "
+        f"{places[1]:.0f} for chum. Picking each sockeye stock's best model so far gives an error "
+        f"{gain_phrase(gain)} than one model for all; for chum it is "
+        f"{gain_phrase(selection_gain('chum'))}.",
         "Sockeye: each stock's best model against one for all (MAE)",
         gain,
         simulated=not has_public("multistock"),

@@ -28,6 +28,11 @@ from salmonlib.views.tables import Shown
 Leagues = Mapping[str, League]
 
 MEASURES = {"rmse": "RMSE", "me": "MRE", "mae": "MAE", "mpe": "MPE", "crps": "CRPS"}
+HOW_RANKED = "Models are ranked within each stock, and two meet only on stocks that both forecast."
+WHAT_R2_IS = (
+    "Bars are the squared correlation of forecast and run, which forgives bias. Dots are the share "
+    "of variance explained, 1 - SSE/SST; any below -0.5 are drawn there."
+)
 _FAMILIES = {"Naive": GREY, "Stock-recruit": BLUE, "Sibling": GREEN, "Pair average": PURPLE}
 
 
@@ -120,13 +125,17 @@ def r2_by_stock(leagues: Leagues, places: Mapping[str, pd.DataFrame], caption: s
         for family, colour in _FAMILIES.items():
             if (own := (best["model"].map(_family) == family).to_numpy()).any():
                 axes.bar(np.flatnonzero(own), best["r2"][own], color=colour, label=family)
-        axes.axhline(best["r2"].mean(), color=INK, lw=1, label="Mean")
+        axes.axhline(best["r2"].mean(), color=INK, lw=1, label="Mean r²")
+        explained = best["explained"].clip(lower=-0.5).to_numpy()
+        axes.plot(explained, "o", color=INK, ms=3, label="Variance explained")
         named = range(len(best)) if len(best) <= 60 else []
         axes.set_xticks(named, [best.index[i][:22] for i in named], rotation=90, size=7.5)
-        axes.set(ylim=(0, 1), xlim=(-1, len(best)), ylabel="r²", title=species.capitalize())
+        axes.set(ylim=(-0.55, 1), xlim=(-1, len(best)), title=species.capitalize())
+        axes.set_ylabel("r², or share explained")
         axes.grid(visible=False, axis="x")
-    legend_above(figure, 5)
-    return Plot(figure, caption, "The r squared of each stock's best model, as bars.")
+    legend_above(figure, 6)
+    alt = "The r squared of each stock's best model as bars, and the variance explained as dots."
+    return Plot(figure, caption, alt)
 
 
 @styled
@@ -176,6 +185,9 @@ def probability_table(league: League, caption: str) -> Shown:
     return Shown(table, caption, dict.fromkeys(ranks, ".1f") | dict.fromkeys(held, ".0f"))
 
 
-def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
-    """Cells of (whether it holds, the evidence) as words."""
-    return Shown(verdicts.map(lambda cell: f"{'yes' if cell[0] else 'NO'} ({cell[1]})"), caption)
+def verdict_table(verdicts: pd.DataFrame, caption: str, chance: pd.Series | None = None) -> Shown:
+    """Cells of (whether it holds, the evidence) as words, and each row's `chance` of a yes."""
+    table = verdicts.map(lambda cell: f"{'yes' if cell[0] else 'NO'} ({cell[1]})")
+    if chance is not None:
+        table["Yes by chance"] = chance
+    return Shown(table, caption, {"Yes by chance": ".0%"})

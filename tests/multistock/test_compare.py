@@ -6,12 +6,15 @@ from salmonlib.datasets import bundled, bundled_path
 from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.evaluation import FILE_COLUMNS
 from salmonlib.ledger import build_ledger
+from salmonlib.ledger import multistock as multistock_ledger
 from salmonlib.retrospective import ELEVEN
 
 
 def test_compare_runs_the_example(cli, tmp_path):
     result = cli("compare", bundled_path("examples/stocks"), "--from", 2019, "--out", tmp_path)
     assert result.exit_code == 0
+    assert "10 of the 11 models ran" in result.output
+    assert "eleven" not in (tmp_path / "report.html").read_text().lower()
     assert "Not run: ricker_pink (needs pink salmon" in result.output
     past, coming = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("backtest", "forecast"))
     assert list(past) == FILE_COLUMNS
@@ -50,6 +53,29 @@ def test_a_table_with_only_totals_gets_the_naive_models(write):
         "average",
     }
     assert "ricker (needs spawners)" in result.answer[1]
+    assert "4 of the 11 models ran" in result.answer[0]
+
+
+def test_the_answer_gives_the_variance_explained_and_not_the_squared_correlation(write):
+    # On a straight line every naive forecast is perfectly correlated with the run, and too low.
+    runs = pd.DataFrame({"year": range(2000, 2025), "returns": range(1000, 3500, 100)})
+    result = salmonlib.run_compare(write(runs.to_csv(index=False)))
+    best = result.tables["best_models"].iloc[0]
+    explained = 1 - 12 / (best["n"] ** 2 - 1)
+    assert (best["model"], best["r2"]) == ("last_year", pytest.approx(1))
+    assert best["explained"] == pytest.approx(explained)
+    assert f"explains {explained:.0%} of the variance" in result.answer[0]
+
+
+def test_the_answer_says_what_ran_on_some_stocks_only_and_what_it_did_not_use(write):
+    table = bundled("examples/stocks").query("stock in ['River 1', 'River 2']")
+    table = table.assign(spawners=table["spawners"].where(table["stock"] == "River 1"))
+    table = table.assign(sst=table["sst"].where(table["stock"] == "River 2"))
+    result = salmonlib.run_compare(write(table.to_csv(index=False)), from_year=2021, hindsight=True)
+    assert "Not every model ran on all 2 stocks: Ricker on 1," in " ".join(result.answer)
+    assert result.answer[-1] == "Predictors used: past returns and spawners."
+    assert "Ranked on fewer than 5 runs, so mostly by luck: River 1 and River 2." in result.warnings
+    assert result.sections[0].parts[0].caption.startswith("Later years shaped")
 
 
 @pytest.mark.parametrize(
@@ -63,8 +89,18 @@ def test_what_cannot_be_compared_exits_2(cli, write, tmp_path, options, message)
     assert (result.exit_code, message in result.output) == (2, True)
 
 
-def test_the_papers_own_arithmetic_holds():
-    assert build_ledger("multistock")["status"].value_counts().to_dict() == {
-        "unavailable": 25,
-        "match": 10,
+def test_without_the_series_the_ledger_still_runs_our_choice_of_pair(monkeypatch):
+    monkeypatch.setattr(multistock_ledger, "has_public", lambda _: False)
+    assert build_ledger("multistock").value_counts(["checks", "status"]).to_dict() == {
+        ("nothing", "unavailable"): 33,
+        ("arithmetic", "match"): 10,
+        ("method", "match"): 2,
     }
+
+
+@pytest.mark.public("multistock")
+def test_our_models_give_the_ledgers_known_values_on_the_chum_stocks(monkeypatch):
+    """The book's build checks sockeye too, which takes twice as long."""
+    monkeypatch.setattr(multistock_ledger, "_TABLES", {"chum": 5})
+    ours = build_ledger("multistock").query("checks == 'method'")
+    assert ours["status"].value_counts().to_dict() == {"differs": 16, "match": 3}

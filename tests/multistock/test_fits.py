@@ -12,7 +12,7 @@ from scipy.stats import lognorm
 from salmonlib.errors import ModelError
 from salmonlib.evaluation import LogNormal
 from salmonlib.evaluation.sums import Average, Count, Sum, error_correlation
-from salmonlib.models.mixed import StockSeries, fit_mixed
+from salmonlib.models.mixed import MixedFit, StockSeries, fit_mixed
 from salmonlib.models.regression import ar1_errors, drifting_level, least_squares
 
 
@@ -116,6 +116,30 @@ def test_mixed_forecast_matches_dense_algebra():
     )
     assert [fit.alpha, fit.gamma] == pytest.approx(beta[:2])
     assert fit.predict(stocks[0], years, spawners, sst)[0] == pytest.approx(expected)
+
+
+KNOWN = MixedFit(alpha=1.5, gamma=0.3, phi=0.6, sd=0.6, sd_intercept=0.4, sd_sst=0.2)
+
+
+def long_stock(slope, sd, length=600):
+    rng = np.random.default_rng(3)
+    spawners, sst = rng.lognormal(0, 0.5, length), rng.normal(size=length)
+    y = 1.8 + slope * spawners + 0.2 * sst + ar1(rng, length, KNOWN.phi, sd)
+    return StockSeries(np.arange(length), spawners, sst, y)
+
+
+@pytest.mark.parametrize("sd", [0.3, 1.2])
+def test_mixed_variance_for_equation_5_is_that_of_the_stocks_own_shocks(sd):
+    _, covariance, noise = KNOWN.predict(long_stock(-0.5, sd), np.array([600]), *np.ones((2, 1)))
+    # Three standard errors of a variance from 600 values.
+    assert [noise, covariance.item()] == pytest.approx([sd**2 * (1 - 0.6**2)] * 2, rel=0.18)
+
+
+@pytest.mark.parametrize(("slope", "expected"), [(-0.5, -0.5), (0.5, 0)])
+def test_the_mixed_model_holds_only_a_rising_slope_at_zero(slope, expected):
+    coming = np.array([700, 700]), np.array([1.0, 2.0]), np.zeros(2)
+    mean = KNOWN.predict(long_stock(slope, 0.3), *coming, bounded=True)[0]
+    assert mean[1] - mean[0] == pytest.approx(expected, abs=0.06)
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")

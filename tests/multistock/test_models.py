@@ -45,15 +45,25 @@ def pink_index(history):
     return pd.concat(scores, axis=1).mean(axis=1)
 
 
-@pytest.mark.parametrize("index", [None, "sst", "pink_index"])
-def test_ricker_follows_equation_5(history, index):
+def brood_table(history):
+    """Spawners and recruits by brood year, and the mean share of each age."""
     past = {age: history.series(STOCK, age).loc[: YEAR - 1] for age in LAGS}
     broods = pd.DataFrame(
         {age: s.set_axis(s.index - LAGS[age]) for age, s in past.items()}
     ).dropna()
     broods = broods.loc[1985:]  # the first year with spawners
     shares = broods.div(broods.sum(axis=1), axis=0).mean()
-    table = pd.DataFrame({"S": yearly(history, "spawners"), "R": broods.sum(axis=1)})
+    return pd.DataFrame({"S": yearly(history, "spawners"), "R": broods.sum(axis=1)}), shares
+
+
+def equation_5(fit, table, shares):
+    recruits = table["S"] * np.exp(fit.predict(table) + fit.scale / 2)
+    return sum(share * recruits[YEAR - LAGS[age]] for age, share in shares.items())
+
+
+@pytest.mark.parametrize("index", [None, "sst", "pink_index"])
+def test_ricker_follows_equation_5(history, index):
+    table, shares = brood_table(history)
     sst = yearly(history, "sst")
     ocean = pink_index(history) if index == "pink_index" else sst - sst.mean()
     table["x"] = sum(
@@ -61,9 +71,23 @@ def test_ricker_follows_equation_5(history, index):
         for age, share in shares.items()
     )
     fit = smf.ols("np.log(R / S) ~ S" + " + x" * bool(index), table.dropna()).fit()
-    recruits = table["S"] * np.exp(fit.predict(table) + fit.scale / 2)
-    expected = sum(share * recruits[YEAR - LAGS[age]] for age, share in shares.items())
+    expected = equation_5(fit, table, shares)
     assert mean_of(history, Ricker(index=index, bounded=False)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("power", [-1, 0.5])
+def test_the_bound_drops_the_slope_only_where_crowding_seems_to_help(history, power):
+    # With S a power of R, log(R/S) falls with S if the power is negative, and rises if it is 1/2.
+    recruits = brood_table(history)[0]["R"]
+    made_up = 1e4 * (recruits.fillna(recruits.max()) / recruits.mean()) ** power
+    spawners = made_up.rename_axis("year").reset_index(name="spawners").assign(stock=STOCK)
+    history = replace(history, observations={**history.observations, "spawners": spawners})
+    table, shares = brood_table(history)
+    free, flat = (smf.ols(f"np.log(R / S) ~ {terms}", table.dropna()).fit() for terms in "S1")
+    assert np.sign(free.params["S"]) == np.sign(power)
+    expected = equation_5(flat if power > 0 else free, table, shares)
+    assert mean_of(history, Ricker()) == pytest.approx(expected)
+    assert mean_of(history, Ricker(bounded=False)) == pytest.approx(equation_5(free, table, shares))
 
 
 def test_the_pink_index_is_cut_at_the_origin(history):
