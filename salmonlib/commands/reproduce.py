@@ -10,12 +10,12 @@ from salmonlib.views.report import Section
 
 
 def run_reproduce(*, only: Sequence[str] = (), out: str | Path | None = None) -> Result:
-    """Recompute the ledger, or the parts named in `only`. A mismatch sets `exit_code` to 1."""
+    """Recompute the ledger, or the parts named in `only`. Only a mismatch exits 1."""
     ledger = build_ledger(*only)
     mismatches = ledger[ledger["status"] == "mismatch"]
     sections = [Section("Summary", [status_counts(ledger)])]
     sections += [
-        Section(str(source), [ledger_table(rows)])
+        Section(str(source), [ledger_sentence(rows), ledger_table(rows)])
         for source, rows in ledger.groupby("source", sort=False)
     ]
     return Result(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from salmonlib.datasets import has_public
-from salmonlib.ledger.entry import Entry, to_rounding, unavailable
+from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
 from salmonlib.studies.forecast.trials import FORECASTR_TWINS, forecastr_twins
 
 SOURCE = "ForecastR (stored forecasts)"
@@ -16,6 +16,7 @@ def entries() -> Iterator[Entry]:
                 model.name, float("nan"), "ForecastR's files are not on this machine."
             )
         return
-    for row in forecastr_twins().itertuples():
-        item = f"{row.model}, {row.stock}, {row.year}, age {row.age}"
-        yield to_rounding(item, row.stored, row.mean, 0)
+    yield from of_our_method(
+        to_rounding(f"{row.model}, {row.stock}, {row.year}, age {row.age}", row.stored, row.mean, 0)
+        for row in forecastr_twins().itertuples()
+    )

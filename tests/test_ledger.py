@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+import salmonlib
+from salmonlib.ledger import build_ledger
+from salmonlib.ledger import timing as timing_ledger
+from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
+from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
+
+
+@pytest.fixture
+def holding(monkeypatch):
+    """Make the ledger's timing part hold these entries."""
+    return lambda *entries: monkeypatch.setattr(timing_ledger, "entries", lambda: entries)
+
+
+@pytest.mark.parametrize("status", ["differs", "unresolved"])
+def test_a_known_difference_exits_0_until_our_value_moves(cli, tmp_path, holding, status):
+    for computed, expected, code in [(14.4, status, 0), (14.6, "mismatch", 1), (10, "match", 0)]:
+        holding(Entry("item", 10, computed, 0.5, "why", **{status: 14}))
+        assert cli("reproduce", "--only", "timing", "--out", tmp_path).exit_code == code
+        assert pd.read_csv(tmp_path / "ledger.csv")["status"].tolist() == [expected]
+
+
+def test_the_headline_counts_only_the_rows_that_ran_our_method(holding):
+    ours = [to_rounding("a", 1, 1, 0), Entry("b", 1, 3, 0.5, "why", differs=3)]
+    holding(
+        *(to_rounding(item, 1, 1, 0) for item in "cde"),
+        *of_our_method([*ours, unavailable("f", 1, "not printed")]),
+    )
+    result = salmonlib.run_reproduce(only=["timing"])
+    assert result.answer == [
+        "Our method is run for 2 of 6 published values: 1 matches and 1 differs for a stated "
+        "reason. For 3 we only check the report's own arithmetic: 3 match. The other 1 cannot be "
+        "recomputed."
+    ]
+    ledger = result.tables["ledger"]
+    assert ledger["checks"].tolist() == [*["arithmetic"] * 3, "method", "method", "nothing"]
+    counts = status_counts(ledger).frame[["Checks", "Match", "Differs", "Unavailable"]]
+    assert counts.to_numpy().tolist() == [
+        ["our method", 1, 1, 0],
+        ["its arithmetic", 3, 0, 0],
+        ["nothing", 0, 0, 1],
+    ]
+    shown = ledger_table(ledger).frame
+    assert "".join(shown["Item"]) == "bacdef"
+    assert shown["Checks"].tolist()[1:3] == ["our method", "its arithmetic"]
+
+
+def test_a_ledger_without_the_checks_column_claims_nothing_for_our_method(holding):
+    holding(*of_our_method([to_rounding("a", 1, 1, 0)]))
+    stored = build_ledger("timing").drop(columns="checks")
+    assert ledger_sentence(stored).startswith("Our method is run for none of 1 published value.")
+
+
+def test_only_skalskis_own_slips_are_errata():
+    ledger = build_ledger("timing")
+    errata = ledger[ledger["status"] == "erratum"]
+    assert errata[["published", "computed"]].round(1).to_numpy().tolist() == [[10.3, 9.6], [14, 13]]
+    counts = {"match": 13, "unresolved": 7, "erratum": 2, "unavailable": 2}
+    assert ledger["status"].value_counts().to_dict() == counts
+    assert "method" not in set(ledger["checks"])
