@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, takewhile
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from salmonlib.errors import InputError
 from salmonlib.readers.cells import parse_date, parse_year
-from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, Grid, column_letter
+from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, WORKBOOK, Grid, column_letter
 from salmonlib.readers.layout import filled, is_value
 from salmonlib.readers.names import Fields, candidates
 from salmonlib.text import listing, option
@@ -42,6 +43,9 @@ class Wanted:
             for name, synonyms in fields.items()
         }
         return cls(searches, set(given))
+
+    def without(self, name: str) -> "Wanted":
+        return Wanted({n: s for n, s in self.searches.items() if n != name}, self.given)
 
     def score(self, row: list[str]) -> int:
         """How many of the wanted columns a row names."""
@@ -98,12 +102,20 @@ class Header:
         return [f"{self.bands.get(i, '')} {name}".strip() for i, name in enumerate(self.names)]
 
     def blocks(self) -> list[str]:
-        """The labels of the band, if the same columns stand under each."""
-        under: dict[str, set[str]] = {}
+        """The labels of the band, if mostly the same kinds of column stand under each."""
+        under: dict[str, list[str]] = {}
         for position, label in self.bands.items():
-            under.setdefault(label, set()).add(self.names[position])
-        alike = len(under) > 1 and len({frozenset(names) for names in under.values()}) == 1
-        return list(under) if alike else []
+            under.setdefault(label, []).append(_kind(self.names[position]))
+        shares = [
+            mean(all(kind in other for other in under.values()) for kind in kinds)
+            for kinds in under.values()
+        ]
+        return list(under) if len(under) > 1 and min(shares) > 0.5 else []
+
+
+def _kind(name: str) -> str:
+    """Age 3 and Age 4 are columns of one kind."""
+    return re.sub(r"\d", "", name)
 
 
 def read_header(path: Path, grid: Grid, wanted: Wanted) -> Header:
@@ -115,11 +127,7 @@ def read_header(path: Path, grid: Grid, wanted: Wanted) -> Header:
         del names[0]
     names[0] = names[0].lstrip("# ")
     below = [row for _, row in grid.lines[at + 1 :]]
-    # R writes row names without a heading above them.
-    if len(below) > 1 and all(
-        len(row) == len(names) + 1 and (row[0] == str(i) or _parses(parse_year, [row[0]]))
-        for i, row in enumerate(below, start=1)
-    ):
+    if grid.delimiter != WORKBOOK and _has_row_names(names, below):
         names.insert(0, "")
     wordy = takewhile(lambda row: len(filled(row)) > 2 and not any(map(is_value, row)), below)
     if (extra := len(list(wordy))) > 1 and any(any(map(is_value, row)) for row in below):
@@ -131,6 +139,16 @@ def read_header(path: Path, grid: Grid, wanted: Wanted) -> Header:
         )
     header = _with_band(grid, Header(at, names, {}, []), wanted)
     return _with_time_named(header, below, wanted)
+
+
+def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether the column without a heading is the first, as R writes row names, or the last."""
+    if len(rows) < 2 or not names[0] or any(len(row) != len(names) + 1 for row in rows):
+        return False
+    if all(row[0] == str(i) for i, row in enumerate(rows, start=1)):
+        return True
+    dated = re.search("year|yr", names[0], re.I) and not _parses(parse_year, [rows[0][1]])
+    return not dated and _parses(parse_year, [row[0] for row in rows])
 
 
 def _find_header(grid: Grid, score: Callable[[list[str]], int]) -> int:
@@ -195,8 +213,15 @@ def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
         for i, label in enumerate(labels)
         if label and label in spanning and names[i] and (repeats[names[i]] > 1 or i > 0)
     }
-    alike = {i: label for i, label in bands.items() if repeats[names[i]] > 1}
-    bands = alike if len(set(alike.values())) > 1 else bands
+    repeated = [i for i in bands if repeats[names[i]] > 1]
+    if len({bands[i] for i in repeated}) > 1:
+        # Nothing shows where the last label ends: it takes in further ages, but not a grand total.
+        kinds = {_kind(names[i]) for i in repeated}
+        bands = {
+            i: label
+            for i, label in bands.items()
+            if i <= repeated[-1] or above[i] or _kind(names[i]) in kinds
+        }
     completed = [names[i] if i in bands else name for i, name in enumerate(completed)]
     if completed == names and not bands:
         return header

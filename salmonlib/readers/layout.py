@@ -11,7 +11,7 @@ from salmonlib.readers.grid import WHITESPACE, WORKBOOK, Grid, Line
 
 _NOTE = re.compile(r"(foot)?notes?\b|(data )?sources?\s*:|[*†]+\s*\w|(\d|[a-z])/\s", re.I)
 SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|mean|average|avg\.?|median", re.I)
-TOTAL_LABEL = re.compile(r"(grand |sub)?totals?:?|all( \w+)?|both|sum|combined", re.I)
+TOTAL_LABEL = re.compile(r"(grand |sub)?totals?:?|(all|both)( \w+)?|sum|combined", re.I)
 # Where a year or a date should be, a longer label such as "10-yr avg" marks a summary too.
 _SUMMARY_WORD = re.compile(
     r"\b((sub)?totals?|sums?|(geo)?means?|averages?|avg|median|(min|max)(imum)?|sd|st ?dev)\b", re.I

@@ -64,7 +64,10 @@ def unasked_predictors(
         if values.nunique() < 2:
             continue
         allowed = mark_of(table.names_in_file[column]) or known_ahead(values, coming)
-        (used if allowed and column not in barred else unused).append(column)
+        if not allowed or column in barred:
+            unused.append(column)
+        elif mark_of(table.names_in_file[column]) or table.can_use_unasked(column):
+            used.append(column)
     note_unused(table, sorted(unused, key=lambda column: column in barred), flag)
     return used
 

@@ -110,6 +110,9 @@ def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table"
     splits = _splitting_columns(table, keys, counts)
     groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
     is_total = table.cells[splits].map(lambda text: bool(TOTAL_LABEL.fullmatch(text))).any(axis=1)
+    for column in splits:
+        others = table.cells[[other for other in splits if other != column]]
+        is_total |= _sums_the_rest(table, column, [groups, *(others[c] for c in others)], counts)
     if (twice := is_total & ~is_total.groupby(groups).transform("all")).any():
         table.note(f"did not add the totals to their parts ({rows_text(list(twice.index[twice]))})")
     table, groups, is_total = table.where(~twice), groups[~twice], is_total[~twice]
@@ -117,8 +120,9 @@ def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table"
 
     first = ~groups.duplicated()
     cells = table.cells[first].copy()
+    repeated = _repeated_counts(table, groups, counts)
     for column in table.columns:
-        if column in counts:
+        if column in counts and column not in repeated:
             parts = table.numbers(column)
             blank = parts.isna().groupby(groups).transform("any")
             if (partly := blank & parts.notna()).any():
@@ -141,6 +145,35 @@ def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table"
     across = f" across {listing(repr(table.names_in_file[c]) for c in splits)}" * bool(splits)
     table.note(f"added up {len(table.cells):,} rows into {len(cells):,}{across}")
     return replace(table, cells=cells)
+
+
+def _sums_the_rest(
+    table: "Table", column: str, groups: list[pd.Series], counts: Sequence[str]
+) -> pd.Series:
+    """The rows of a label, such as H+W, whose count is nearly always the sum of the others'."""
+    fish = max((table.numbers(count) for count in counts), key=pd.Series.sum)
+    parts = fish.groupby(groups)
+    telling = (fish > 0) & (parts.transform("count") > 2)
+    is_half = (2 * fish / parts.transform("sum") - 1).abs() < 0.002
+    fits = is_half[telling].groupby(table.cells[column]).agg(["mean", "size"])
+    labels = fits.index[(fits["mean"] >= 0.9) & (fits["size"] >= 5)]
+    return table.cells[column].isin(labels if len(labels) == 1 else [])
+
+
+def _repeated_counts(table: "Table", groups: pd.Series, counts: Sequence[str]) -> list[str]:
+    """Counts, such as a year's spawners, that stand whole on each of the rows that others split."""
+    repeated, split = [], False
+    for column in counts:
+        parts = table.numbers(column).groupby(groups).agg(["count", "min", "max"])
+        parts = parts[(parts["count"] > 1) & (parts["max"] > 0)]
+        if (parts["min"] < parts["max"]).any():
+            split = True
+        elif parts["max"].nunique() >= 3:
+            repeated.append(column)
+    for column in repeated * split:
+        title = table.names_in_file[column]
+        table.note(f"took {title!r} once, as it is the same on each of the rows that were added up")
+    return repeated * split
 
 
 def _warn_of_uneven_parts(

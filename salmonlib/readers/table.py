@@ -1,5 +1,6 @@
 """A user's table as text, with typed access that names the file, row and column of any fault."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +16,7 @@ from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import cells, split_rows
 from salmonlib.readers.formats import Tabular, open_grid
-from salmonlib.readers.grid import WORKBOOK, column_letter
+from salmonlib.readers.grid import WORKBOOK, cell_text, column_letter
 from salmonlib.readers.header import Wanted, read_header
 from salmonlib.readers.layout import SUMMARY, data_rows, rows_text, with_sections
 from salmonlib.readers.names import Fields, candidates, name_key
@@ -25,6 +26,8 @@ from salmonlib.text import listing
 TIME_COLUMNS = ("year", "return_year", "brood_year", "date")
 
 _JUMP = 300
+# A yearly series in pandas or R is dated by the first or the last day of each year.
+_YEAR_AS_A_DATE = re.compile(r"\d{4}-(01-01|12-31)")
 
 
 @dataclass
@@ -184,6 +187,23 @@ class Table:
         numeric = sum(cells.looks_numeric(text) or cells.is_in_parentheses(text) for text in filled)
         return 2 * numeric > len(filled)
 
+    def can_use_unasked(self, column: str) -> bool:
+        """Whether a column that nobody asked for is free of words. If not, warn of its loss."""
+        for row, text in self.cells[column].drop_duplicates().items():
+            if not (
+                cells.is_missing(text) or cells.is_in_parentheses(text) or cells.looks_numeric(text)
+            ):
+                self.warn(
+                    f"left out the column {self.names_in_file[column]!r}, since {text!r} in row "
+                    f"{row} is not a number; to use the column, correct that cell or leave it blank"
+                )
+                return False
+        return True
+
+    def set_numbers(self, column: str, values: pd.Series) -> None:
+        texts = ["" if pd.isna(value) else cell_text(value) for value in values]
+        self.cells = self.cells.assign(**{column: pd.Series(texts, values.index, dtype=object)})
+
     def numbers(self, column: str, *, strict: bool = True) -> pd.Series:
         """Floats, with NaN where missing. Unless `strict`, also where a cell is no number."""
         self.require(column)
@@ -204,7 +224,10 @@ class Table:
         return values
 
     def years(self, column: str) -> pd.Series:
-        parsed = self.parse(column, cells.parse_year)
+        parsed = self.parse(
+            column,
+            lambda text: cells.parse_year(text[:4] if _YEAR_AS_A_DATE.fullmatch(text) else text),
+        )
         if provisional := sorted({year for year, marked in parsed if marked}):
             self.note(f"used the provisional years {', '.join(map(str, provisional))} as given")
         return parsed.map(lambda found: found[0]).astype(int)

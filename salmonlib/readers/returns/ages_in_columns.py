@@ -8,10 +8,18 @@ import pandas as pd
 from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS, total_age
 from salmonlib.readers.names import name_key
 from salmonlib.readers.predictors import mark_of
-from salmonlib.readers.returns.notation import find_notation, is_age, named_age, written_age
+from salmonlib.readers.returns.notation import (
+    find_notation,
+    includes_older,
+    is_age,
+    named_age,
+    written_age,
+)
 from salmonlib.readers.table import Table
 from salmonlib.text import listing, option
 
+# Ends our name for a column that is to play no part, though its own name would give it one.
+LEFT_OUT = " (left out)"
 # An age with other words around it: age3_col, pct_age_4, "Age 1.2 (%)", p5.
 _WITHIN = re.compile(
     r"(.*?)(?:age[ _.-]?|(?<![a-z])(?=\d[ _-]?sw)|^(?:p|pct|prop|percent|%)[ _.-]?)"
@@ -19,6 +27,7 @@ _WITHIN = re.compile(
     re.I,
 )
 _NOT_FISH = re.compile(r"pred|forecast|length|weight|size|lag|log|cv|^s[de]$|mean")
+_IN_PERCENT = re.compile(r"%|percent|pct|prop|share|^p[ _.-]?\d", re.I)
 
 
 def age_columns(table: Table) -> list[str]:
@@ -35,21 +44,32 @@ def settle_age_columns(table: Table, chosen: Sequence[str] | None) -> None:
     """Rename columns so that `age_columns` gives those that hold each fish once."""
     for column in {JACKS, ADULTS} & set(table.columns):
         table.rename(column, f"{column} (in file)")
+    _adopt_grilse_and_salmon(table)
     if chosen:
         wanted = [table.named(name, "--age-columns") for name in chosen]
-        _set_aside(table, [column for column in age_columns(table) if column not in wanted])
+        set_aside(table, [column for column in age_columns(table) if column not in wanted])
         _adopt(table, wanted)
     elif plain := age_columns(table):
         _drop_subtotals(table, plain)
     elif "age" not in table and "ocean_age" not in table:
         _adopt_one_family(table)
-    if "msw" in (by_key := {name_key(column): column for column in age_columns(table)}):
-        _place_multi_sea_winter(table, by_key.pop("msw"), list(by_key.values()))
+    for column in filter(includes_older, age_columns(table)):
+        _place_with_older_fish(table, column)
 
 
-def _set_aside(table: Table, columns: Sequence[str]) -> None:
+def _adopt_grilse_and_salmon(table: Table) -> None:
+    """Atlantic salmon of one winter at sea are grilse or small; the others, salmon or large."""
+    keys = {name_key(column): column for column in table.columns}
+    young = [keys[key] for key in ("grilse", "smallsalmon") if key in keys]
+    older = [keys[key] for key in ("salmon", "largesalmon") if key in keys]
+    if len(young) == len(older) == 1 and not {"msw", "1sw"} & set(keys):
+        table.rename(young[0], f"1{SEA_WINTERS}")
+        table.rename(older[0], "MSW")
+
+
+def set_aside(table: Table, columns: Sequence[str]) -> None:
     for column in columns:
-        table.rename(column, f"{column} (left out)")
+        table.rename(column, column + LEFT_OUT)
 
 
 def _adopt(table: Table, columns: Sequence[str]) -> None:
@@ -71,6 +91,7 @@ def _adopt_one_family(table: Table) -> None:
     sets = sorted((c for c in families.values() if len(c) > 1), key=len, reverse=True)
     total = name_key(table.names_in_file.get("returns", ""))
     sets = [c for c in sets if any(w and w in total for w in families if families[w] == c)] or sets
+    sets = [c for c in sets if not _IN_PERCENT.search(c[0])] or sets
     if len(sets) > 1:
         _ask(table, "has more than one set of ages", sets)
     if sets:
@@ -110,13 +131,21 @@ def _drop_subtotals(table: Table, columns: list[str]) -> None:
             subtotals.append(column)
     if subtotals:
         table.note(f"left out {listing(subtotals)}, which add up other ages")
-        _set_aside(table, subtotals)
+        set_aside(table, subtotals)
 
 
-def _place_multi_sea_winter(table: Table, column: str, others: list[str]) -> None:
-    """MSW is every fish of two winters or more: the oldest age, or a subtotal of the others."""
-    if any((named_age(other) or "0")[0] >= "2" for other in others):
-        table.note(f"left out {column!r}, which adds up other ages")
-        _set_aside(table, [column])
+def _place_with_older_fish(table: Table, column: str) -> None:
+    """A column such as MSW or 5+ is the oldest age, or else a subtotal of the others."""
+
+    def rank(name: str) -> tuple[str, int]:
+        if age := written_age(name):
+            return ("total", age.first) if age.second is None else (str(age.first), age.second)
+        return SEA_WINTERS, int((named_age(name) or "0")[0])
+
+    (kind, least), title = rank(column), table.names_in_file[column]
+    others = [rank(other) for other in age_columns(table) if other != column]
+    if any(own == kind and age >= least for own, age in others):
+        table.note(f"left out {title!r}, which adds up other ages")
+        set_aside(table, [column])
     else:
-        table.note(f"forecast the fish in {column!r} as age 2{SEA_WINTERS}")
+        table.note(f"took all the fish in {title!r} to be of its youngest age")

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from salmonlib.ages import SEA_WINTERS, total_age
+from salmonlib.ages import SEA_WINTERS, SMOLT_AGE, total_age
 from salmonlib.history import TOTAL
 from salmonlib.readers.cells import is_missing
+from salmonlib.readers.names import name_key
 from salmonlib.readers.returns.ages_in_columns import age_columns
-from salmonlib.readers.returns.columns import count_columns, other_columns
+from salmonlib.readers.returns.columns import SMOLT_YEAR, count_columns, other_columns
 from salmonlib.readers.returns.notation import (
     EUROPEAN,
     GILBERT_RICH,
@@ -22,6 +23,7 @@ from salmonlib.readers.returns.notation import (
     written_age,
 )
 from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.returns.run_column import sum_the_parts
 from salmonlib.readers.returns.shape import with_true_years
 from salmonlib.readers.returns.totals import reconciled
 from salmonlib.readers.table import Table
@@ -110,16 +112,24 @@ def long_cells(table: Table, stocks: pd.Series, options: ReturnsOptions) -> Cell
             "the age is blank; give it, or write Total",
         )
         cells = cells[~unaged].replace({"age": {"": TOTAL}})
-    at_sea = cells["age"].str.endswith(SEA_WINTERS)
-    if at_sea.any() and cells["year"].isna().any():
+    cells = with_true_years(table, _with_smolt_years(table, cells))
+    cells, counted = reconciled(table, cells, options)
+    cells = _place_totals(table, cells, options.return_age)
+    return Cells(table, _with_both_years(table, cells), notation, counted)
+
+
+def _with_smolt_years(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
+    """Winters at sea can be counted from a smolt year, but not from a brood year."""
+    if not (cells["age"].str.endswith(SEA_WINTERS).any() and cells["year"].isna().any()):
+        return cells
+    title = table.names_in_file["brood_year"]
+    if not SMOLT_YEAR.fullmatch(name_key(title)):
         table.fail(
             "gives ages at sea alone, which do not tell when a brood returns; add a column of "
             "return years, or write the ages in full, as in 2.1"
         )
-    cells = with_true_years(table, cells)
-    cells, counted = reconciled(table, cells, options)
-    cells = _place_totals(table, cells, options.return_age)
-    return Cells(table, _with_both_years(table, cells), notation, counted)
+    table.note(f"took {title!r} as the year in which the fish went to sea")
+    return cells.assign(brood=cells["brood"] - SMOLT_AGE)
 
 
 def _without_percent_signs(table: Table, columns: list[str]) -> Table:
@@ -146,7 +156,11 @@ def _one_row_each(table: Table, keys: pd.DataFrame) -> Table:
     if many and with_counts.duplicated().equals(repeats):
         table.note("the rows of each year repeat one run; read the first, and no other column")
         return replace(table, cells=table.cells[~repeats].drop(columns=other_columns(table)))
-    return table.one_row_each(keys, counts, "stock")
+    table = table.one_row_each(keys, counts, "stock")
+    if repeats.any():
+        # An escapement that is repeated beside each gear's catch is in the run once.
+        sum_the_parts(table)
+    return table
 
 
 def _from_wide(

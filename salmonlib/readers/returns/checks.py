@@ -12,6 +12,7 @@ from salmonlib.text import listing
 
 # A brood table whose last run was under this share of the usual one may end in true zeros.
 _DWINDLED = 0.05
+_DOMINANT = 20
 
 
 def checked(
@@ -63,11 +64,15 @@ def _blank_placeholders(
         == cells["age"][returns.notna().to_numpy()].nunique()
     )
     dwindled = runs[seen.max()] < _DWINDLED * runs[runs > 0].median()
-    means_zeros = not by_brood or (whole and _ends_in_blanks(cells, blanks))
+    # In a return table, a sum of ages that are not filled in yet shows as 0.
+    is_total, last_fish = (cells["age"] == TOTAL).to_numpy(), (years == seen.max()).to_numpy()
+    aged = (returns[last_fish & ~is_total] > 0).any()
+    formulas = not by_brood and aged and is_total[late].all() and not dwindled
+    means_zeros = (whole and _ends_in_blanks(cells, blanks)) if by_brood else not formulas
     if zeros == "blank" or not (zeros or means_zeros):
         to_come = late
     if to_come.any():
-        doubtful = bool(dwindled and whole and by_brood and not zeros)
+        doubtful = not zeros and bool(formulas or (dwindled and whole and by_brood))
         (table.warn if doubtful else table.note)(
             f"{stock}: took the zeros from {years[to_come].min()} on as fish that are not back yet"
             + "; if no fish came, give --zeros counts" * doubtful
@@ -120,5 +125,21 @@ def note_gaps_and_jumps(table: Table, cells: pd.DataFrame, totals: pd.Series) ->
     if gaps := sorted(set(expected) - set(totals.index)):
         shown = listing(gaps, 8)
         table.note(f"{stock}: the run is unknown in {shown}, where a year or a main age is blank")
+    if line := _dominant_line(totals):
+        table.warn(
+            f"{stock}: runs in {line} years are over {_DOMINANT} times those between them, and "
+            f"most models mix the two; for a forecast of either, keep only its rows"
+        )
+        return
     rows = pd.Series(cells.index, index=cells["year"].to_numpy()).groupby(level=0).first()
     table.note_jump(totals.set_axis(rows[totals.index].to_numpy()), stock)
+
+
+def _dominant_line(totals: pd.Series) -> str | None:
+    """The years, odd or even, whose runs nearly always dwarf those of the year after."""
+    pairs = pd.concat([totals, totals.rename(lambda year: year - 1)], axis=1).dropna()
+    for remainder, line in enumerate(("even", "odd")):
+        own = pairs[pairs.index % 2 == remainder].to_numpy()
+        if len(own) >= 4 and (own[:, 0] > _DOMINANT * own[:, 1]).mean() >= 0.8:
+            return line
+    return None

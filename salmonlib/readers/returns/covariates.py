@@ -48,7 +48,7 @@ def _is_label(table: Table, column: str, rows: pd.DataFrame) -> bool:
     """A name, a code, a second calendar or a fixed fact of each stock."""
     if mark_of(column):
         return False
-    if _LABEL.search(name_key(table.names_in_file[column])) or column.endswith("(left out)"):
+    if _LABEL.search(name_key(table.names_in_file[column])):
         return True
     values = table.numbers(column, strict=False).reindex(rows.index)
     return any(

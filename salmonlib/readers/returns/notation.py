@@ -17,13 +17,19 @@ _PREFIX = (
 )
 _AGE = re.compile(
     rf"'?{_PREFIX}(\d)(?:\s*(?:[.,_/(-]|sub)?\s*(\d)\)?0?)?"
-    r"(?:[ _-]?(?:yo|yrs?|years?(?: olds?)?))?",
+    r"(?:[ _.-]?(?:['’]?s|y\.?o\.?|(?:yrs?|years?)(?:[ _.-]?olds?)?))?",
     re.I,
 )
+# The oldest age often holds those above it too. With a 0, 1 or 2, a plus marks a juvenile.
+_AND_OLDER = re.compile(
+    r"(?:(?<=[3-9a-z])|(?<=\d\.\d))\s*(?:\+|[ _]?plus|(?:and|&) older)$|≥|>=", re.I
+)
+_NUMBER_WORDS = ("two", "three", "four", "five", "six", "seven")
+_NUMBER_WORD = re.compile(rf"(?<![a-z])({'|'.join(_NUMBER_WORDS)})(?:e?s)?(?![a-z])", re.I)
 _AT_SEA = r"sw|sea[ _-]?winters?|salts?|ocean|ocn"
 _SEA_AGE = re.compile(
     rf"x?(\d)[ _.-]?(?:{_AT_SEA})(?:[ _.-]?(?:fish|salmon))?"
-    rf"|(?:{_AT_SEA})[ _.-]?(?:age)?[ _.-]?(\d)",
+    rf"|(?:{_AT_SEA})[ _.-]?(?:age)?[ _.-]?(\d)|(?:age )?\.(\d)",
     re.I,
 )
 _DAY_AND_MONTH = re.compile(r"0?(\d)[-. ]+([a-z]{3,9})\.?|([a-z]{3,9})[-. ]+0?(\d)", re.I)
@@ -43,15 +49,28 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
 
 
+def includes_older(text: str) -> bool:
+    """
+    >>> [includes_older(text) for text in ["Age 5+", "3SW+", "MSW", "5", "0+"]]
+    [True, True, True, False, False]
+    """
+    return text.lower() == "msw" or bool(_AND_OLDER.search(text))
+
+
+def _plain(text: str) -> str:
+    text = _AND_OLDER.sub("", unicodedata.normalize("NFKC", text)).strip()
+    return _NUMBER_WORD.sub(lambda found: str(2 + _NUMBER_WORDS.index(found[1].lower())), text)
+
+
 def named_age(text: str) -> str | None:
     """Our label for an age that is not counted from the egg.
 
     >>> [named_age(text) for text in ["2SW", "ocean 1", "3-salt", "Grilse", "MSW", "4"]]
     ['2SW', '1SW', '3SW', '1SW', '2SW', None]
     """
-    text = unicodedata.normalize("NFKC", text)
+    text = _plain(text)
     if found := _SEA_AGE.fullmatch(text):
-        return f"{found[1] or found[2]}{SEA_WINTERS}"
+        return f"{found[1] or found[2] or found[3]}{SEA_WINTERS}"
     words = {"grilse": f"1{SEA_WINTERS}", "msw": f"2{SEA_WINTERS}"}
     return words.get(text.lower())
 
@@ -66,7 +85,7 @@ def written_age(text: str) -> Written | None:
     >>> written_age("R1.2"), written_age("Age 4").second, written_age("3-Jan").from_date
     (Written(first=1, second=2, from_date=False), None, True)
     """
-    text = unicodedata.normalize("NFKC", text)
+    text = _plain(text)
     if found := _AGE.fullmatch(text):
         return Written(int(found[1]), None if found[2] is None else int(found[2]))
     if found := _TYPED_DATE.fullmatch(text):

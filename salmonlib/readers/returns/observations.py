@@ -4,7 +4,8 @@ import pandas as pd
 
 from salmonlib.ages import entry_lag, usual_entry_lag
 from salmonlib.history import TOTAL
-from salmonlib.readers.returns.columns import CATCH
+from salmonlib.readers.returns.ages_in_columns import age_columns
+from salmonlib.readers.returns.columns import PART
 from salmonlib.readers.table import Table
 
 
@@ -13,7 +14,7 @@ def observations(table: Table, cells: pd.DataFrame, facts: pd.DataFrame) -> dict
     for name in [name for name in ("spawners", "sst", "pink_index") if name in table]:
         values = table.counts(name) if name == "spawners" else table.numbers(name)
         rows = cells[cells["stock"].isin(facts.index).to_numpy()].join(values.dropna(), how="inner")
-        if name == "spawners" and CATCH in table and (rows["age"] != TOTAL).any():
+        if name + PART in table and not age_columns(table) and (rows["age"] != TOTAL).any():
             # Beside each age's catch, an escapement is that age's too.
             rows = rows[(rows["age"] != TOTAL).to_numpy()]
             rows = rows.assign(spawners=rows.groupby(["stock", "year"])[name].transform("sum"))

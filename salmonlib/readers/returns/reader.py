@@ -14,28 +14,21 @@ from salmonlib.history import TOTAL, History
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.options import ReadOptions
-from salmonlib.readers.returns.ages_in_columns import age_columns
+from salmonlib.readers.returns.account import column_roles, run_makeup
+from salmonlib.readers.returns.ages_in_columns import set_aside
 from salmonlib.readers.returns.cells_by_age import Cells, long_cells
 from salmonlib.readers.returns.checks import checked, note_gaps_and_jumps
-from salmonlib.readers.returns.columns import CATCH, FIELDS, apply_forecastr, stock_tables
+from salmonlib.readers.returns.columns import FIELDS, apply_forecastr
 from salmonlib.readers.returns.covariates import find_covariates
 from salmonlib.readers.returns.observations import observations
 from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.returns.stocks_in_columns import stock_tables
 from salmonlib.readers.table import Sheet, Source, Table
-from salmonlib.text import listing, option
+from salmonlib.text import listing
 
 FURTHEST_YEARS = 10
 _SPECIES = ("sockeye", "chum", "pink", "coho", "chinook", "steelhead")
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
-_ROLES = {
-    "returns": "the run",
-    "stock_abundance": "what is counted",
-    "forecasting_year": "the year to forecast",
-    "use": "which rows to use",
-    "lat": "latitude",
-    "lon": "longitude",
-    "sst": "sea temperature",
-}
 
 
 @dataclass(frozen=True)
@@ -102,6 +95,7 @@ def read_returns(
 def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFile | None:
     forecast_year = apply_forecastr(table)
     table = _usable_rows(table)
+    _set_aside_extras_with_words(table)
     species = _species(table, options.species)
     stocks = _stock_names(table, species, name)
     if options.return_age is None and (species == "pink").all():
@@ -144,8 +138,8 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         filled = cells.groupby(["stock", "year"])["returns"].count()
         for stock, year in filled.index[filled == 0]:
             blank_years.setdefault(stock, []).append(int(year))
-    roles = _roles(read, covariates, rates, name)
-    makeup = _makeup(table, returns, named=options.ages is not None)
+    roles = column_roles(read, covariates, rates, name)
+    makeup = run_makeup(table, returns, named=options.ages is not None)
     return ReturnsFile(
         history, table.source, covariates, rates, forecast_year, blank_years, roles, makeup
     )
@@ -203,48 +197,11 @@ def _coming_rows(
     return (ahead & unseen).reindex(table.cells.index, fill_value=False)
 
 
-def _roles(
-    read: Cells, covariates: list[str], rates: list[str], stock: str | None
-) -> dict[str, str]:
-    table, roles = read.table, {}
-    ages, kept = age_columns(table), set(read.rows["age"])
-    for column, title in table.names_in_file.items():
-        if column in ages:
-            age = read.notation.label(column)
-            role = f"age {age}" if age in kept else "not used"
-        elif column == "returns" and (stock or ages):
-            role = "the total of the ages" if ages and kept != {TOTAL} else "the run"
-            role += f" of {stock}" * (stock == title)
-        elif column in FIELDS or column in (CATCH, "share of the run"):
-            role = _ROLES.get(column, column.replace("_", " "))
-        else:
-            role = "not used"
-        uses = ["covariate"] * (column in covariates) + ["return-rate predictor"] * (
-            column in rates
-        )
-        roles[title] = listing([role] * (role != "not used") + uses) if uses else role
-    return roles
-
-
-def _makeup(table: Table, returns: pd.DataFrame, *, named: bool) -> list[str]:
-    lines = []
-    if CATCH in table:
-        catch, spawners = (table.names_in_file[part] for part in (CATCH, "spawners"))
-        lines.append(f"The run is the sum of {spawners!r} and {catch!r}.")
-    aged = returns[returns["age"] != TOTAL]
-    for _, own in aged.groupby("stock", sort=False):
-        ages = sorted(own["age"].unique(), key=age_order)
-        if left_out := [age for age in ages if not own["counted"][own["age"] == age].all()]:
-            counted = [age for age in ages if age not in left_out]
-            advice = f"; to count all, give {option('--ages', ','.join(ages))}" * (not named)
-            lines.append(f"The run is {_ages(counted)}, without {_ages(left_out)}{advice}.")
-    return list(dict.fromkeys(lines))[:3]
-
-
-def _ages(ages: list[str]) -> str:
-    if ages and ages[0].isalpha():
-        return f"the {listing(ages)}"
-    return f"age{'s' * (len(ages) > 1)} {listing(ages)}"
+def _set_aside_extras_with_words(table: Table) -> None:
+    """A forecast can do without these columns, so a word in one does not stop it."""
+    for name in ("spawners", "sst", "pink_index", "lat", "lon"):
+        if name in table and not table.is_chosen(name) and not table.can_use_unasked(name):
+            set_aside(table, [name])
 
 
 def _usable_rows(table: Table) -> Table:

@@ -67,6 +67,8 @@ def _steps(cells: pd.DataFrame) -> int:
             missing = int((last.max() - last).sum())
             if (last + last.index).nunique() == 1:
                 return missing
-            if last.is_monotonic_decreasing and last.nunique() > 2 and missing < 3 * len(last):
+            # Rare ages are often left blank, so they make no ragged staircase.
+            last = last[last.index.isin(main.columns)]
+            if last.is_monotonic_decreasing and last.nunique() > 2 and missing < 3 * seen.shape[1]:
                 found.append(-missing)
     return min(found, default=0)

@@ -9,14 +9,16 @@ from salmonlib.ages import age_order, run_totals
 from salmonlib.history import TOTAL
 from salmonlib.readers.layout import rows_text
 from salmonlib.readers.returns.ages_in_columns import age_columns
-from salmonlib.readers.returns.columns import ask_for_the_run, other_columns, use_as_returns
+from salmonlib.readers.returns.columns import SHARE, other_columns
 from salmonlib.readers.returns.options import ReturnsOptions
+from salmonlib.readers.returns.run_column import find_the_run, look_for_a_greater_count
 from salmonlib.readers.table import Table
 from salmonlib.text import listing
 
 # A row's ages agree with its total within the first; a table's, on the whole, within the second.
 _CLOSE, _ROUGHLY = 0.02, 0.05
 _ROUNDING = 0.01
+_PERCENTS = "its ages add up to 100% in every row, so they are not fish"
 
 
 def reconciled(
@@ -24,7 +26,10 @@ def reconciled(
 ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """Cells in fish; and by stock, the ages that its total adds up, if that is not all of them."""
     makeup, stocks = {}, []
-    cells = _split_repeated_totals(table, cells)
+    if not age_columns(table):
+        cells = _split_repeated_totals(table, cells)
+    elif options.run_from != "ages":
+        cells = _with_the_true_total(table, cells, chosen=bool(options.ages))
     several = cells["stock"].nunique() > 1
     for stock, own in cells.groupby("stock", sort=False):
         who = f"{stock}: " * several
@@ -42,10 +47,14 @@ def _time(cells: pd.DataFrame) -> str:
 
 
 def _whole(sums: pd.Series) -> float | None:
-    """100 or 1, if that is what nearly every row's ages add up to."""
+    """100 or 1, if that is what nearly every row's ages add up to.
+
+    The sums fall short where rare ages are left out, but no true run stays so near for long.
+    """
     sums = sums[sums > 0]
+    least = 0.85 if len(sums) >= 8 else 0.97
     for whole in (100.0, 1.0):
-        if len(sums) >= 3 and ((sums / whole - 1).abs() <= 0.03).mean() >= 0.8:
+        if len(sums) >= 3 and (sums / whole).between(least, 1.03).mean() >= 0.8:
             return whole
     return None
 
@@ -68,12 +77,13 @@ def _one_stock(
     if options.run_from == "ages" or (not whole and ratios.empty):
         return cells[~is_total] if options.run_from == "ages" else cells, []
     if whole and (totals.empty or agrees):
-        cells, totals = _with_another_total(table, cells[~is_total], time)
+        row = "add a row for each year with the age Total and the run in fish"
+        table.fail(f"{who}{_PERCENTS}; {'give its run in fish' if age_columns(table) else row}")
     if options.run_from == "total":
         return _totals_alone(cells), []
     if whole or options.run_from == "shares":
         table.note(f"{who}took the ages as shares of {table.names_in_file['returns']!r}")
-        shared = sums.where(~((sums / whole - 1).abs() > 0.1)) if whole else sums
+        shared = sums.where(~((sums / whole - 1).abs() > 0.15)) if whole else sums
         # The ages of a brood that is not all back are shares of nothing that is known.
         scale = cells[time].map(totals / shared.where(shared > 0)).to_numpy(float)
         fish = np.where(cells["age"] == TOTAL, 1, scale) * cells["returns"].to_numpy(float)
@@ -95,21 +105,22 @@ def _totals_alone(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[(cells["age"] == TOTAL).to_numpy()]
 
 
-def _with_another_total(
-    table: Table, shares: pd.DataFrame, time: str
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Ages in percent need a count to scale them. An escapement will do."""
-    cause = "its ages add up to 100% in every row, so they are not fish"
-    if not age_columns(table):
-        table.fail(f"{cause}; add a row for each year with the age Total and the run in fish")
-    if "spawners" not in table or time == "brood":
-        ask_for_the_run(table, f"{cause}, and no column is named as the run")
-    if "returns" in table:
-        table.rename("returns", "returns (in file)")
-    use_as_returns(table, "spawners")
-    rows = shares[~shares.index.duplicated()]
-    totals = rows.assign(age=TOTAL, returns=table.counts("returns"))
-    return pd.concat([shares, totals]), totals.set_index(time)["returns"].dropna()
+def _with_the_true_total(table: Table, cells: pd.DataFrame, *, chosen: bool) -> pd.DataFrame:
+    """A wide table's run may be in a column of another name. Ages in percent need such a column.
+
+    `chosen` is whether the user named the ages that make up the run.
+    """
+    ages, title = cells[(cells["age"] != TOTAL).to_numpy()], table.names_in_file.get("returns")
+    sums = ages["returns"].groupby(level=0).sum()
+    in_percent = ages["age"].nunique() > 1 and _whole(sums)
+    if in_percent and (title is None or _whole(table.counts("returns")) == in_percent):
+        find_the_run(table, f"{_PERCENTS}, and no column is named as the run")
+    elif title is None and "return_year" in table and not chosen:
+        look_for_a_greater_count(table, sums)
+    if table.names_in_file.get("returns") == title:
+        return cells
+    rows = ages[~ages.index.duplicated()]
+    return pd.concat([ages, rows.assign(age=TOTAL, returns=table.counts("returns"), sampled=True)])
 
 
 def _ages_that_add_up(by_age: pd.DataFrame, totals: pd.Series) -> list[str]:
@@ -151,7 +162,7 @@ def _split_repeated_totals(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
     groups = fish.groupby(["stock", time])["returns"].agg(["nunique", "size", "max"])
     several = groups[groups["size"] > 1]
     repeated = len(several) >= 3 and (several["nunique"] == 1).all()
-    if age_columns(table) or not (repeated and several["max"].nunique() > 1):
+    if not (repeated and several["max"].nunique() > 1):
         return cells
     keys = [cells["stock"], cells[time]]
     for column in other_columns(table):
@@ -159,7 +170,7 @@ def _split_repeated_totals(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
         if whole := _whole(shares.groupby(keys).sum()):
             title = table.names_in_file[column]
             table.note(f"split each year's run among its ages by {title!r}")
-            table.rename(column, "share of the run")
+            table.rename(column, SHARE)
             return cells.assign(returns=cells["returns"] * shares / whole)
     if not re.search("total|run", table.names_in_file["returns"], re.I):
         return cells
