@@ -169,7 +169,8 @@ def _thin_records(
     groups: dict[str, History], leagues: dict[str, League], run: Backtest
 ) -> list[str]:
     names = [stock for history in groups.values() for stock in history.stock_names]
-    tested, ranked = set(run.past["stock"]), {}
+    tested = set(run.past["stock"])
+    ranked: dict[str, int] = {}
     for league in leagues.values():
         ranked |= league.table.groupby("stock")["year"].nunique().to_dict()
     faults = {

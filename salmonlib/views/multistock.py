@@ -189,5 +189,5 @@ def verdict_table(verdicts: pd.DataFrame, caption: str, chance: pd.Series | None
     """Cells of (whether it holds, the evidence) as words, and each row's `chance` of a yes."""
     table = verdicts.map(lambda cell: f"{'yes' if cell[0] else 'NO'} ({cell[1]})")
     if chance is not None:
-        table["Yes by chance"] = chance
-    return Shown(table, caption, {"Yes by chance": ".0%"})
+        table = table.rename(index=lambda text: f"{text} (by luck: {chance[text]:.0%})")
+    return Shown(table, caption)
