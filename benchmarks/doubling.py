@@ -1,6 +1,6 @@
 """Time `salmonlib doubling` on one stream, and its likelihood against statsmodels'.
 
-`--candidates` instead compares the rivals for the recommended procedure, on the development seed.
+`--candidates` instead compares settings of the verdicts' weights, on the development seed.
 """
 
 import argparse
@@ -10,12 +10,13 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from salmonlib.datasets import bundled_path
-from salmonlib.doubling import Procedure, Scenario, StateSpace, procedures
+from salmonlib.doubling import Scenario, StateSpace, averages
 from salmonlib.parallel import seeded
 from salmonlib.studies.doubling import calibration
 
@@ -56,24 +57,28 @@ def timings():
 
 
 def candidates():
-    rivals = {"error chosen": Procedure(), "error chosen, AR(2)": Procedure(StateSpace(order=2))}
-    for error in ("normal", "lognormal"):
-        for equal in (True, False):
-            model = StateSpace(error=error, equal_variance=equal)
-            rivals[str(model)] = Procedure(model, choose_error=False)
-    false = {f"{case.shape}, error {case.error_cv}": case for case in calibration.BOUNDARY[4:6]}
-    true = {
-        "power, normal": Scenario("normal", 2.6, 0.3, 0.25, 0.25),
-        "power, lognormal": Scenario("lognormal", 3.0, 0.3, 0.6, 0.3),
+    rivals = {
+        "as set": {"BOOM": averages.BOOM},
+        "no booms": {"BOOM": 0},
+        "weights not in runs": {"PERSISTENCE": 0},
+        "one spread for all lengths": {"SPREAD": 1.7, "SHORT_SPREAD": 0},
+        "narrower": {"SPREAD": averages.SPREAD - 0.3},
+        "wider": {"SPREAD": averages.SPREAD + 0.3},
     }
-    print(
-        "| Percent called doubled |", " | ".join(rivals), "|\n" + "|---" * (len(rivals) + 1) + "|"
-    )
-    for name, case in (false | calibration.STRESSES | true).items():
-        series = case.simulate(seeded(calibration.DEVELOPMENT_SEED, name), 800)
-        series = replace(series, estimate=np.maximum(series.estimate, 20))  # Logs need no zeros.
-        called = [procedures.confidences(series, rival) >= 0.95 for rival in rivals.values()]
-        print(f"| {name} |", " | ".join(f"{100 * calls.mean():.1f}" for calls in called), "|")
+    hardest, calm = calibration.GRID[8], calibration.GRID[1]
+    false = {"Complete": hardest, "With gaps": calibration.GRID[-1]} | calibration.STRESSES
+    true = replace(calm, world=replace(calm.world, ratio=3.5))
+    print("| Worst false rate (%) |", " | ".join(false), "| Power at 3.5 (%) |")
+    print("|---" * (len(false) + 2) + "|")
+    for name, settings in rivals.items():
+        averages._standard_draws.cache_clear()
+        with patch.multiple(averages, **settings):
+            *found, power = (
+                calibration.verdict_rates(case, seed=calibration.DEVELOPMENT_SEED)
+                for case in [*false.values(), true]
+            )
+        rates = [max(row[kind] for kind in calibration.FALSE_RATES) for row in found]
+        print(f"| {name} |", " | ".join(f"{100 * r:.1f}" for r in [*rates, power["rate"]]), "|")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ def _option(metavar: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 
-_MODEL, _LASTING = "The model", "Will it last?"
+_MODEL, _LASTING = "A state-space model, to judge the long run instead", "Will it last?"
 
 
 def command(
@@ -40,7 +40,7 @@ def command(
     jobs: Jobs = None,
     reading: Any = None,
 ) -> Any:
-    """Say whether each stream's production has doubled, and whether it will last.
+    """Say whether each stream attained twice its baseline average, and whether that will last.
 
     FILE has stream, year and production, and perhaps se.
     """

@@ -1,4 +1,4 @@
-"""`salmonlib doubling`: has each stream's production doubled, and will it last?"""
+"""`salmonlib doubling`: did each stream attain twice its baseline, and will that last?"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -24,6 +24,7 @@ from salmonlib.readers.doubling import options_for_files, read_components, read_
 from salmonlib.readers.predictors import TOO_CLOSE, closeness, predictors_line, range_warning
 from salmonlib.text import as_given, listing
 from salmonlib.views import doubling as views
+from salmonlib.views.doubling_answer import BY_MODEL, answer
 
 _FEW_EFFECTIVE_POINTS = 100
 
@@ -48,13 +49,14 @@ def run_doubling(
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
 ) -> Result:
-    """A verdict for each stream of `file`: doubled, not doubled, or cannot tell.
+    """Two verdicts for each stream of `file`: was twice the baseline attained, and will it last?
 
     Args:
         file, components: each a path, or the table itself.
         since: the first year after the baseline that counts.
         cv: the measurement error of a stream with no `se`, and of the counts in `components`.
-        error: by default, each stream gets the law that suits it.
+        change, order, error: the state-space model. If any is not its default, that model says
+            whether a gain will last. By default, each stream gets the error law that suits it.
         control, covariates: give the ratio net of another stream, or of these columns.
         components: juveniles, and catch and escapement by age, for the change in MJPI.
         seed: of the simulated futures. The verdicts do not depend on it.
@@ -82,7 +84,9 @@ def run_doubling(
     tables = gather(parallel_map(judge, chosen, jobs, "Judging streams"))
     verdicts = tables["verdicts"]
     rough = verdicts.loc[verdicts["effective_size"] < _FEW_EFFECTIVE_POINTS, "stream"]
-    warnings = [f"The probability is only rough for {listing(rough)}."] if len(rough) else []
+    warnings = [f"The model's fit is only rough for {listing(rough)}."] if len(rough) else []
+    if procedure.lasting_by_model:
+        warnings.append(BY_MODEL)
     if given.may_be_escapement:
         warnings.append(views.NOT_OFFICIAL)
     warnings += _covariate_warnings(chosen)
@@ -100,7 +104,7 @@ def run_doubling(
     return Result(
         "doubling",
         "The doubling goal",
-        views.answer(tables, baseline, confidence) + adjusted,
+        answer(tables, baseline, confidence) + adjusted,
         tables,
         views.sections(tables, baseline, confidence),
         options | {"reading": reading},

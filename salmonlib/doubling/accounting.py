@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from salmonlib.doubling.averages import RatioDraws
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.state_space import RatioPosterior
 from salmonlib.errors import InputError
@@ -105,12 +106,17 @@ class FactorDoubt:
         return factors[-1] / factors[0]
 
     def probability(
-        self, fit: RatioPosterior, u: float, h: float, rng: np.random.Generator, count: int = 2000
+        self,
+        fit: RatioPosterior | RatioDraws,
+        u: float,
+        h: float,
+        rng: np.random.Generator,
+        count: int = 2000,
     ) -> float:
         """P(doubled), averaged over the errors.
 
-        The counts say nothing of u and h, and a model with an sd for each period gives the same
-        fit when a period is rescaled, so an error only moves the goal and nothing is refitted.
+        The counts say nothing of u and h, and rescaling a period only rescales the ratio, so an
+        error moves the goal and nothing is refitted.
         """
         errors = np.quantile(self.ratio_errors(u, h, rng, count), (np.arange(200) + 0.5) / 200)
         return float(np.mean([fit.probability(GOAL / error) for error in errors]))

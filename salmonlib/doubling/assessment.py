@@ -8,28 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from salmonlib.doubling.averages import RatioDraws
 from salmonlib.doubling.control import fit_with_control, paired_baci
 from salmonlib.doubling.known_error import linear_change
 from salmonlib.doubling.outlook import outlook, years_needed
 from salmonlib.doubling.procedures import SIMPLE, TRENDS
-from salmonlib.doubling.production import BASELINE, Production
+from salmonlib.doubling.production import BASELINE, GOAL, Production
 from salmonlib.doubling.state_space import RatioPosterior, StateSpaceFit
-from salmonlib.doubling.verdict import ASSUMED_CV, CANNOT_TELL, Procedure, assume_error
+from salmonlib.doubling.verdict import ASSUMED_CV, CANNOT_TELL, NOT_DOUBLED, Procedure, assume_error
 from salmonlib.errors import ModelError
 from salmonlib.parallel import seeded
 
 SENSITIVITY_CVS = (0.0, 0.1, 0.25, 0.5, 1.0)
 RECENT_YEARS = 10
 UNDECIDED = "the interval for the ratio includes 2"
+NEVER_REACHED = "no year since the baseline reached the goal"
+SUMMARY_COLUMNS = ["verdict", "probability", "ratio", "lower", "upper"]
+ATTAINED_COLUMNS = [f"attained_{name}" for name in SUMMARY_COLUMNS]
 VERDICT_COLUMNS = [
-    "stream", "verdict", "probability", "ratio", "lower", "upper", "reason", "years_before",
+    "stream", *SUMMARY_COLUMNS, "reason", "years_before",
     "years_after", "mean_before", "mean_after", "model", "autocorrelation", "assumed_cv",
     "years_needed", "doubling_year", "doubling_year_lower", "doubling_year_upper", "effective_size",
+    *ATTAINED_COLUMNS, "attained_reason", "enough_data", "years_at_goal", "years_unsurveyed",
+    "first_year_after", "last_year", "verdict_from",
 ]  # fmt: skip
-SUMMARY_COLUMNS = ["verdict", "probability", "ratio", "lower", "upper"]
 TABLE_COLUMNS = {
     "smoothed": ["year", "estimate", "se", "smoothed", "lower", "upper", "mean"],
-    "sensitivity": ["cv", *SUMMARY_COLUMNS],
+    "sensitivity": ["cv", *SUMMARY_COLUMNS, *ATTAINED_COLUMNS],
     "procedures": ["procedure", "confidence", "doubled"],
     "outlook": ["more_years", "chance_doubled", "chance_not_doubled", "chance_of_verdict"],
     "sustainability": ["check", *SUMMARY_COLUMNS, "probability_gain", "reason"],
@@ -79,16 +84,22 @@ def assess(
     given = procedure or Procedure()
     cv = ASSUMED_CV if given.cv is None else given.cv
     procedure, production = replace(given, cv=None if stream.has_se else cv), stream.production
-    row: dict[str, Any] = {"stream": stream.name, "assumed_cv": procedure.cv}
-    for period, values in [("before", production.before), ("after", production.after)]:
-        row[f"years_{period}"] = len(values)
-        row[f"mean_{period}"] = values.mean() if len(values) else np.nan
+    row = {"stream": stream.name, "assumed_cv": procedure.cv} | _counted(production)
+    try:
+        row |= _attained(procedure, production) | {"enough_data": True}
+    except ModelError as error:
+        row |= {"enough_data": False, "verdict": CANNOT_TELL, "attained_verdict": CANNOT_TELL}
+        return Assessment(row | dict.fromkeys(["reason", "attained_reason"], str(error)))
+    if row["attained_verdict"] == CANNOT_TELL:
+        row["attained_reason"] = _why_undecided(row)
     try:
         fit = procedure.fit(production)
     except ModelError as error:
         return Assessment(row | {"verdict": CANNOT_TELL, "reason": str(error)})
 
-    row |= procedure.summary(fit) | {"model": str(fit.model)}
+    row |= procedure.summary(fit) if procedure.lasting_by_model else procedure.lasting(production)
+    row |= {"verdict_from": "model" if procedure.lasting_by_model else "averages"}
+    row |= {"model": str(fit.model)}
     row |= {"autocorrelation": fit.autocorrelation}
     row |= {"effective_size": round(fit.points.effective_size.item())}
     # The report's procedures work in fish, whatever scale the model chose.
@@ -108,16 +119,45 @@ def assess(
             columns=TABLE_COLUMNS["procedures"],
         )
     if not stream.has_se:
+        others = [replace(procedure, cv=other) for other in sorted({*SENSITIVITY_CVS, cv})]
         tables["sensitivity"] = pd.DataFrame(
-            {"cv": other, **procedure.summary(replace(procedure, cv=other).fit(production))}
-            for other in sorted({*SENSITIVITY_CVS, cv})
+            {"cv": other.cv} | other.lasting(production) | _attained(other, production)
+            for other in others
         )
     if row["verdict"] == CANNOT_TELL:
-        row["reason"] = UNDECIDED
+        row["reason"] = _why_undecided(row)
         if fit.model.change == "sudden":
-            tables["outlook"] = outlook(fit, seeded(seed, stream.name), procedure.confidence)
+            rng = seeded(seed, stream.name)
+            tables["outlook"] = outlook(fit, rng, procedure.confidence, procedure=procedure)
             row["years_needed"] = years_needed(tables["outlook"])
     return Assessment(row, tables, fit)
+
+
+def _counted(production: Production) -> dict[str, Any]:
+    """What the counts show before any allowance for error."""
+    row: dict[str, Any] = {}
+    for period, values in [("before", production.before), ("after", production.after)]:
+        row[f"years_{period}"] = len(values)
+        row[f"mean_{period}"] = values.mean() if len(values) else np.nan
+    baseline, later = production.periods
+    row["years_unsurveyed"] = np.count_nonzero((baseline | later) & ~production.observed)
+    if later.any():
+        row["first_year_after"], row["last_year"] = production.years[later][[0, -1]]
+    if row["mean_before"] > 0 and row["years_after"]:
+        row["years_at_goal"] = np.count_nonzero(production.after >= GOAL * row["mean_before"])
+    return row
+
+
+def _attained(procedure: Procedure, production: Production) -> dict[str, Any]:
+    return {f"attained_{name}": value for name, value in procedure.attained(production).items()}
+
+
+def _why_undecided(row: dict[str, Any]) -> str:
+    if row["years_at_goal"] == 0:
+        return f"{NEVER_REACHED}, but {UNDECIDED}"
+    if row["attained_verdict"] == NOT_DOUBLED:
+        return f"the goal was not attained, but in the long run {UNDECIDED}"
+    return UNDECIDED
 
 
 def _sustainability(
@@ -126,7 +166,7 @@ def _sustainability(
     """The ratio again: in recent years alone, net of covariates, and net of a control."""
     production = stream.production
 
-    def judged(fit: Callable[[], RatioPosterior]) -> dict[str, Any]:
+    def judged(fit: Callable[[], RatioPosterior | RatioDraws]) -> dict[str, Any]:
         posterior = fit()
         return procedure.summary(posterior) | {"probability_gain": posterior.probability(1)}
 
@@ -144,7 +184,7 @@ def _sustainability(
     first_recent = production.years[-1] - RECENT_YEARS + 1
     if len(production.since(first_recent).after) < len(production.after):
         sudden = replace(procedure, model=replace(procedure.model, change="sudden"))
-        recent = partial(sudden.fit, production.since(first_recent))
+        recent = partial(sudden.long_run, production.since(first_recent))
         checks[f"{first_recent}-{production.years[-1]} alone"] = partial(judged, recent)
     if stream.covariates is not None:
         adjusted = partial(procedure.fit, production, stream.covariates)
@@ -174,5 +214,6 @@ def gather(assessments: list[Assessment]) -> dict[str, pd.DataFrame]:
             for row in assessment.tables.get(name, pd.DataFrame()).to_dict("records")
         ]
         tables[name] = pd.DataFrame(rows, columns=["stream", *columns])
-    tables["verdicts"] = tables["verdicts"].astype({"assumed_cv": float})
+    whole = dict.fromkeys(["years_at_goal", "first_year_after", "last_year"], "Int64")
+    tables["verdicts"] = tables["verdicts"].astype({"assumed_cv": float, **whole})
     return tables

@@ -1,10 +1,12 @@
 """How many more years an undecided stream needs, by simulating its future and judging again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from salmonlib.doubling.procedures import Reweighted
 from salmonlib.doubling.production import Production
 from salmonlib.doubling.scenarios import lognormal_factor
 from salmonlib.doubling.state_space import StateSpaceFit
@@ -32,18 +34,18 @@ def futures(fit: StateSpaceFit, years: int, count: int, rng: np.random.Generator
     ]
     true = np.concatenate(draws)[:count]
     recent, noise = past.observed & past.is_after, rng.standard_normal(true.shape)
-    if fit.model.error == "lognormal":
+    if fit.correction is not None:
         cv = np.median(past.se[recent] / past.estimate[recent])
-        estimate = np.exp(true) * lognormal_factor(noise, cv)
+        estimate = np.exp(true + fit.correction[-1]) * lognormal_factor(noise, cv)
         se = cv * estimate
     else:
         se = np.full(true.shape, np.median(past.se[recent]))
-        estimate = true + se * noise
-    return Production(
-        np.arange(past.years[0], past.years[-1] + years + 1),
-        np.hstack([np.tile(past.estimate, (count, 1)), estimate]),
-        np.hstack([np.tile(past.se, (count, 1)), se]),
-        past.baseline_end,
+        estimate = np.maximum(true + se * noise, 0)
+    return replace(
+        past,
+        years=np.arange(past.years[0], past.years[-1] + years + 1),
+        estimate=np.hstack([np.tile(past.estimate, (count, 1)), estimate]),
+        se=np.hstack([np.tile(past.se, (count, 1)), se]),
     )
 
 
@@ -53,18 +55,25 @@ def outlook(
     confidence: float = 0.95,
     horizons: Sequence[int] = HORIZONS,
     count: int = 128,
+    procedure: Procedure | None = None,
 ) -> pd.DataFrame:
     """The chance of each verdict after more years, if the mean stays as it has been.
 
-    Unlike power at a chosen ratio, this averages over what the ratio could be.
+    Unlike power at a chosen ratio, this averages over what the ratio could be. Each future is
+    judged as `procedure.lasting` would judge it.
     """
     if fit.model.change != "sudden" or fit.design.shape[1] > 2:
         raise InputError("an outlook needs a sudden-change fit with no covariates")
-    procedure = Procedure(fit.model, choose_error=False)
+    procedure = procedure or Procedure()
     continued = futures(fit, max(horizons), count, rng)
+    judge: Procedure | Reweighted = Reweighted()
+    if procedure.lasting_by_model:
+        judge = Procedure(fit.model, choose_error=False)
+    elif procedure.cv is not None:
+        continued = continued.with_cv(procedure.cv)
     rows = []
     for more in horizons:
-        found = procedure.probabilities(continued.through(fit.production.years[-1] + more))
+        found = judge.probabilities(continued.through(fit.production.years[-1] + more))
         rows.append([more, np.mean(found >= confidence), np.mean(found <= 1 - confidence)])
     table = pd.DataFrame(rows, columns=["more_years", "chance_doubled", "chance_not_doubled"])
     return table.assign(chance_of_verdict=table["chance_doubled"] + table["chance_not_doubled"])

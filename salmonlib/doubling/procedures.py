@@ -1,21 +1,39 @@
-"""Every procedure's answer to one question, so that they can be compared: has it doubled?
+"""Every procedure's answer to one question, so that they can be compared: has the mean doubled?
 
 Each gives its confidence in a doubling: a posterior probability, or one minus a p-value.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from salmonlib.doubling.averages import RatioDraws, long_run
 from salmonlib.doubling.known_error import linear_change, sudden_change
 from salmonlib.doubling.production import Production
 from salmonlib.doubling.simple import bayesian_probability, contrast, linear_trend
 from salmonlib.doubling.state_space import StateSpace
 from salmonlib.doubling.verdict import Procedure
 
-RECOMMENDED = "Recommended"
+RECOMMENDED, SMOOTHER = "Recommended", "State space, two sds"
+# This many replicates at a time keep the draws in the processor's cache.
+_BATCH = 200
+
+
+@dataclass(frozen=True)
+class Reweighted:
+    """A question of `averages`, put to many series."""
+
+    question: Callable[[Production], RatioDraws] = long_run
+
+    def probabilities(self, replicates: Production) -> np.ndarray:
+        starts = range(0, len(replicates.estimate), _BATCH)
+        batches = (replicates[start : start + _BATCH] for start in starts)
+        return np.concatenate([self.question(batch).probabilities() for batch in batches])
+
+
+Method = Procedure | Reweighted | Callable[[Production], float]
 
 
 def _report_bound(production: Production, pooled: bool) -> float:
@@ -43,13 +61,13 @@ STATE_SPACE = {
     "State space (4.1)": Procedure(
         StateSpace(error="normal", equal_variance=True), choose_error=False
     ),
-    RECOMMENDED: Procedure(),
+    SMOOTHER: Procedure(),
 }
 LINEAR_STATE_SPACE = {"State space, linear": Procedure(StateSpace("linear", error="normal"), False)}
 
 
-def confidences(replicates: Production, procedure: Procedure | Callable) -> np.ndarray:
+def confidences(replicates: Production, procedure: Method) -> np.ndarray:
     """A procedure's confidence in a doubling, for each of many series."""
-    if isinstance(procedure, Procedure):
+    if isinstance(procedure, Procedure | Reweighted):
         return procedure.probabilities(replicates)
     return np.array([procedure(replicates[index]) for index in range(len(replicates.estimate))])

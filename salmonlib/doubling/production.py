@@ -17,12 +17,14 @@ class Production:
     """Estimates and their standard errors for consecutive years, NaN where a year is missing.
 
     `estimate` and `se` may have a leading axis of replicates, as a simulation gives them.
+    `first_after` is set if the later period is to start some years after the baseline's end.
     """
 
     years: np.ndarray
     estimate: np.ndarray
     se: np.ndarray
     baseline_end: int = BASELINE[1]
+    first_after: int | None = None
 
     @classmethod
     def of(
@@ -55,6 +57,11 @@ class Production:
         return self.years > self.baseline_end
 
     @property
+    def periods(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which years make up the baseline, and which the later period, surveyed or not."""
+        return ~self.is_after, self.is_after & (self.years >= (self.first_after or self.years[0]))
+
+    @property
     def observed(self) -> np.ndarray:
         return ~np.isnan(self.estimate)
 
@@ -82,12 +89,13 @@ class Production:
 
     def since(self, year: int) -> "Production":
         """The baseline, and the years from `year` on."""
-        return self.only(self.years[~self.is_after | (self.years >= year)])
+        kept = self.only(self.years[~self.is_after | (self.years >= year)])
+        return replace(kept, first_after=max(year, self.first_after or year))
 
     def through(self, year: int) -> "Production":
         kept = self.years <= year
-        return Production(
-            self.years[kept], self.estimate[..., kept], self.se[..., kept], self.baseline_end
+        return replace(
+            self, years=self.years[kept], estimate=self.estimate[..., kept], se=self.se[..., kept]
         )
 
     def with_cv(self, cv: float) -> "Production":

@@ -4,7 +4,9 @@
     estimate_t = true_t + error_t,      with the error's variance known
 
 As printed, the report's processes decay to zero; these revert to the period's mean. With
-lognormal error both lines hold for logs, and a period's mean is exp(mean + sd² / 2).
+lognormal error both lines hold for logs. A period's mean would then be exp(mean + sd² / 2), but
+that reads a crash, which widens the sd, as a sign of booms. So the term is centred on the log of
+the average exponentiated residual (a smearing estimate), and keeps only its uncertainty.
 
 Priors: flat on the means; uniform on each partial autocorrelation, within ±0.95; and
 sd / (sd² + typical error²) on each sd, which is the usual 1 / sd when there is no error.
@@ -65,6 +67,11 @@ class RatioPosterior:
     before: np.ndarray
     after: np.ndarray
     log_shift: np.ndarray | float | None
+
+    @property
+    def ratio(self) -> float:
+        """The posterior median."""
+        return self.quantile(0.5)
 
     def probabilities(self, ratio: float = GOAL) -> np.ndarray:
         """P(mean after >= `ratio` × mean before), for each replicate."""
@@ -190,10 +197,22 @@ class StateSpace:
         points = integrate(log_posterior, centre, np.diag(widths) ** 2, rounds)
         before, after = np.zeros((2, design.shape[1]))
         before[0], after[:2] = 1, design[-1, :2]
+        if self.error == "normal":
+            return StateSpaceFit(points, latest[0], before, after, None, self, production, design)
+        log_variance = 2 * points.values[self.order :]
+        coefficients = points.mean(np.nan_to_num(latest[0].coefficients))
+        scatter = production.estimate / np.exp(design @ coefficients).T
+        pooled = [np.ones(len(design), bool)] if self.equal_variance else periods
+        smearing = np.log([np.nanmean(scatter[:, period], axis=1) for period in pooled])
+        weights = np.broadcast_to(points.weights, log_variance.shape)
+        typical = np.quantile(log_variance, 0.5, axis=-1, weights=weights, method="inverted_cdf")
+        correction = smearing - np.exp(typical) / 2
         with np.errstate(all="ignore"):
-            variance = np.exp(2 * points.values[self.order :])
-            shift = (variance[-1] - variance[0]) / 2 if self.error == "lognormal" else None
-        return StateSpaceFit(points, latest[0], before, after, shift, self, production, design)
+            terms = np.exp(log_variance) / 2 + correction[..., None]
+            shift = terms[-1] - terms[0]
+        return StateSpaceFit(
+            points, latest[0], before, after, shift, self, production, design, correction
+        )
 
 
 def _require_distinct(design: np.ndarray) -> None:
@@ -206,11 +225,16 @@ def _require_distinct(design: np.ndarray) -> None:
 
 @dataclass(frozen=True)
 class StateSpaceFit(RatioPosterior):
-    """A fitted model. Beyond `probabilities`, its methods are for a single series."""
+    """A fitted model. Beyond `probabilities`, its methods are for a single series.
+
+    Attributes:
+        correction: with lognormal error, what each period's log mean needs beyond sd² / 2.
+    """
 
     model: StateSpace
     production: Production
     design: np.ndarray
+    correction: np.ndarray | None = None
 
     @property
     def autocorrelation(self) -> float:
@@ -225,9 +249,12 @@ class StateSpaceFit(RatioPosterior):
         centre = means.mean(axis=0)
         variance = np.einsum("pii->i", covariances) / len(chosen) + means.var(axis=0)
         reach = special.ndtri(0.5 + level / 2) * np.sqrt(np.maximum(variance, 0))
+        # The mean is cheap to find, and far noisier than the smoothed values.
+        chosen = self.points.evenly(FINE[-1])
         trend = self.regression.coefficients[:, 0, chosen].T @ self.design.T
-        if self.model.error == "lognormal":
+        if self.correction is not None:
             trend += self._sd(chosen, self.production.is_after) ** 2 / 2
+            trend += np.where(self.production.is_after, self.correction[-1], self.correction[0])
         table = pd.DataFrame(
             {"smoothed": centre, "lower": centre - reach, "upper": centre + reach},
             index=pd.Index(self.production.years, name="year"),

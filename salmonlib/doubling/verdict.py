@@ -1,9 +1,8 @@
-"""The recommended procedure, and the verdict that it gives.
+"""The two questions, and the rule that gives each a verdict.
 
-It is the sudden-change AR(1) model with an sd for each period, and with normal or lognormal
-error, whichever suits the series. Each rival tried on the development seed called a doubling
-falsely too often, or lost much of its power, in some scenario; `python -m benchmarks.doubling
---candidates` repeats that comparison.
+Was twice the baseline average attained, and will it last? Both answers come from `averages`. The
+state-space model smooths the series, adjusts for covariates and simulates the future. It answers
+the second question only if a model other than the default is asked for.
 """
 
 from dataclasses import dataclass, replace
@@ -11,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from salmonlib.doubling import averages
+from salmonlib.doubling.averages import RatioDraws
 from salmonlib.doubling.production import GOAL, Production
 from salmonlib.doubling.state_space import COARSE, Error, RatioPosterior, StateSpace, StateSpaceFit
 from salmonlib.errors import NotEnoughData
@@ -54,7 +55,9 @@ def assume_error(production: Production, cv: float, error: Error) -> Production:
 
 @dataclass(frozen=True)
 class Procedure:
-    """A state-space model and a rule for the verdict. The defaults are the recommended ones.
+    """How a stream is judged. The defaults are the recommended ones.
+
+    `attained` and `lasting` give the verdicts. `fit` and `probabilities` are the model's own.
 
     Attributes:
         choose_error: let the series choose normal or lognormal error, whatever `model` says.
@@ -66,6 +69,28 @@ class Procedure:
     choose_error: bool = True
     cv: float | None = None
     confidence: float = 0.95
+
+    @property
+    def lasting_by_model(self) -> bool:
+        """Whether a particular model was asked for, and so is to say whether a gain will last."""
+        return self.model != StateSpace() or not self.choose_error
+
+    def attained(self, production: Production) -> dict[str, float | str]:
+        """The `summary` for the averages of the very years of the two periods."""
+        return self.summary(averages.attained(self._with_errors(production)))
+
+    def lasting(self, production: Production) -> dict[str, float | str]:
+        """The `summary` for the long-run means behind the two periods."""
+        return self.summary(self.long_run(production))
+
+    def long_run(self, production: Production) -> RatioPosterior | RatioDraws:
+        if self.lasting_by_model:
+            return self.fit(production)
+        return averages.long_run(self._with_errors(production))
+
+    def _with_errors(self, production: Production) -> Production:
+        require_enough(production)
+        return production if self.cv is None else production.with_cv(self.cv)
 
     def _prepared(self, production: Production, error: Error) -> tuple[StateSpace, Production]:
         if self.cv is not None:
@@ -87,7 +112,7 @@ class Procedure:
         return model.fit(production, covariates)
 
     def probabilities(self, replicates: Production) -> np.ndarray:
-        """P(doubled) for each of many series, to about ±0.01."""
+        """The model's P(doubled) for each of many series, to about ±0.01."""
         is_lognormal = self._is_lognormal(replicates)
         found = np.empty(len(is_lognormal))
         groups: dict[Error, np.ndarray] = {"lognormal": is_lognormal, "normal": ~is_lognormal}
@@ -103,13 +128,13 @@ class Procedure:
             return DOUBLED
         return NOT_DOUBLED if probability <= 1 - self.confidence else CANNOT_TELL
 
-    def summary(self, posterior: RatioPosterior) -> dict[str, float | str]:
-        """The verdict, P(doubled), and the ratio's median and one-sided bounds."""
+    def summary(self, posterior: RatioPosterior | RatioDraws) -> dict[str, float | str]:
+        """The verdict, P(doubled), and the ratio with its one-sided bounds."""
         probability = posterior.probability(GOAL)
         return {
             "verdict": self.verdict(probability),
             "probability": probability,
-            "ratio": posterior.quantile(0.5),
+            "ratio": posterior.ratio,
             "lower": posterior.quantile(1 - self.confidence),
             "upper": posterior.quantile(self.confidence),
         }

@@ -1,14 +1,15 @@
-"""Doubling verdicts as sentences, tables and plots."""
+"""Doubling verdicts as tables and plots."""
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
-from salmonlib.doubling.outlook import HORIZONS
+from salmonlib.doubling.assessment import NEVER_REACHED
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
-from salmonlib.text import listing, number
+from salmonlib.views.doubling_answer import answer as answer
+from salmonlib.views.doubling_answer import chance as chance
+from salmonlib.views.doubling_answer import span, wait
 from salmonlib.views.report import Section
 from salmonlib.views.style import (
     BASELINE,
@@ -32,101 +33,59 @@ _MOST_PLOTS = 30
 _COLOURS = {DOUBLED: OURS, CANNOT_TELL: BASELINE, NOT_DOUBLED: VERMILION}
 
 
-def chance(probability: float) -> str:
-    """
-    >>> chance(0.9496), chance(0.9999), chance(0.0001)
-    ('0.950', 'over 0.999', 'under 0.001')
-    """
-    if 0.001 <= probability <= 0.999:
-        return f"{probability:.3f}"
-    return "over 0.999" if probability > 0.5 else "under 0.001"
+def attained_table(verdicts: pd.DataFrame, caption: str) -> Shown:
+    """The streams with enough data."""
+    rows = verdicts[verdicts["enough_data"]].sort_values("attained_ratio", ascending=False)
+    at_goal = zip(rows["years_at_goal"], rows["years_after"], strict=True)
+    table = pd.DataFrame(
+        {
+            "Stream": rows["stream"],
+            "Verdict": rows["attained_verdict"],
+            "Ratio of averages": rows["attained_ratio"],
+            "Interval": list(map(span, rows["attained_lower"], rows["attained_upper"])),
+            "Years at the goal": [f"{reached} of {years}" for reached, years in at_goal],
+            "Years not surveyed": rows["years_unsurveyed"],
+        }
+    )
+    return Shown(table, caption, {"Ratio of averages": ".2f"})
 
 
-def span(lower: float, upper: float) -> str:
-    if np.isnan(lower):
-        return "–"
-    return f"{number(lower)} or more" if np.isinf(upper) else f"{number(lower)} to {number(upper)}"
-
-
-def _wait(years: float) -> str:
-    if np.isnan(years):
-        return "–"
-    if np.isinf(years):
-        return f"over {HORIZONS[-1]}"
-    earlier = [horizon for horizon in HORIZONS if horizon < years]
-    return f"{earlier[-1]} to {years:.0f}" if earlier else f"up to {years:.0f}"
-
-
-def answer(
-    tables: Mapping[str, pd.DataFrame], baseline: tuple[int, int], confidence: float
-) -> list[str]:
-    """A line for each stream and each check on it."""
-    level, lines = f"{100 * (2 * confidence - 1):.3g}% interval", []
-    verdicts = tables["verdicts"]
-    checks = dict(list(tables["sustainability"].groupby("stream")))
-    by_cv = tables["sensitivity"].groupby("stream")["verdict"].nunique()
-    for row in verdicts.itertuples():
-        if np.isnan(row.probability):
-            lines.append(f"{row.stream}: {row.verdict}: {row.reason}.")
-            continue
-        line = (
-            f"{row.stream}: {row.verdict}. P(doubled) is {chance(row.probability)}; the mean is "
-            f"{number(row.ratio)} times that of {baseline[0]}-{baseline[1]} "
-            f"({level} {span(row.lower, row.upper)})."
-        )
-        if not np.isnan(row.years_needed):
-            line += f" An even chance of a verdict takes {_wait(row.years_needed)} more years."
-        if by_cv.get(row.stream, 1) > 1:
-            line += " The verdict depends on the assumed error."
-        lines.append(line)
-        for check in checks.get(row.stream, pd.DataFrame()).itertuples():
-            found = f", ratio {number(check.ratio)} ({span(check.lower, check.upper)})"
-            found = f": {check.reason}" if np.isnan(check.ratio) else found
-            lines.append(f"  {check.check}: {check.verdict}{found}.")
-    if "mjpi" in tables:
-        for row in tables["mjpi"].query("parameter == 'mjpi_ratio'").itertuples():
-            lines.append(
-                f"{row.stream}: juvenile capacity (MJPI) is {number(row.median)} times the "
-                f"baseline's ({level} {span(row.lower, row.upper)}); P(it rose) is "
-                f"{chance(row.probability_gain)}."
-            )
-    if len(assumed := verdicts.dropna(subset=["assumed_cv", "probability"])):
-        who = "" if verdicts["assumed_cv"].notna().all() else f" for {listing(assumed['stream'])}"
-        lines.append(
-            f"With no se given{who}, the measurement error was assumed to be "
-            f"{assumed['assumed_cv'].iloc[0]:.0%} (CV). The report shows other values."
-        )
-    return lines
+def _qualified(row: pd.Series) -> str:
+    if row["verdict"] != CANNOT_TELL:
+        return row["verdict"]
+    if NEVER_REACHED in str(row["reason"]):
+        return f"{CANNOT_TELL}; never reached the goal"
+    return CANNOT_TELL + "; not attained so far" * (row.get("attained_verdict") == NOT_DOUBLED)
 
 
 def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
-    """The streams that could be fitted."""
+    """Will it last? The long-run verdicts of the streams that have one."""
     rows = verdicts.dropna(subset="probability").sort_values("probability", ascending=False)
     table = pd.DataFrame(
         {
             "Stream": rows["stream"],
-            "Verdict": rows["verdict"],
+            "Verdict": [_qualified(row) for _, row in rows.iterrows()],
             "P(doubled)": rows["probability"],
-            "Ratio of averages": rows["mean_after"] / rows["mean_before"],
-            "Model's ratio": rows["ratio"],
+            "Ratio": rows["ratio"],
             "Interval": list(map(span, rows["lower"], rows["upper"])),
-            "More years needed": rows["years_needed"].map(_wait),
+            "More years needed": rows["years_needed"].map(wait),
         }
     )
-    formats = {"P(doubled)": ".3f", "Ratio of averages": ".2f", "Model's ratio": ".2f"}
-    return Shown(table, caption, formats)
+    return Shown(table, caption, {"P(doubled)": ".3f", "Ratio": ".2f"})
 
 
 def unfitted_table(verdicts: pd.DataFrame) -> Shown:
-    rows = verdicts.loc[verdicts["probability"].isna(), ["stream", "verdict", "reason"]]
-    return Shown(rows.rename(columns=str.capitalize), "Streams with too little data.")
+    rows = verdicts.loc[verdicts["probability"].isna(), ["stream", "reason"]]
+    return Shown(rows.rename(columns=str.capitalize), "Streams that could not be judged.")
 
 
-def sensitivity_table(sensitivity: pd.DataFrame, caption: str) -> Shown:
-    table = sensitivity.pivot(index="stream", columns="cv", values="probability")
+def sensitivity_table(sensitivity: pd.DataFrame, caption: str, *, attained: bool = False) -> Shown:
+    """P(doubled) by assumed CV: in the long run, or as `attained`."""
+    prefix = "attained_" * attained
+    table = sensitivity.pivot(index="stream", columns="cv", values=f"{prefix}probability")
     table.columns = [f"CV {100 * cv:g}%" for cv in table]
     formats = dict.fromkeys(table, ".3f")
-    table["Same verdict"] = sensitivity.groupby("stream")["verdict"].nunique() == 1
+    table["Same verdict"] = sensitivity.groupby("stream")[f"{prefix}verdict"].nunique() == 1
     return Shown(table.rename_axis("Stream"), caption, formats)
 
 
@@ -148,8 +107,8 @@ def series_plot(name: str, smoothed: pd.DataFrame, baseline_end: int, units: str
     axes.plot(year, smoothed["estimate"], "o", color=OBSERVED, ms=3, label="Estimate")
     for period in (before, ~before):
         axes.plot(year[period], smoothed["mean"][period], "--", color=BASELINE, label="Mean")
-    goal = GOAL * smoothed["mean"][before].mean()
-    axes.hlines(goal, baseline_end + 1, year.max(), VERMILION, label="Twice the baseline mean")
+    goal = GOAL * smoothed["estimate"][before].mean()
+    axes.hlines(goal, baseline_end + 1, year.max(), VERMILION, label="Twice the baseline average")
     axes.set_ylim(0, 1.15 * max(smoothed["estimate"].max(), goal))
     year_axis(axes, "Year")
     count_axis(axes, units)
@@ -157,25 +116,33 @@ def series_plot(name: str, smoothed: pd.DataFrame, baseline_end: int, units: str
     return Plot(
         figure,
         f"{name}: the estimates, and the model's view of true production with its interval.",
-        f"{units} by year in {name}, against twice the baseline mean.",
+        f"{units} by year in {name}, against twice the baseline average.",
     )
 
 
 @styled
 def ratio_plot(verdicts: pd.DataFrame, measure: str, caption: str) -> Plot:
+    """The attained ratios in bold, over the long run's intervals."""
     rows = verdicts.dropna(subset="probability").sort_values("ratio", ignore_index=True)
     figure, [axes] = panels(height=1.3 + 0.22 * len(rows))
-    lowest, highest = 0.01, 100
-    shown = rows[["lower", "ratio", "upper"]].clip(lowest, highest)
+    limits = 0.01, 100
+    # A stored table of verdicts may have the long run alone.
+    prefix = "attained_" * ("attained_verdict" in rows)
+    if prefix:
+        ends = rows["lower"].clip(*limits), rows["upper"].clip(*limits)
+        axes.hlines(rows.index, *ends, BASELINE, lw=0.8, label="Long run")
     for verdict, marker in zip(_COLOURS, "^ov", strict=True):
-        if len(some := shown[rows["verdict"] == verdict]):
+        if len(some := rows[rows[f"{prefix}verdict"] == verdict]):
+            lower, ratio, upper = (
+                some[prefix + name].clip(*limits) for name in ("lower", "ratio", "upper")
+            )
             colour = _COLOURS[verdict]
-            axes.hlines(some.index, some["lower"], some["upper"], colour)
-            axes.plot(some["ratio"], some.index, marker, color=colour, label=verdict.capitalize())
+            axes.hlines(some.index, lower, upper, colour, lw=2.5)
+            axes.plot(ratio, some.index, marker, color=colour, label=verdict.capitalize())
     axes.axvline(GOAL, color=OBSERVED, lw=1, label="The goal")
     axes.set_yticks(rows.index, rows["stream"].str.slice(0, 40))
     axes.set_ylim(-0.7, len(rows) - 0.3)
-    count_axis(axes, f"{measure}: mean after over mean before", log=True, which="x")
+    count_axis(axes, f"{measure}: average after over before", log=True, which="x")
     legend_above(figure)
     return Plot(figure, caption, f"{measure}: each stream's ratio and interval, against 2.")
 
@@ -188,15 +155,16 @@ def sections(
     fitted = verdicts["probability"].notna()
     rule = (
         f"A stream has doubled if P(doubled) is at least {confidence:g}, and has not if it is at "
-        f"most {1 - confidence:.3g}. The result is the official measure only if the file's "
-        "production counts the ocean catch and leaves out hatchery-born fish."
+        f"most {1 - confidence:.3g}. The intervals here allow for the errors of the counts and for "
+        "years with no survey. The result is the official measure only if the file's production "
+        "counts the ocean catch and leaves out hatchery-born fish."
     )
     first: list[str | Plot | Shown] = [rule]
-    if fitted.any():
-        first.append(verdict_table(verdicts, f"Verdicts, with {level} intervals."))
-    if not fitted.all():
-        first.append(unfitted_table(verdicts))
-    found = [Section("Verdicts", first)]
+    if verdicts["enough_data"].any():
+        first.append(attained_table(verdicts, f"The averages attained, with {level} intervals."))
+    if not verdicts["enough_data"].all():
+        first.append(unfitted_table(verdicts[~verdicts["enough_data"]]))
+    found = [Section("Was the goal attained?", first)]
     if not fitted.any():
         return found + _mjpi_sections(tables, level)
 
@@ -207,17 +175,24 @@ def sections(
     ]
     if len(series) > _MOST_PLOTS:
         plots.append(f"These are the first {_MOST_PLOTS} streams; smoothed.csv has them all.")
-    found.append(Section("Production", plots))
-    if len(tables["sensitivity"]):
-        caption = "P(doubled) under each assumed measurement error."
-        found.append(Section("Assumed error", [sensitivity_table(tables["sensitivity"], caption)]))
     lasting: list[str | Plot | Shown] = [
-        "Production alone cannot show that a gain will last: a kind ocean or a change in harvest "
-        "raises it too. --control, --covariates and --components each take such causes out."
+        "Good and bad years come in runs, so an average can pass the goal by luck. These intervals "
+        "allow for that too. They cannot show why production changed: a kind ocean or a change in "
+        "harvest raises it as well. --control, --covariates and --components take such causes out.",
+        verdict_table(verdicts, f"The long-run means, with {level} intervals."),
     ]
     if len(tables["sustainability"]):
-        lasting.append(checks_table(tables["sustainability"], f"Ratios, with {level} intervals."))
+        caption = f"Checks on the long-run ratio, with {level} intervals."
+        lasting.append(checks_table(tables["sustainability"], caption))
     found += [Section("Will it last?", lasting), *_mjpi_sections(tables, level)]
+    found.append(Section("Production", plots))
+    if len(by_cv := tables["sensitivity"]):
+        caption = "P(doubled), {}, under each assumed measurement error."
+        both = [
+            sensitivity_table(by_cv, caption.format("as attained"), attained=True),
+            sensitivity_table(by_cv, caption.format("in the long run")),
+        ]
+        found.append(Section("Assumed error", both))
     if len(tables["procedures"]):
         simple = tables["procedures"].pivot_table("confidence", "stream", "procedure", sort=False)
         caption = (

@@ -101,10 +101,27 @@ def rate_table(rates: pd.DataFrame, rows: str, columns: Mapping[str, str], capti
     return Shown(table, f"Simulated. {caption}", dict.fromkeys(table, ".1f"))
 
 
+def error_table(rates: pd.DataFrame, cases: Mapping[str, str], caption: str) -> Shown:
+    """Both false rates of both questions, in percent. `cases` gives the leading columns' titles."""
+    titles = {
+        "attained_rate": "Attained: doubled",
+        "attained_rate_not": "Attained: not doubled",
+        "rate": "Long run: doubled",
+        "rate_not": "Long run: not doubled",
+    }
+    table = rates[list(cases)].join(100 * rates[list(titles)]).rename(columns={**cases, **titles})
+    formats = dict.fromkeys(table, "g") | dict.fromkeys(titles.values(), ".1f")
+    return Shown(table, f"Simulated. {caption}", formats)
+
+
 def stream_explorer(smoothed: pd.DataFrame, caption: str) -> Interactive:
-    in_baseline = smoothed["mean"].where(smoothed["year"] <= BASELINE_YEARS[1])
+    in_baseline = smoothed["estimate"].where(smoothed["year"] <= BASELINE_YEARS[1])
     goal = GOAL * in_baseline.groupby(smoothed["stream"]).transform("mean")
-    data = smoothed.assign(goal=goal.where(in_baseline.isna())).drop(columns="se").round()
+    data = (
+        smoothed.assign(goal=goal.where(smoothed["year"] > BASELINE_YEARS[1]))
+        .drop(columns="se")
+        .round()
+    )
     menu = picker("stream", data["stream"].unique().tolist())
 
     def y(column: str) -> alt.Y:
@@ -127,6 +144,6 @@ def stream_explorer(smoothed: pd.DataFrame, caption: str) -> Interactive:
         .transform_filter(alt.datum.stream == menu)
         .properties(width="container", height=300),
         f"{caption} Dots are estimates, blue is the smoothed series with its 90% interval, dashes "
-        "are the means, and the orange line is twice the baseline mean.",
-        "Freshwater production by year for the chosen stream, against twice its baseline mean.",
+        "are the means, and the orange line is twice the baseline average.",
+        "Freshwater production by year for the chosen stream, against twice its baseline average.",
     )

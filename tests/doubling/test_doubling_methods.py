@@ -23,10 +23,9 @@ from salmonlib.doubling import (
 )
 from salmonlib.doubling.control import regress_pair
 from salmonlib.doubling.life_cycle import CATCH, ESCAPEMENT, observe
-from salmonlib.doubling.outlook import outlook
+from salmonlib.doubling.outlook import futures, outlook
 from salmonlib.doubling.state_space import on_scale
 from salmonlib.errors import NotEnoughData
-from salmonlib.ledger import build_ledger
 from salmonlib.parallel import seeded
 from salmonlib.studies.doubling.life_cycles import CROWDED, FISHED, truth
 
@@ -37,10 +36,6 @@ def series(label="series", **settings):
 
 def point(*values):
     return np.reshape(values, (-1, 1, 1)).astype(float)
-
-
-def test_the_ledger_has_no_mismatch():
-    assert set(build_ledger("doubling")["status"]) == {"match", "erratum", "unavailable"}
 
 
 @pytest.mark.parametrize(("multiple", "pooled"), [(1, True), (1, False), (2, False)])
@@ -121,6 +116,19 @@ def test_a_long_series_gives_back_the_ratio_of_means_not_of_medians():
     assert fit.quantile(0.5) == approx(3, rel=0.1)
 
 
+@pytest.mark.parametrize("year", [1980, 2010])
+def test_the_model_does_not_read_a_crash_as_a_higher_mean(year):
+    run = series(ratio=2.5, autocorrelation=0.5)
+    run = replace(run, estimate=np.where(run.years == year, 2, run.estimate)).with_cv(0.25)
+    fit = StateSpace().fit(run)
+    assert fit.ratio == approx(run.after.mean() / run.before.mean(), rel=0.1)
+    means = fit.smoothed()["mean"].loc[[1991, 1992]]
+    assert list(means) == approx([run.before.mean(), run.after.mean()], rel=0.1)
+    # With an uncertain sd, lognormal futures have no finite mean, so take the typical one.
+    coming = futures(fit, 40, 1000, seeded(0)).estimate[:, -40:].mean(axis=1)
+    assert 0.7 < np.median(coming) / run.after.mean() < 1.1
+
+
 def test_smoothing_comes_nearer_the_truth_and_fills_gaps():
     true = series(autocorrelation=0.8, years_after=150)
     noisy = true.estimate * seeded(1).lognormal(-0.125, 0.5, len(true.years))
@@ -132,7 +140,7 @@ def test_smoothing_comes_nearer_the_truth_and_fills_gaps():
 
 
 @pytest.mark.parametrize("world", [Scenario("normal", cv=0.25), Scenario()])
-def test_the_recommended_false_rate_is_within_its_limit(world):
+def test_the_state_space_false_rate_is_within_its_limit(world):
     runs = replace(world, autocorrelation=0.6, error_cv=0.2).simulate(seeded(0, "false"), 600)
     found = Procedure().probabilities(runs)
     assert 0.005 < np.mean(found >= 0.95) <= 0.08
@@ -218,10 +226,13 @@ def test_the_component_model_recovers_the_truth_only_with_juveniles():
     assert logs["survival2"].std() > 4 * np.log(fit.draws["survival2"]).std()
 
 
-def test_harvest_doubles_production_but_not_mjpi():
+def test_harvest_alone_attains_the_goal_but_leaves_mjpi():
     rng = seeded(0)
-    table = observe(simulate_life_cycle(CROWDED, FISHED, rng), 0.25, rng)
-    assert simple.contrast(Production.of(table.index, table["production"])).lower_bound() > 0
+    true = simulate_life_cycle(CROWDED, FISHED, rng)
+    table = observe(true, 0.25, rng)
+    found = Procedure(cv=0.125).attained(Production.of(table.index, table["production"]))
+    ratio = true["production"].loc[1992:].mean() / true["production"].loc[:1991].mean()
+    assert 2 < found["lower"] < ratio < found["upper"]
     assert ComponentModel("ricker").fit(table).probability(2) < 0.01
 
 

@@ -1,29 +1,28 @@
 """The analyses of the doubling chapter."""
 
 from salmonlib.datasets import has_public
-from salmonlib.doubling.procedures import RECOMMENDED
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
-from salmonlib.studies.doubling.calibration import SEED, false_rates
+from salmonlib.studies.doubling.calibration import SEED
 from salmonlib.studies.doubling.valley import assessed
 from salmonlib.studies.finding import Finding
-from salmonlib.text import listing
 
 __all__ = ["SEED", "finding"]
 
 
 def finding() -> Finding:
     real, verdicts = has_public("doubling"), assessed()["verdicts"]
-    count = verdicts["verdict"].value_counts()
-    doubled = verdicts.loc[verdicts["verdict"] == DOUBLED, "stream"]
-    named = f" ({listing(doubled)})" if len(doubled) else ""
-    worst = false_rates().groupby("procedure")["rate"].max()
+    judged = verdicts[verdicts["enough_data"]]
+    count = judged["attained_verdict"].value_counts()
+    doubled = judged[judged["attained_verdict"] == DOUBLED]
+    lasting = doubled.loc[doubled["verdict"] == DOUBLED, "stream"]
+    named = f" ({'; '.join(lasting)})" if len(lasting) else ""
+    undecided = f", and for {count[CANNOT_TELL]} we cannot tell" if CANNOT_TELL in count else ""
     return Finding(
-        f"Of {len(verdicts)} {'Central Valley' if real else 'simulated'} runs, freshwater "
-        f"production has doubled in {len(doubled)}{named} and has not in "
-        f"{count.get(NOT_DOUBLED, 0)}; for {count.get(CANNOT_TELL, 0)} the data cannot tell. This "
-        "leaves out the ocean catch, so it is not the official measure. In simulations at the "
-        f"boundary, the report's simple bound calls a doubling up to "
-        f"{worst['Pooled bound (2.1.2)']:.0%} of the time where it promises 5%; the procedure "
-        f"that we recommend, up to {worst[RECOMMENDED]:.1%}.",
+        f"Of {len(judged)} {'Central Valley' if real else 'simulated'} runs with enough baseline "
+        f"counts, {len(doubled)} attained twice their baseline average and "
+        f"{count.get(NOT_DOUBLED, 0)} did not{undecided}. The gain is beyond what a run of good "
+        f"years would explain in {len(lasting)}{named}. "
+        "This is freshwater production: it leaves out the ocean catch and counts some hatchery "
+        "fish, so it is not the official measure.",
         simulated=not real,
     )

@@ -1,6 +1,7 @@
 """Simulated life cycles: what the component model can recover, and what fools production."""
 
 from dataclasses import replace
+from math import expm1
 
 import pandas as pd
 
@@ -14,9 +15,22 @@ from salmonlib.studies.doubling.calibration import SEED
 ERROR_CV, REPLICATES = 0.25, 10
 BEFORE = LifeCycle()
 RESTORED = replace(BEFORE, alpha=2 * BEFORE.alpha)
-# As in Appendix A: spawners crowd each other, so catching more of them leaves more juveniles.
+# Spawners crowd each other, so catching more of them leaves more juveniles. We picked these rates
+# for a large rise in production: they show what can happen, not what is usual.
 CROWDED = LifeCycle(1500, 0.001, "ricker", 0.15, harvest=(0, 0, 0), survival_sd=0.15)
 FISHED = replace(CROWDED, harvest=(0.7, 0.5, 0.5))
+# The report's own two examples, in which nothing is ours to pick.
+_APPENDIX_A = LifeCycle(4000, 0.001, "ricker", expm1(0.02) ** 0.5, survival_sd=0)
+HARVEST_CHANGES = {
+    "Appendix A's two examples": (
+        replace(_APPENDIX_A, harvest=(0.2, 0.3, 0.5)),
+        replace(_APPENDIX_A, harvest=(0.4, 0.6, 0.3)),
+    ),
+    "No fishing, then heavy fishing": (CROWDED, FISHED),
+}
+HARVEST_REPLICATES = 100
+# Errors in six counts partly cancel in their sum.
+_ON_THE_SUM = Procedure(cv=ERROR_CV / 2)
 
 
 def _estimates(before: LifeCycle, after: LifeCycle, *labels: object) -> pd.DataFrame:
@@ -58,13 +72,28 @@ def confounding() -> dict[str, ComponentFit]:
     }
 
 
+def _verdicts(table: pd.DataFrame) -> dict:
+    production = Production.of(table.index, table["production"])
+    attained = {f"attained_{k}": value for k, value in _ON_THE_SUM.attained(production).items()}
+    return _ON_THE_SUM.lasting(production) | attained
+
+
 @once
 def harvest_change() -> tuple[dict, pd.DataFrame, ComponentFit]:
-    """The verdict on production, its smoothed series, and the component model's view."""
+    """Both verdicts on production, its smoothed series, and the component model's view."""
     table = _estimates(CROWDED, FISHED, "harvest")
-    procedure = Procedure(cv=ERROR_CV / 2)  # Errors in six counts partly cancel in their sum.
-    fit = procedure.fit(Production.of(table.index, table["production"]))
-    return procedure.summary(fit), fit.smoothed().reset_index(), ComponentModel("ricker").fit(table)
+    fit = _ON_THE_SUM.fit(Production.of(table.index, table["production"]))
+    return _verdicts(table), fit.smoothed().reset_index(), ComponentModel("ricker").fit(table)
+
+
+@once
+def harvest_verdicts() -> pd.DataFrame:
+    """Both verdicts on many streams in which only the harvest changes."""
+    return pd.DataFrame(
+        {"scenario": name} | _verdicts(_estimates(before, after, name, replicate))
+        for name, (before, after) in HARVEST_CHANGES.items()
+        for replicate in range(HARVEST_REPLICATES)
+    )
 
 
 def unfished_production() -> pd.Series:

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from salmonlib.datasets.doubling import central_valley
-from salmonlib.doubling import Procedure, Stream, assess, streams_of
+from salmonlib.doubling import Stream, assess, averages, streams_of
 from salmonlib.doubling.accounting import FactorDoubt, implied_homing_rate
 from salmonlib.doubling.assessment import Assessment, gather
+from salmonlib.doubling.production import BASELINE
 from salmonlib.doubling.verdict import ASSUMED_CV
 from salmonlib.parallel import parallel_map, seeded
 from salmonlib.studies.cache import once
@@ -31,6 +32,13 @@ def assessed() -> dict[str, pd.DataFrame]:
     return gather(parallel_map(_assessed, streams().values()))
 
 
+def hatchery_shares() -> pd.Series:
+    """Of each stream's returns since the baseline, the share that entered a hatchery."""
+    later = counts().dropna(subset="production").query(f"year > {BASELINE[1]}")
+    fish = later.groupby("stream")[["hatchery", "spawners"]].sum()
+    return fish["hatchery"] / fish.sum(axis=1)
+
+
 def homing_rates() -> pd.DataFrame:
     """For each stream with a hatchery, in the years that the report looked at."""
     table = counts().query("hatchery > 0 and year <= 1998")
@@ -39,8 +47,11 @@ def homing_rates() -> pd.DataFrame:
 
 
 @once
-def with_factor_errors() -> pd.DataFrame:
-    """P(doubled) for the fitted streams of the table of u and h, as those grow doubtful."""
+def with_factor_errors(attained: bool = False) -> pd.DataFrame:
+    """P(doubled) for the fitted streams of the table of u and h, as those grow doubtful.
+
+    It is of the long-run means, or with `attained`, of the averages attained.
+    """
     fitted = assessed()["verdicts"].dropna(subset="probability")["stream"]
     factors = counts().groupby("stream")[["u", "h"]].max().loc[fitted].query("u > 0")
     doubts = {
@@ -48,8 +59,9 @@ def with_factor_errors() -> pd.DataFrame:
         "Errors that differ": FactorDoubt(),
     }
     rows, series = {}, streams()
+    question = averages.attained if attained else averages.long_run
     for name, u, h in factors.itertuples():
-        fit = Procedure(cv=ASSUMED_CV).fit(series[name].production)
+        fit = question(series[name].production.with_cv(ASSUMED_CV))
         rows[name] = {"u": u, "h": h, "As assumed": fit.probability()} | {
             label: doubt.probability(fit, u, h, seeded(SEED, name))
             for label, doubt in doubts.items()
