@@ -5,6 +5,7 @@ from functools import cache
 
 import pandas as pd
 
+from salmonlib.ages import total_age
 from salmonlib.datasets import has_public, public_file, public_files
 from salmonlib.datasets.multistock import coastal_sst, public_stocks
 from salmonlib.history import TOTAL, History
@@ -44,6 +45,18 @@ def fraser() -> History:
     mouth = pd.DataFrame(public_stocks("sockeye").stocks).loc["Chilko"]
     mouths = pd.DataFrame({"lat": mouth["lat"], "lon": mouth["lon"]}, index=history.stock_names)
     return replace(history, observations={**history.observations, "sst": coastal_sst(mouths)})
+
+
+def fraser_juveniles() -> pd.DataFrame:
+    """`stock, year, age, count`: each brood's yearling smolts, or its fry if those are not counted."""
+    names = ["total_broodyr_age1_smolt", "total_broodyr_fry_estimate"]
+    options = ReturnsOptions(species="sockeye", covariates=names)
+    table = pd.DataFrame(read_returns(public_file(FRASER_FILE), options).history.predictors)
+    smolts, fry = (table[name].where(table[name] > 0) for name in names)
+    counts = smolts.where(smolts.notna().groupby(table["stock"]).transform("any"), fry)
+    # Smolts are counted in a brood's second spring, too late for the fish that are back that year.
+    older = table["age"].map(total_age) > 2
+    return table[["stock", "year", "age"]].assign(count=counts)[older].dropna()
 
 
 def _points(table: pd.DataFrame, model: str) -> pd.DataFrame:

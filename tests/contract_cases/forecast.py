@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.agency import (
     AgeArima,
     CovariateRegression,
@@ -26,4 +27,5 @@ MODELS += [
     SiblingRegression(form, ("pdo",)) for form in ("simple", "log_power", "kalman", "covariate")
 ]
 MODELS += [CovariateRegression(("pdo", "smolts"))]
+MODELS += [Adaptive(covariates=("pdo",), juveniles=("smolts",))]
 CASES = [(replace(model, by_age=True), history, 2012) for model in MODELS]

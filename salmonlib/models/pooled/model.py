@@ -36,7 +36,7 @@ class Pooled(RunModel):
             raise NotEnoughData(f"needs {LEAST_RUNS} past runs, has {seen}")
         if not (runs.total > 0).any():
             raise NotEnoughData("has had no fish so far")
-        group = (stock,) if self.alone else known.memo(_neighbourhoods)[runs.species, runs.region]
+        group = (stock,) if self.alone else known.memo(neighbourhoods)[runs.species, runs.region]
         return known.memo(_outlooks, group, year, self.covariates, self.design)[stock]
 
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
@@ -62,7 +62,7 @@ class Pooled(RunModel):
         return dict(zip((*SIGNALS, *self.covariates), percents.tolist(), strict=True))
 
 
-def _neighbourhoods(known: History) -> dict[tuple[str, str], tuple[str, ...]]:
+def neighbourhoods(known: History) -> dict[tuple[str, str], tuple[str, ...]]:
     groups: dict[tuple[str, str], list[str]] = {}
     for stock, runs in known.memo(all_runs).items():
         if (runs.total > 0).any():

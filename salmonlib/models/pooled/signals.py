@@ -86,7 +86,7 @@ def build_panel(
         whole = runs.at(runs.total, years)
         if not runs.counted.all():
             whole = whole + np.nansum(counts[~runs.counted], axis=0)
-        parents = _parents(runs, years, whole)
+        parents = parents_of(runs, years, whole)
         sst = runs.at(runs.observed.get("sst", runs.total * np.nan), years)
         blank = np.full(len(years), np.nan)
         for row, age in enumerate(runs.ages):
@@ -98,11 +98,11 @@ def build_panel(
             rows.append(
                 [
                     counts[row],
-                    blank if sibling is None else _later(sampled[sibling], 1),
-                    _later(whole, 1),
-                    _later(counts[row], lags[row]),
-                    _later(parents, lags[row]),
-                    _later(sst, at_sea),
+                    blank if sibling is None else later(sampled[sibling], 1),
+                    later(whole, 1),
+                    later(counts[row], lags[row]),
+                    later(parents, lags[row]),
+                    later(sst, at_sea),
                 ]
             )
     counts, sibling_counts, last_run, generation, parents, sst = np.swapaxes(rows, 0, 1)
@@ -124,7 +124,7 @@ def _kind(runs: Runs, row: int) -> int:
     return KINDS.index("jacks" if few else "full sibling")
 
 
-def _parents(runs: Runs, years: Years, whole: Floats) -> Floats:
+def parents_of(runs: Runs, years: Years, whole: Floats) -> Floats:
     """Spawners; where they are unknown, the run times the share that has usually spawned."""
     spawners = runs.at(runs.observed.get("spawners", runs.total * np.nan), years)
     both = (spawners > 0) & (whole > 0)
@@ -133,7 +133,7 @@ def _parents(runs: Runs, years: Years, whole: Floats) -> Floats:
     return np.where(np.isnan(spawners), whole * np.median(spawners[both] / whole[both]), spawners)
 
 
-def _later(values: Floats, lag: int) -> Floats:
+def later(values: Floats, lag: int) -> Floats:
     moved = np.full(values.shape, np.nan)
     moved[..., lag:] = values[..., : max(values.shape[-1] - lag, 0)]
     return moved
@@ -160,11 +160,11 @@ def signals(panel: Panel, half_life: float) -> tuple[Floats, Floats]:
         name: inputs[name] - level(inputs[name], half_life)
         for name in ("sibling", "last_run", "parents", "sst")
     }
-    found["last_year"] = _later(panel.own, 1) - own_level
+    found["last_year"] = later(panel.own, 1) - own_level
     found["generation"] = inputs["generation"] - own_level
     found["long_mean"] = level(panel.own, LONG_HALF_LIFE) - own_level
     found["strong_sibling"] = np.maximum(found["sibling"], 0)
-    found["previous_sibling"] = _later(found["sibling"], 1)
+    found["previous_sibling"] = later(found["sibling"], 1)
     found["neighbours"] = _others(panel, found["sibling"], panel.same_age)
     found["neighbours_run"] = _others(panel, found["last_run"], 0 * panel.same_age)
     layers = [found[name] for name in SIGNALS]

@@ -1,0 +1,126 @@
+"""The adaptive forecaster as a Model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from salmonlib.errors import NotEnoughData
+from salmonlib.evaluation import Failure, Forecast, Model, Target
+from salmonlib.evaluation.forecast import FIT_ERRORS
+from salmonlib.evaluation.tailed import Tailed
+from salmonlib.history import TOTAL, History
+from salmonlib.models.adaptive.design import Design
+from salmonlib.models.adaptive.outlook import Totals, totals
+from salmonlib.models.adaptive.regression import Prior, Replay, replay
+from salmonlib.models.adaptive.signals import SIGNALS, Panel, as_signal, build_panel
+from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.pooled.model import LEAST_RUNS, neighbourhoods
+from salmonlib.models.runs import runs_of
+
+# Years of record that weights and intervals look back on.
+RECORD = 35
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A neighbourhood's record up to the year to forecast. `stocks` numbers them."""
+
+    stocks: dict[str, int]
+    panel: Panel
+    record: Replay
+    totals: Totals
+
+    def rows(self, stock: str) -> np.ndarray:
+        """The panel's rows for the ages that make up a stock's total."""
+        return np.flatnonzero((self.panel.stocks == self.stocks[stock]) & self.panel.counted)
+
+
+@dataclass
+class Adaptive(Model):
+    """Each age from its level, cycle, siblings, parents and neighbours; and their total.
+
+    Attributes:
+        covariates: columns of `History.predictors`. Each starts with no effect, and must earn one.
+        juveniles: columns that count the coming fish when young. They start with an effect.
+        alone: ignore the neighbours, which are the stocks of one species and region.
+        by_age: report each age beside the total.
+    """
+
+    name: str = "recommended"
+    covariates: tuple[str, ...] = ()
+    juveniles: tuple[str, ...] = ()
+    alone: bool = False
+    design: Design = field(default_factory=Design)
+    by_age: bool = False
+
+    def fit(self, known: History, stock: str, year: int) -> Fitted:
+        runs = runs_of(known, stock)
+        if (seen := int(np.isfinite(runs.total).sum())) < LEAST_RUNS:
+            raise NotEnoughData(f"needs {LEAST_RUNS} past runs, has {seen}")
+        if not (runs.total > 0).any():
+            raise NotEnoughData("has had no fish so far")
+        group = (stock,) if self.alone else known.memo(neighbourhoods)[runs.species, runs.region]
+        columns = tuple(self.covariates), tuple(self.juveniles)
+        return known.memo(_fit, group, year, *columns, self.design)
+
+    def forecast(
+        self, known: History, targets: Sequence[Target], rng: np.random.Generator
+    ) -> Iterator[Forecast | Failure]:
+        for target in targets:
+            try:
+                parts = self.distributions(known, target.stock, target.year)
+            except FIT_ERRORS as error:
+                yield Failure(target, str(error))
+                continue
+            yield from (Forecast(target, part, age) for age, part in parts.items())
+
+    def distributions(self, known: History, stock: str, year: int) -> dict[str, Tailed]:
+        """The total, and with `by_age` the ages, which move together until their means add up."""
+        fitted, shape = self.fit(known, stock, year), (self.design.below, self.design.above)
+        now = fitted.stocks[stock], -1
+        centre, spread = fitted.totals.centre[now], fitted.totals.spread[now]
+        failure = float(fitted.totals.failure[now])
+        total = Tailed(float(centre), float(spread), *shape, failure)
+        runs, rows = runs_of(known, stock), fitted.rows(stock)
+        if not (self.by_age and runs.has_ages):
+            return {TOTAL: total}
+        mu, sigma = fitted.record.mu[rows, -1], fitted.record.sigma[rows, -1]
+        sigma = sigma * fitted.totals.factor[now]
+        means = sum(Tailed(m, s, *shape, failure).mean for m, s in zip(mu, sigma, strict=True))
+        mu = mu + (np.log(total.mean / means) if means else 0)
+        ages = [runs.ages[row] for row in fitted.panel.age_rows[rows]]
+        parts = [Tailed(m, s, *shape, failure) for m, s in zip(mu, sigma, strict=True)]
+        return {TOTAL: total, **dict(zip(ages, parts, strict=True))}
+
+    def effects(self, known: History, stock: str, year: int) -> dict[str, float]:
+        """The percent by which each kind of signal moves the run from its recent level."""
+        fitted = self.fit(known, stock, year)
+        rows = fitted.rows(stock)
+        sizes = np.exp(fitted.record.mu[rows, -1])
+        reasons = [*SIGNALS.values(), "sea temperature", *self.covariates, *self.juveniles]
+        found: dict[str, float] = {}
+        moves = sizes @ fitted.record.effects[rows] / sizes.sum()
+        for reason, move in zip([*reasons, SIGNALS["lag1"]], moves, strict=True):
+            found[reason] = found.get(reason, 0) + move
+        return {reason: float(100 * np.expm1(move)) for reason, move in found.items()}
+
+
+def _fit(
+    known: History,
+    group: tuple[str, ...],
+    year: int,
+    covariates: tuple[str, ...],
+    juveniles: tuple[str, ...],
+    design: Design,
+) -> Fitted:
+    stocks, given = [runs_of(known, stock) for stock in group], None
+    if names := (*covariates, *juveniles):
+        values = [known.memo(covariates_by_age, stock, names, year) for stock in group]
+        columns = enumerate(np.concatenate(values, axis=1))
+        given = np.array([as_signal(v, design, juveniles=i >= len(covariates)) for i, v in columns])
+    panel = build_panel(stocks, [0] * len(stocks), year, design, given)
+    prior = Prior.stored().widened(design, len(covariates), len(juveniles))
+    record = replay(panel, prior, design, RECORD + 1)
+    places = {stock: place for place, stock in enumerate(group)}
+    return Fitted(places, panel, record, totals(stocks, panel, record, design))

@@ -1,0 +1,129 @@
+"""Any model against the forecasts that agencies really issued, on every archive that we have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.datasets.archives import JUVENILES, Archive, archives
+from salmonlib.errors import InputError
+from salmonlib.evaluation import QUANTILES, Gain, Model, Target, backtest, paired_gain
+from salmonlib.history import TOTAL, History
+from salmonlib.models.adaptive import Adaptive
+from salmonlib.models.pooled import Pooled
+from salmonlib.parallel import parallel_map
+from salmonlib.studies.cache import once
+
+OURS, AGENCY, NAIVE, LAST_RUN = "Ours", "Agency", "Mean of 4 runs", "Last run"
+BOTH, POOLED, WITH_JUVENILES = "Mean of ours and agency", "Pooled", "Ours, with young fish"
+# A forecast of no fish has no logarithm. It is scored as this share of the run, not left out.
+_LEAST_RATIO = 1e-3
+
+
+@dataclass(frozen=True)
+class Scoreboard:
+    """`table` has a row for each archive, stock, year and model, beside the archive's outcome.
+
+    `ratio` is the log of forecast over run, and `core` marks the eleven series of the headline.
+    """
+
+    table: pd.DataFrame
+
+    @property
+    def core(self) -> pd.DataFrame:
+        return self.table[self.table["core"]]
+
+    def errors(self, by: str = "archive", *, percent: bool = False) -> pd.DataFrame:
+        """Mean absolute log error, or MAPE, with a column a model.
+
+        A model that missed any of a group's forecasts gets no score there.
+        """
+        ratio = self.table["ratio"]
+        table = self.table.assign(error=100 * np.expm1(ratio).abs() if percent else ratio.abs())
+        errors = table.pivot_table("error", by, "model", ["mean", "count"], sort=False)
+        whole = errors["count"].eq(errors["count"][AGENCY], axis=0)
+        return errors["mean"].where(whole).rename_axis(columns=None)
+
+    def headline(self) -> pd.Series:
+        """By model, the mean absolute log error over the eleven series."""
+        return self.errors("core").loc[True].rename("log error")
+
+    def gain(self, model: str, rival: str = AGENCY, archive: str | None = None) -> Gain:
+        """The cut in log error on the eleven series, or on one archive."""
+        rows = self.core if archive is None else self.table[self.table["archive"] == archive]
+        scored = rows.assign(median=rows["observed"] * np.exp(rows["ratio"]))
+        return paired_gain(scored, model, rival, "male")
+
+    def agency_record(self) -> pd.DataFrame:
+        """By archive: the agency's median bias, and how often it was high or lost to the last run.
+
+        All are in percent.
+        """
+        keys = ["archive", "stock", "year"]
+        ratios = self.table.pivot_table("ratio", keys, "model", sort=False)
+        own = ratios[AGENCY]
+        lost = (ratios[LAST_RUN].abs() < own.abs()).where(ratios[LAST_RUN].notna()).astype(float)
+        rows = pd.DataFrame({"ratio": own, "high": own > 0, "lost": lost})
+        by_archive = rows.groupby("archive", sort=False)
+        return pd.DataFrame(
+            {
+                "forecasts": by_archive.size(),
+                "bias": 100 * np.expm1(by_archive["ratio"].median()),
+                "too_high": 100 * by_archive["high"].mean(),
+                "last_run_closer": 100 * by_archive["lost"].mean(),
+            }
+        )
+
+
+def scoreboard(*models: Model, jobs: int | None = 1) -> Scoreboard:
+    """Score your own models beside ours, the agencies' and the naive ones.
+
+    Each is handed an archive's History, cut before each year that the agency forecast, and is
+    judged on the median of its total. It needs the public files.
+    """
+    table = _standing_entries()
+    if taken := {model.name for model in models} & set(table["model"]):
+        raise InputError(f"the scoreboard already has a model {taken.pop()!r}; rename yours")
+    entered = parallel_map(partial(_entries, models), archives(), jobs) if models else []
+    return Scoreboard(pd.concat([table, *entered], ignore_index=True))
+
+
+@once
+def _standing_entries() -> pd.DataFrame:
+    return pd.concat(parallel_map(_standing, archives(), None), ignore_index=True)
+
+
+def _standing(archive: Archive) -> pd.DataFrame:
+    made = _entries([Adaptive(OURS), Pooled(POOLED)], archive)
+    issued = archive.issued.rename(columns={"issued": "median"})
+    ours = made[made["model"] == OURS].set_index(["stock", "year"])["median"].rename("ours")
+    both = issued.join(ours, on=["stock", "year"], how="inner")
+    both["median"] = (both["median"] + both.pop("ours")) / 2
+    runs = [archive.history.series(row.stock).loc[: row.year - 1] for row in issued.itertuples()]
+    last = issued.assign(median=[earlier.iloc[-1] for earlier in runs])
+    means = issued.assign(median=[earlier.tail(4).mean() for earlier in runs])
+    points = {AGENCY: issued, BOTH: both, NAIVE: means, LAST_RUN: last}
+    parts = [made]
+    parts += [_labelled(rows.assign(model=name), archive) for name, rows in points.items()]
+    if archive.fuller:
+        model = Adaptive(WITH_JUVENILES, juveniles=(JUVENILES,))
+        parts.append(_entries([model], archive, archive.fuller))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _entries(
+    models: Sequence[Model], archive: Archive, history: History | None = None
+) -> pd.DataFrame:
+    targets = [Target(row.stock, row.year) for row in archive.issued.itertuples()]
+    made = backtest(replace(history or archive.history), models, targets).table
+    made = made.loc[made["age"] == TOTAL, ["stock", "year", "model", "median", *QUANTILES]]
+    return _labelled(made.merge(archive.issued.drop(columns="issued")), archive)
+
+
+def _labelled(rows: pd.DataFrame, archive: Archive) -> pd.DataFrame:
+    rows = rows[rows["observed"] > 0]
+    ratio = np.log((rows["median"] / rows["observed"]).astype(float).clip(lower=_LEAST_RATIO))
+    facts = {"archive": archive.name, "species": archive.species, "agency": archive.agency}
+    return rows.assign(ratio=ratio, core=archive.core, **facts)
