@@ -4,8 +4,10 @@ import pytest
 
 import salmonlib
 from salmonlib.errors import InputError
-from salmonlib.scalers import preseason_scalers
+from salmonlib.ledger import build_ledger
+from salmonlib.scalers import catch_per_scaler, preseason_scalers
 from salmonlib.studies.scalers import base_period, leave_each_year_out
+from tests.advice import CASES
 
 HEADER = "area,gear,time_step,effort"
 STOCKS = """area,gear,time_step,stock,age,exploitation_rate,cohort
@@ -63,7 +65,79 @@ def test_catch_and_quota_follow_the_catch_equation(write):
     assert list(table["scaler"][:2]) == pytest.approx([1.4361, 0.5])
     assert list(table["projected_catch"][:2]) == pytest.approx([1.4361 * 4000, 1500])
     assert list(table["status"]) == ["ok", "quota", "no fish for quota"]
-    assert result.warnings == ["Rows with no scaler: 1 of 3."]
+    legal, modelled, unsolved = result.warnings
+    assert "no proportion_vulnerable, so every fish is assumed" in legal
+    assert "for KMZ troll (FRAM has 0.33), so it is assumed to be 1" in modelled
+    assert unsolved == "Rows with no scaler: 1 of 3."
+
+
+@pytest.mark.parametrize("place", ["every row", "one row", "the plan", "both"])
+def test_a_quota_counts_legal_fish_and_model_stocks_only(place):
+    plan, stocks = (pd.read_csv(CASES / f"20_{name}.csv") for name in ("quota", "stocks"))
+    if place in ("the plan", "both"):
+        plan["model_stock_proportion"] = 0.33
+    if place == "the plan":
+        del stocks["model_stock_proportion"]
+    if place == "one row":
+        stocks.loc[0, "model_stock_proportion"] = np.nan
+    result = salmonlib.run_scalers(plan, stocks=stocks)
+    row = result.tables["scalers"].iloc[0]
+    assert row["scaler"] == pytest.approx(0.33 * 3000 / (1200 + 2000))
+    assert (row["projected_catch"], row["model_stock_catch"]) == pytest.approx((3000, 990))
+    assert result.answer == ["KMZ troll (FRAM 32), time step 2: 0.3094 (quota)"]
+    assert not result.warnings
+
+
+def test_the_catch_at_a_scaler_of_1_is_of_all_stocks():
+    found = catch_per_scaler(pd.read_csv(CASES / "20_stocks.csv"))
+    assert found["catch_per_scaler"].item() == pytest.approx(3200 / 0.33)
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "message"),
+    [
+        ("proportion_vulnerable", [60, 100], "not a percent"),
+        ("proportion_vulnerable", [0.6, None], "is blank"),
+        ("model_stock_proportion", [33, 33], "not a percent"),
+        ("model_stock_proportion", [0, 0], "whole catch unknown"),
+        ("model_stock_proportion", [0.33, 0.5], "differs from an earlier row"),
+        ("model_stock_proportion", [0.5, 0.5], "and the plan differ"),
+    ],
+)
+def test_a_bad_proportion_is_refused(column, values, message):
+    plan, stocks = (pd.read_csv(CASES / f"20_{name}.csv") for name in ("quota", "stocks"))
+    with pytest.raises(InputError, match=message):
+        salmonlib.run_scalers(
+            plan.assign(model_stock_proportion=0.33), stocks=stocks.assign(**{column: values})
+        )
+
+
+def test_each_fishery_has_frams_number():
+    table = salmonlib.run_scalers(base_period().query("year == 2013 and time_step == 2"))
+    numbers = table.tables["scalers"].set_index(["area", "gear"])["fram_fishery_id"]
+    fisheries = [(a, g) for a in ("Central OR", "KMZ", "Southern CA") for g in ("troll", "sport")]
+    assert list(numbers[fisheries]) == [30, 31, 32, 33, 34, 35]
+
+
+def test_a_short_history_is_labelled_with_its_own_years(write):
+    plan = write(f"{HEADER}\nCentral OR,troll,2,2000\n")
+    result = salmonlib.run_scalers(plan, history=base_period().query("year >= 2012"))
+    row = result.tables["scalers"].iloc[0]
+    assert (row["first_year"], row["last_year"]) == (2012, 2013)
+    assert row["scaler"] == pytest.approx(2000 * (1.6624 + 0.8622) / (2370 + 1905))
+    assert "only 2 of the 7 reference years 2007-2013" in result.warnings[0]
+    holed = base_period().query("year != 2011")
+    result = salmonlib.run_scalers(plan, history=holed, reference="2010-2013")
+    assert "only 3 of the 4 reference years" in result.warnings[0]
+
+
+def test_equation_2_gives_the_reports_first_time_step():
+    ledger = build_ledger("scalers")
+    assert "mismatch" not in set(ledger["status"])
+    first = ledger[ledger["item"].str.contains("Oct-Apr MPE")]
+    assert list(first["computed"][first["item"].str.match("Table 4")].round()) == [378, 135, -11]
+    assert list(first["status"]) == ["match"] * 6
+    assert set(first["checks"]) == {"method"}
 
 
 def test_retrospective_against_a_worked_case(write):

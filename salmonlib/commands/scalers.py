@@ -9,7 +9,7 @@ from salmonlib.arguments import year_span
 from salmonlib.commands.result import Result
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
-from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.predictors import range_warning
 from salmonlib.readers.scalers import options_for_files, read_history, read_plan, read_stocks
 from salmonlib.scalers import (
@@ -21,10 +21,12 @@ from salmonlib.scalers import (
     retrospective,
     scalers_by_method,
 )
-from salmonlib.scalers.equations import CELL, OK, Period
-from salmonlib.text import as_given, option
+from salmonlib.scalers.equations import CELL, CLOSED, OK, Period, recommended_period
+from salmonlib.text import as_given, listing, option
 from salmonlib.views.report import Section
 from salmonlib.views.scalers import STATUS_NOTE, retrospective_table, scaler_lines, scaler_table
+
+_MODELLED = "model_stock_proportion"
 
 
 def run_scalers(
@@ -44,6 +46,7 @@ def run_scalers(
             advice: 2010-2013 for the KMZ, and 2007-2013 elsewhere.
         history: past effort and postseason scalers, in place of the report's Tables 1 and 2.
         stocks: exploitation rates and cohort sizes, to project catch and to convert quotas.
+            `proportion_vulnerable` and `model_stock_proportion` are 1 unless it gives them.
     """
     period = None if reference is None else year_span(reference, "--reference", "2010-2013")
     for_plan, for_history, for_stocks = options_for_files(reading, file, history, stocks)
@@ -54,23 +57,23 @@ def run_scalers(
     plan, source = read_plan(file, past, for_plan)
     sources.insert(0, source)
     plan = plan.rename(columns={"scaler": "postseason_scaler"})
+    warnings: list[str] = []
     if stocks is not None:
         met, source = read_stocks(stocks, for_stocks)
         sources.append(source)
-        if "year" in met and "year" not in plan:
-            raise InputError("has years, so the plan needs a year column too", file=source.path)
-        plan = plan.merge(catch_per_scaler(met), how="left")
+        plan, warnings = _with_stocks(plan, met, source)
     elif "quota" in plan and plan["quota"].notna().any():
         raise InputError(
             "a quota needs the cohorts that it is taken from; give --stocks", file=source.path
         )
 
     table = _with_final_scaler(preseason_scalers(plan, past, period))
+    table = table.merge(_fram_fisheries().drop(columns=_MODELLED), how="left")
     tables = {"scalers": table}
     sections = [Section("Scalers", [scaler_table(table), STATUS_NOTE])]
     unsolved = table["scaler"].isna().sum()
-    warnings = [f"Rows with no scaler: {unsolved} of {len(table)}."] if unsolved else []
-    warnings += _far_out_effort(table, past)
+    warnings += [f"Rows with no scaler: {unsolved} of {len(table)}."] if unsolved else []
+    warnings += _far_out_effort(table, past) + _short_reference(table, period)
     if history is not None and period is None:
         warnings += _unused_history(past)
     if "catch" in plan:
@@ -87,6 +90,55 @@ def run_scalers(
     return Result("scalers", title, answer, tables, sections, options, sources, warnings).write(out)
 
 
+def _fram_fisheries() -> pd.DataFrame:
+    return bundled("scalers/fram_fisheries", dtype={"fram_fishery_id": "Int64"})
+
+
+def _with_stocks(
+    plan: pd.DataFrame, stocks: pd.DataFrame, source: Source
+) -> tuple[pd.DataFrame, list[str]]:
+    """The plan with its catch at a scaler of 1, and what had to be assumed for that."""
+    if "year" in stocks and "year" not in plan:
+        raise InputError("has years, so the plan needs a year column too", file=source.path)
+    keys = [*CELL, "year"] if "year" in stocks else CELL
+    cells = stocks.reindex(columns=[*keys, _MODELLED]).drop_duplicates(keys)
+    # Either file may give the model-stock proportion, so it is applied after the merge.
+    cells = cells.merge(catch_per_scaler(stocks.assign(**{_MODELLED: 1.0})))
+    met = plan[keys].merge(cells, how="left")
+    planned = plan.reindex(columns=[_MODELLED])[_MODELLED]
+    if len(clash := plan[(planned - met[_MODELLED]).abs() > 0]):
+        cause = f"and the plan differ in the {_MODELLED} of {_cell_name(clash.iloc[0])}"
+        raise InputError(f"{cause}; give it in one of them", file=source.path)
+    given = planned.fillna(met[_MODELLED])
+    assumed = given.isna() & met["catch_per_scaler"].notna()
+    share = given.mask(assumed, 1.0)
+    plan = plan.assign(catch_per_scaler=met["catch_per_scaler"] / share, **{_MODELLED: share})
+
+    warnings = []
+    if "proportion_vulnerable" not in stocks:
+        warnings.append(
+            f"{source.path.name} gives no proportion_vulnerable, so every fish is assumed to be of "
+            "legal size. If some are not, projected catch is too high and a quota's scaler too low."
+        )
+    if assumed.any():
+        fisheries = plan.loc[assumed, ["area", "gear"]].drop_duplicates()
+        named = [
+            f"{row.area} {row.gear}"
+            + ("" if pd.isna(share := row.model_stock_proportion) else f" (FRAM has {share:g})")
+            for row in fisheries.merge(_fram_fisheries(), how="left").itertuples()
+        ]
+        warnings.append(
+            f"No {_MODELLED} is given for {listing(named, 6)}, so it is assumed to be 1: the "
+            "stocks listed make up the whole catch. If they do not, projected catch is too low "
+            "and a quota's scaler too high."
+        )
+    return plan, warnings
+
+
+def _cell_name(row: pd.Series) -> str:
+    return f"{row['area']} {row['gear']}, time step {row['time_step']}"
+
+
 def _with_final_scaler(table: pd.DataFrame) -> pd.DataFrame:
     """Equation 2, or the quota's scaler where there is a quota; and the catch that follows."""
     table.insert(table.columns.get_loc("status"), "scaler", table["equation_2"])
@@ -99,7 +151,8 @@ def _with_final_scaler(table: pd.DataFrame) -> pd.DataFrame:
         )
         table.loc[capped.index, "status"] = "quota"
         table.loc[table["quota"].notna() & table["scaler"].isna(), "status"] = "no fish for quota"
-    return table.assign(projected_catch=table["scaler"] * table["catch_per_scaler"])
+    catch = table["scaler"] * table["catch_per_scaler"]
+    return table.assign(projected_catch=catch, model_stock_catch=catch * table[_MODELLED])
 
 
 def _far_out_effort(table: pd.DataFrame, past: pd.DataFrame) -> list[str]:
@@ -115,6 +168,22 @@ def _far_out_effort(table: pd.DataFrame, past: pd.DataFrame) -> list[str]:
                 f"to {as_given(efforts.max())}. Check its units."
             )
     return warnings
+
+
+def _short_reference(table: pd.DataFrame, period: Period | None) -> list[str]:
+    """A history may lack years of the reference period, as a whole or in one cell."""
+    short: dict[tuple[Period, int], list[str]] = {}
+    used = table[~table["status"].isin([CLOSED, "quota"]) & table["reference_years"].notna()]
+    for _, row in used.drop_duplicates(CELL).iterrows():
+        first, last = period or recommended_period(row["area"])
+        if (years := int(row["reference_years"])) <= last - first:
+            short.setdefault(((first, last), years), []).append(_cell_name(row))
+    return [
+        f"The history has only {years} of the {last - first + 1} reference years {first}-{last} "
+        f"for {'; '.join(cells[:3])}{f'; and {len(cells) - 3} more' * (len(cells) > 3)}. "
+        "The means are of the years that it has."
+        for ((first, last), years), cells in short.items()
+    ]
 
 
 def _unused_history(past: pd.DataFrame) -> list[str]:

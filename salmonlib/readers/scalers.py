@@ -22,7 +22,10 @@ _FIELDS = {
     "age": (),
     "exploitation_rate": ("er", "bper", "base period exploitation rate"),
     "cohort": ("cohort size", "abundance"),
+    "proportion_vulnerable": ("prop vulnerable", "pv", "proportion legal", "legal proportion"),
+    "model_stock_proportion": ("model stock prop", "model stock ppn", "msp"),
 }
+_MODELLED = "model_stock_proportion"
 _SPELLINGS = {
     "Central OR": ("central oregon", "cen or"),
     "KMZ": ("klamath management zone",),
@@ -58,14 +61,32 @@ def options_for_files(
 
 
 def _one_row_each(
-    table: Table, keys: pd.DataFrame, counts: list[str], rate: str
+    table: Table, keys: pd.DataFrame, counts: list[str], *rates: str
 ) -> tuple[Table, pd.DataFrame]:
-    """Rows can be added up only if they share their `rate`, which cannot be."""
-    if keys.duplicated().any() and rate in table:
-        rates = table.numbers(rate).groupby([keys[name] for name in keys]).nunique()
-        counts = [] if rates.max() > 1 else counts
+    """Rows can be added up only if they share their `rates`, which cannot be."""
+    for rate in rates:
+        if keys.duplicated().any() and rate in table:
+            values = table.numbers(rate).groupby([keys[name] for name in keys]).nunique()
+            counts = [] if values.max() > 1 else counts
     table = table.one_row_each(keys, [name for name in counts if name in table])
     return table, keys.loc[table.cells.index]
+
+
+def _proportions(table: Table, column: str) -> pd.Series:
+    values = table.counts(column)
+    table.check(values > 1, column, "{} is above 1; give a proportion, not a percent")
+    return values
+
+
+def _model_stock_proportions(table: Table, cells: pd.DataFrame) -> pd.Series:
+    """It belongs to a fishery and time step, so one of its rows may give it for all."""
+    values = _proportions(table, _MODELLED)
+    table.check(values == 0, _MODELLED, "is 0, which leaves the fishery's whole catch unknown")
+    keys = [cells[name] for name in ("area", "gear", "time_step", "year") if name in cells]
+    first = values.groupby(keys).transform("first")
+    cause = "{} differs from an earlier row of this fishery and time step, which has one value"
+    table.check(values.notna() & (values != first), _MODELLED, cause)
+    return first
 
 
 def _read_cells(path: Tabular, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
@@ -88,7 +109,7 @@ def read_plan(
 ) -> tuple[pd.DataFrame, Source]:
     """Effort by area, gear and time step; optionally `year`, `quota`, `catch` and `scaler`.
 
-    Each area and gear must be one of `history`'s.
+    It may give `model_stock_proportion` too. Each area and gear must be one of `history`'s.
     """
     table, plan = _read_cells(path, options)
     for column in ("area", "gear"):
@@ -98,7 +119,9 @@ def read_plan(
         table.check(plan[column].isna(), column, cause)
     if "quota" not in table:
         table.require("effort")
-    table, plan = _one_row_each(table, plan, ["effort", "quota", "catch"], "scaler")
+    table, plan = _one_row_each(table, plan, ["effort", "quota", "catch"], "scaler", _MODELLED)
+    if _MODELLED in table:
+        plan[_MODELLED] = _model_stock_proportions(table, plan)
     for column in ("effort", "quota", "catch", "scaler"):
         if column in table:
             plan[column] = table.counts(column)
@@ -119,16 +142,24 @@ def read_history(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.
 
 
 def read_stocks(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Source]:
-    """Base exploitation rates and cohort sizes, by area, gear, time step, stock and age."""
+    """Base exploitation rates and cohort sizes, by area, gear, time step, stock and age.
+
+    `proportion_vulnerable` and `model_stock_proportion` are read if the table has them.
+    """
     table, stocks = _read_cells(path, options)
     stocks = stocks.assign(stock=table.labels("stock"), age=table.labels("age"))
-    table, stocks = _one_row_each(table, stocks, ["cohort"], "exploitation_rate")
+    rates = ("exploitation_rate", "proportion_vulnerable", _MODELLED)
+    table, stocks = _one_row_each(table, stocks, ["cohort"], *rates)
     for column in ("stock", "age"):
         totals = stocks[column].str.casefold() == "total"
         table.check(totals, column, "a Total row would count its fish twice; remove it")
+    stocks["exploitation_rate"] = _proportions(table, "exploitation_rate")
+    stocks["cohort"] = table.counts("cohort")
     for column in ("exploitation_rate", "cohort"):
-        stocks[column] = table.counts(column)
         table.check(stocks[column].isna(), column, "is blank; write 0 if there is none")
-    cause = "{} is above 1; give a proportion, not a percent"
-    table.check(stocks["exploitation_rate"] > 1, "exploitation_rate", cause)
+    if (column := "proportion_vulnerable") in table and table.counts(column).notna().any():
+        stocks[column] = _proportions(table, column)
+        table.check(stocks[column].isna(), column, "is blank; write 1 if all are of legal size")
+    if _MODELLED in table:
+        stocks[_MODELLED] = _model_stock_proportions(table, stocks)
     return stocks.reset_index(drop=True), table.source

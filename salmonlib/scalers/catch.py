@@ -1,4 +1,8 @@
-"""FRAM's catch equation: scaler * sum over stocks and ages of exploitation rate * cohort size."""
+"""FRAM's catch equation, and the same run backwards for a quota.
+
+model stocks' catch = scaler * sum over stocks and ages of rate * cohort * proportion vulnerable
+whole catch = model stocks' catch / model-stock proportion
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,21 +13,28 @@ from salmonlib.evaluation.distributions import Floats
 from salmonlib.scalers.equations import CELL
 
 SEASONS = {1: "Oct-Apr", 2: "May-Jun", 3: "Jul-Sep"}
+PROPORTIONS = ("proportion_vulnerable", "model_stock_proportion")
 
 
 def catch_per_scaler(stocks: pd.DataFrame) -> pd.DataFrame:
-    """The catch at a scaler of 1, by cell, and by year if `stocks` has years.
+    """A fishery's whole catch at a scaler of 1, by cell, and by year if `stocks` has years.
 
     `stocks` has a row for each cell, stock and age, with the base period's `exploitation_rate`
-    and the `cohort` that the fishery meets.
+    and the `cohort` that the fishery meets. It may have `proportion_vulnerable`, the share of
+    that cohort of legal size, and `model_stock_proportion`, the share of the cell's catch that
+    these stocks make up. Each is otherwise 1.
     """
     keys = [*CELL, "year"] if "year" in stocks else CELL
-    caught = stocks.assign(catch_per_scaler=stocks["exploitation_rate"] * stocks["cohort"])
-    return caught.groupby(keys, sort=False)["catch_per_scaler"].sum().reset_index()
+    legal, modelled = (stocks.get(name, 1.0) for name in PROPORTIONS)
+    caught = stocks["exploitation_rate"] * stocks["cohort"] * legal / modelled
+    cells = stocks.assign(catch_per_scaler=caught).groupby(keys, sort=False)
+    return cells["catch_per_scaler"].sum().reset_index()
 
 
 def quota_to_scaler(quota: ArrayLike, per_scaler: ArrayLike) -> Floats:
     """The scaler that lands a quota. It is NaN if the fishery meets no fish, unless the quota is 0.
+
+    Both arguments count all stocks, as `catch_per_scaler` does.
 
     >>> quota_to_scaler([500, 500, 0], [2000, 0, 0]).tolist()
     [0.25, nan, 0.0]

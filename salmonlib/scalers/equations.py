@@ -27,7 +27,7 @@ def reference_averages(history: pd.DataFrame, period: Period | None = None) -> p
     """Mean effort and scaler by cell, over `period` or each area's recommended one.
 
     Closed years count as zeros. Where a cell has scalers, both means use the years that have one,
-    as equation 2 requires.
+    as equation 2 requires. `first_year`, `last_year` and `reference_years` are of the years used.
     """
     spans = [period or recommended_period(area) for area in history["area"]]
     rows = history.assign(first_year=[s[0] for s in spans], last_year=[s[1] for s in spans])
@@ -37,10 +37,11 @@ def reference_averages(history: pd.DataFrame, period: Period | None = None) -> p
     has_scalers = rows.groupby(CELL)["scaler"].transform("count") > 0
     groups = rows[rows["scaler"].notna() | ~has_scalers].groupby(CELL, sort=False)
     return groups.agg(
-        first_year=("first_year", "first"),
-        last_year=("last_year", "first"),
+        first_year=("year", "min"),
+        last_year=("year", "max"),
         reference_effort=("effort", "mean"),
         reference_scaler=("scaler", "mean"),
+        reference_years=("year", "size"),
     ).reset_index()
 
 

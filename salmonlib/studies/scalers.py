@@ -44,8 +44,10 @@ def left_out() -> pd.DataFrame:
     return leave_each_year_out(base_period())
 
 
-def equation_gain() -> Gain:
-    return paired_gain(left_out(), "Equation 2, recommended", "Equation 1, recommended")
+def equation_gain(period: str = "recommended", without: str = "") -> Gain:
+    """Of equation 2 over equation 1, with the fishery `without` left out."""
+    rows = left_out()[left_out()["fishery"] != without]
+    return paired_gain(rows, f"Equation 2, {period}", f"Equation 1, {period}")
 
 
 def period_gain(areas: list[str]) -> Gain:
@@ -55,11 +57,13 @@ def period_gain(areas: list[str]) -> Gain:
 
 
 def finding() -> Finding:
-    gain, kmz = equation_gain(), period_gain(["KMZ"])
+    """On the base period, since the recommended periods were chosen on the years tested."""
+    gain, kmz = equation_gain("2007-2013"), period_gain(["KMZ"])
     return Finding(
-        f"With each year left out in turn, the corrected equation's mean absolute error is "
-        f"{gain_phrase(gain)} than the old one's. In the Klamath Management Zone, the recommended "
-        f"shorter reference period makes it {gain_phrase(kmz)} than the full period does.",
+        f"With each year of the base period left out in turn, the corrected equation's mean "
+        f"absolute error is {gain_phrase(gain)} than the old one's. In the Klamath Management "
+        f"Zone, the shorter reference period, which was chosen with hindsight, makes it "
+        f"{gain_phrase(kmz)}: {kmz.verdict}.",
         "Scalers: equation 2 against equation 1 (MAE)",
         gain,
     )

@@ -32,7 +32,9 @@ def scaler_lines(table: pd.DataFrame) -> list[str]:
         year = f"{row.year} " if "year" in table else ""
         value = "none" if pd.isna(row.scaler) else f"{row.scaler:.4f}"
         status = "" if row.status == "ok" else f" ({row.status})"
-        lines.append(f"{year}{row.area} {row.gear}, time step {row.time_step}: {value}{status}")
+        number = getattr(row, "fram_fishery_id", None)
+        fishery = f"{row.area} {row.gear}" + ("" if pd.isna(number) else f" (FRAM {number})")
+        lines.append(f"{year}{fishery}, time step {row.time_step}: {value}{status}")
     hidden = len(table) - len(lines)
     return lines + [f"{hidden} more rows are in scalers.csv."] * (hidden > 0)
 
@@ -40,11 +42,13 @@ def scaler_lines(table: pd.DataFrame) -> list[str]:
 def scaler_table(table: pd.DataFrame) -> Shown:
     spans = table["first_year"].map("{:.0f}".format) + "–" + table["last_year"].map("{:.0f}".format)
     table = table.assign(reference=spans.where(table["first_year"].notna()))
-    wanted = ["year", "area", "gear", "time_step", "effort", "quota", "reference", "equation_1"]
-    wanted += ["scaler", "projected_catch", "status"]
+    wanted = ["year", "area", "gear", "fram_fishery_id", "time_step", "effort", "quota"]
+    wanted += ["reference", "equation_1", "scaler", "projected_catch", "status"]
     formats = {"Equation 1": ".4f", "Scaler": ".4f", "Effort": ",.0f"}
     caption = "Effort is in boat days for troll and angler trips for sport."
-    return Shown(_headed(table[[name for name in wanted if name in table]]), caption, formats)
+    caption += " Projected catch counts all stocks." * ("projected_catch" in table)
+    shown = _headed(table[[name for name in wanted if name in table]])
+    return Shown(shown.rename(columns={"Fram fishery id": "FRAM ID"}), caption, formats)
 
 
 def retrospective_table(scores: pd.DataFrame) -> Shown:
