@@ -3,19 +3,21 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
 import salmonlib
-from salmonlib.datasets import bundled_path
-from salmonlib.datasets.winter_run import published_forecasts, winter_run
+from salmonlib.datasets import bundled, bundled_path
+from salmonlib.datasets.winter_run import STOCK, published_forecasts, winter_run
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, backtest
 from salmonlib.history import History
 from salmonlib.models import gp
 from salmonlib.models.juvenile import EggToFry, JuvenileProduction, age3_escapement
+from salmonlib.studies import winter_run as study
 
 EXAMPLE = bundled_path("examples/winter_run")
 HYPER = gp.Hyperparameters(np.array([0.7, 0.05]), s2=1.3, ve=0.2)
@@ -129,3 +131,62 @@ def test_bad_input_exits_2(cli, write, tmp_path, rows, message):
     assert result.exit_code == 2
     assert message in result.output
     assert not (tmp_path / "out").exists()
+
+
+def test_juvenile_intervals_are_those_of_a_regression():
+    rng = np.random.default_rng(2)
+    broods = pd.DataFrame({"year": range(2000, 2012), "fecundity": 5000.0, "females": 2000.0})
+    broods = broods.assign(dd12=0.0, etf=rng.uniform(0.1, 0.5, 12), jpi=rng.uniform(1e6, 5e6, 12))
+    log_rate = -6 + 2 * broods["etf"] + rng.normal(0, 0.4, 12)
+    history = History.from_series(broods.assign(e3=broods["jpi"] * np.exp(log_rate)), "e3")
+    for approach, terms in [("base", ["one"]), ("etf", ["one", "etf"])]:
+        design = broods.assign(one=1.0)[terms]
+        peer = sm.OLS(log_rate[:11], design[:11]).fit().get_prediction(design[11:])
+        expected = stats.lognorm(peer.se_obs, scale=broods["jpi"][11] * np.exp(peer.predicted_mean))
+        row = backtest(history, [JuvenileProduction(approach)], [2011]).table.iloc[0]
+        assert [row["q10"], row["q90"]] == pytest.approx(expected.ppf([0.1, 0.9]))
+
+
+def test_the_higher_mode_of_2016_gives_table_3s_scores():
+    rows = backtest(winter_run(), [gp.GaussianProcess(["ETF"])], range(2012, 2023)).table
+    higher, lower = study.medians_by_mode("ETF", 2016)
+    assert rows["median"][rows["year"] == 2016].item() == pytest.approx(lower)
+    rows.loc[rows["year"] == 2016, "median"] = higher
+    printed = bundled("winter_run/table3_predictor_sets", index_col="predictors").loc["ETF"]
+    ours = study.report_scores(rows).iloc[0]
+    assert ours["me"] == pytest.approx(printed["me"], abs=0.5)
+    assert list(ours[1:]) == pytest.approx(list(printed[1:]), rel=1e-3, abs=0.005)
+
+
+def test_the_study_knows_only_the_returns_of_two_years_before():
+    runs = published_forecasts()["e3"]
+    table = study.without_hindsight().pivot(index="year", columns="model", values="median")
+    naive = runs.rolling(3).mean().shift(2).loc[2013:2022]
+    assert list(table[study.NAIVE].loc[:2022]) == pytest.approx(list(naive))
+
+    predictors = (
+        study.forecasts(1).query("model == @study.CHOSEN and year == 2017")["chosen"].item()
+    )
+    values = winter_run().covariates(STOCK, predictors.split("+"))
+    fit = gp.GaussianProcessFit(values.loc[:2015], np.log(runs).reindex(values.loc[:2015].index))
+    by_hand = np.exp(fit.predict(values.loc[[2017]])[0][0])
+    assert list(table.loc[2017, [study.CHOSEN, study.WAITED]]) == pytest.approx([by_hand] * 2)
+
+    sets = study.all_sets(1, 2008).table.pivot(index="year", columns="model", values="median")
+    squares = sets.sub(runs, axis=0).loc[2008:] ** 2
+    for model, rows in [
+        (study.CHOSEN, study.forecasts(1)),
+        (study.WAITED, study.without_hindsight()),
+    ]:
+        for row in rows[rows["model"] == model].itertuples():
+            record = squares.loc[: row.year - 2, sets.loc[row.year].notna()].dropna()
+            assert row.chosen == record.mean().idxmin()
+
+    def rmse(forecasts):
+        return f"{np.sqrt(((forecasts - runs) ** 2).mean()):,.0f}"
+
+    text = study.finding().text
+    assert f"{rmse(naive)} for the mean of the last three" in text
+    assert f"RMSE of {rmse(table[study.WAITED])} fish" in text
+    from_2012 = study.forecasts(1).query("model == @study.CHOSEN").set_index("year")["median"]
+    assert f"makes it {rmse(from_2012)}" in text

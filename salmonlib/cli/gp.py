@@ -15,6 +15,13 @@ def command(
     select: Annotated[
         bool, typer.Option("--select", help="Choose among the predictors on earlier years.")
     ] = False,
+    log: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Predictors to take the log of.")
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="RUN:RATE,...", help="A control rule, such as 500:0.10,3000:0.20."),
+    ] = None,
     jobs: Jobs = None,
     reading: Any = None,
 ) -> Any:
@@ -29,6 +36,8 @@ def command(
         from_year=from_year,
         gap=gap,
         select=select,
+        log=log,
+        rule=rule,
         jobs=jobs,
         reading=reading,
     )

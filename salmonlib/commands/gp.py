@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several, names
+from salmonlib.commands.gp_fits import Logs, YearFit, effects_section, fit_tables
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.commands.series import (
     Plan,
@@ -19,6 +20,7 @@ from salmonlib.commands.series import (
 )
 from salmonlib.errors import InputError, ModelError
 from salmonlib.evaluation import Model, backtest, select_on_earlier_years
+from salmonlib.evaluation.control_rule import ControlRule, Rule, rule_sentence
 from salmonlib.history import History
 from salmonlib.models.gp import LEAST_YEARS, GaussianProcess
 from salmonlib.models.naive import RecentMean
@@ -26,7 +28,6 @@ from salmonlib.models.subsets import covariate_subsets
 from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series
 from salmonlib.text import listing
-from salmonlib.views.gp import effects_plot
 from salmonlib.views.report import Section
 
 # A fit that loses this share of its years to blanks is no longer the fit that was asked for.
@@ -41,6 +42,8 @@ def run_gp(
     from_year: int | None = None,
     gap: int = 0,
     select: bool = False,
+    log: Several | None = None,
+    rule: Rule | None = None,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
@@ -55,34 +58,44 @@ def run_gp(
         gap: years by which the response arrives late: 1 if year t - 2 is the last one known.
         select: backtest every subset of the predictors too, and recommend for each year the one
             with the lowest RMSE in earlier years.
+        log: the predictors to take the log of; of 1 + x, if one has a zero.
+        rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
     """
     if not (asked := names(predictors)):
         raise InputError("--predictors needs at least one column")
+    control = None if rule is None else ControlRule.of(rule)
     table, source = read_series(file, response, asked, reading)
-    stock = source.path.stem
-    history = History.from_series(table, response, stock)
+    logs = Logs.of(names(log) or [], asked, table, source)
+    history = History.from_series(logs.apply(table), response, source.path.stem)
     years = backtest_years(history, source, from_year, warm_up=10 + gap, least=LEAST_YEARS)
     plans = plans_for(table, response, years, needs_a_predictor=True)
     trials = [_trial(history, plan, gap, select, jobs) for plan in plans]
-    run, full = joined(trials), GaussianProcess(plans[0].predictors)
+    run = joined(trials)
 
     tables = standard_tables(run)
     answer = [line for trial in trials for line in trial_lines(trial, source, response)]
-    warnings = predictor_warnings(table, response, plans)
+    answer += logs.lines()
+    warnings = predictor_warnings(table, response, plans) + logs.warnings(table)
     warnings += _blanks_in_the_past(table, response, plans[0], source)
     sections = track_record(run, history, response)
     if select:
         picks = run.table.dropna(subset="chosen")
         tables["selection"] = picks[["year", "chosen"]]
         answer += [f"Chosen for {row.year}: {row.chosen}." for row in picks.tail(1).itertuples()]
+    if control is not None:
+        tables["rule"] = control.table(run.table[run.table["model"] == RECOMMENDED])
+        coming = tables["rule"]["year"].isin([year for plan in plans for year in plan.coming])
+        answer += [rule_sentence(row) for _, row in tables["rule"][coming].iterrows()]
     try:
-        effects = {"All years": full.fit(history, stock).conditional_effects()}
-        caption = "Each predictor varies with the others at their means. Bands are ±1 sd."
-        sections.append(Section("What drives it", [effects_plot(effects, response, caption)]))
+        fits = _fits(history, trials, gap)
+        tables |= fit_tables(fits, logs)
+        sections.append(effects_section(fits[0], logs, response))
+        warnings += [warning for fit in fits for warning in fit.warnings()]
     except ModelError as error:
         sections.append(Section("What drives it", [f"The fit to all years failed: {error}."]))
     options = {"response": response, "predictors": asked, "from": years[0]}
-    options |= {"gap": gap, "select": select, "reading": reading}
+    options |= {"gap": gap, "select": select, "log": list(logs.offsets)}
+    options |= {"rule": control and str(control), "reading": reading}
     title = f"Gaussian process forecast of {response}"
     return Result("gp", title, answer, tables, sections, options, [source], warnings).write(out)
 
@@ -104,6 +117,18 @@ def _trial(history: History, plan: Plan, gap: int, select: bool, jobs: int | Non
         run = run.with_rows(picks)
         used |= {row.year: subsets[row.chosen] for row in picks.itertuples()}
     return Trial(plan, run, used)
+
+
+def _fits(history: History, trials: list[Trial], gap: int) -> list[YearFit]:
+    """Those behind the coming forecasts; or else one of all the predictors to all the years."""
+    fits = [
+        YearFit.of(history, year, trial.used[year], gap)
+        for trial in trials
+        for year in trial.run.table["year"][trial.run.table["model"] == RECOMMENDED]
+        if year in trial.plan.coming
+    ]
+    after = int(history.series(history.stock_names[0]).index.max()) + 1 + gap
+    return fits or [YearFit.of(history, after, trials[0].plan.predictors, gap)]
 
 
 def _blanks_in_the_past(

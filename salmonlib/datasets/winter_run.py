@@ -18,9 +18,10 @@ def published_forecasts() -> pd.DataFrame:
     return bundled("winter_run/table2_forecasts", index_col="year")
 
 
-def winter_run() -> History:
+def winter_run(response: str = "e3") -> History:
     """Escapement absent fishing, with the report's four predictors under the report's names.
 
+    `response` is "e3", from the mean age-3 share, or "e3_yearly", from each year's own.
     Without the public file, fry are egg-to-fry survival times females times a nominal fecundity.
     """
     table = bundled("winter_run/table1_covariates")
@@ -36,7 +37,8 @@ def winter_run() -> History:
         logDD12=np.log1p(table["dd12"]),
         ETF=table["etf"],
         logSpawners=np.log(table["females"]),
+        logNaturalSpawners=np.log(table["natural_females"]),
         logHReleases=np.log(table["hatchery_releases"]),
-        e3=table["year"].map(published_forecasts()["e3"]),
+        e3=table["year"].map(published_forecasts()[response]),
     )
     return History.from_series(table.drop(columns=["brood_year", "management_year"]), "e3", STOCK)

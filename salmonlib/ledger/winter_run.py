@@ -7,32 +7,36 @@ import pandas as pd
 
 from salmonlib.datasets import bundled
 from salmonlib.datasets.winter_run import published_forecasts
-from salmonlib.ledger.entry import Entry, unavailable
+from salmonlib.ledger.entry import Entry, of_our_method, unavailable
 from salmonlib.studies import winter_run as study
 
 SOURCE = "Rogers and O'Farrell (2023)"
 REFIT = 0.01
 
-# With this set the posterior has two modes of about equal height, and our scores differ.
-MODE_DEPENDENT = "ETF"
+# With this set the posterior of 2016 has two modes, and our search stops at the lower one.
+MODE_DEPENDENT, MODE_YEAR = "ETF", 2016
+_AT_THE_LOWER_MODE = {"me": 85.77, "rmse": 3795.74, "mpe": 59.58, "mape": 112.75, "mlar": -0.45}
+_AT_THE_LOWER_MODE |= {"r2": -0.53, "r": 0.21, "r2_log": 0.03, "rmse_log": 0.90}
 
 
 def entries() -> Iterator[Entry]:
-    yield from _table2()
-    yield from _table3()
+    yield from of_our_method(_table2())
+    yield from of_our_method(_table3())
+    for model in ("Base median", "ETF median"):
+        reason = "The cohort reconstruction is not printed, so no year of this model can be redone."
+        yield unavailable(f"Table 2, {model}, 2012", published_forecasts().at[2012, model], reason)
     yield from _tables4_and_5()
 
 
 def _table2() -> Iterator[Entry]:
     published = published_forecasts()
-    ours = study.forecasts()
+    ours = study.all_sets().table
+    names = {predictors: name for name, predictors in study.GP.items()}
+    ours = ours.assign(model=ours["model"].map(names))
     reason = "1%: the inputs are printed rounded, and the search's stopping rule is not printed."
     for row in ours[ours["model"].isin(study.GP)].itertuples():
         value = published.at[row.year, row.model]
         yield Entry(f"Table 2, {row.model}, {row.year}", value, row.median, REFIT * value, reason)
-    for model in ("Base median", "ETF median"):
-        reason = "The cohort reconstruction is not printed, so no year of this model can be redone."
-        yield unavailable(f"Table 2, {model}, 2012", published.at[2012, model], reason)
 
 
 def _leeway(rows: pd.DataFrame, first_year: int, move: Callable[[float], float]) -> pd.Series:
@@ -54,13 +58,18 @@ def _table3() -> Iterator[Entry]:
     table = study.all_sets().table
     ours = study.report_scores(table)
     reason = "What the 1% allowed on each forecast of Table 2 can do to this score."
+    why = (
+        f"The posterior of {MODE_YEAR} has two modes. Our search stops at the lower; the higher "
+        "one's forecast gives all nine printed scores."
+    )
     for name, scores in published.iterrows():
         leeway = _leeway(table[table["model"] == name], 2012, lambda f: f * (1 + REFIT))
         for score, value in scores.items():
             item, computed = f"Table 3, {name}, {score}", ours.at[name, score]
             if name == MODE_DEPENDENT:
-                why = "The posterior has two modes, and the report's fits are not printed."
-                yield unavailable(item, value, f"{why} Not reproduced: ours is {computed:.2f}.")
+                yield Entry(
+                    item, value, computed, leeway[score], why, differs=_AT_THE_LOWER_MODE[score]
+                )
             else:
                 yield Entry(item, value, computed, leeway[score], reason)
 

@@ -7,16 +7,20 @@ With the response and each predictor centred and scaled on the training years,
 Each phi_j is half-normal with variance pi/4, and s2/5 and ve/5 are Beta(2, 2). The fit is the
 posterior mode. It is written out because scikit-learn's process takes no priors.
 
-The report gives no number for the prior on phi. Its forecasts identify it: pi/4 returns Table 2
-to rounding, where pi/2, which makes E[phi] = 1, misses by up to 7%.
+The report gives no number for the prior on phi. Its package, GPEDM, states pi/2 but halves the
+likelihood's gradient in phi, and so stops where the prior of pi/4 has its mode. That returns
+Table 2 to rounding, where pi/2 misses by up to 7%.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from salmonlib.errors import ModelError, NotEnoughData
@@ -27,6 +31,8 @@ from salmonlib.history import History
 LEAST_YEARS = 5
 PHI_PRIOR_VARIANCE = np.pi / 4
 _LARGEST_VARIANCE = 5.0
+# Searches that end this close in log posterior have found the same mode.
+_SAME_HEIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ def posterior_mode(x: Floats, y: Floats) -> Hyperparameters:
         if np.linalg.norm(gradient) < 1e-4:
             return Hyperparameters.from_free(free)
         turn = np.sign(gradient * last_gradient)
-        steps = np.clip(steps * np.select([turn > 0, turn < 0], [1.2, 0.5], 1.0), 1e-6, 50)
+        steps = np.clip(steps * np.where(turn > 0, 1.2, np.where(turn < 0, 0.5, 1.0)), 1e-6, 50)
         free, last_gradient = np.clip(free - np.sign(gradient) * steps, -30, 15), gradient
     raise ModelError("the search for the posterior mode did not converge")
 
@@ -129,6 +135,39 @@ class GaussianProcessFit:
         mean, variance = condition(self.hyper, self._x, self._y, self._standardise(new))
         sd = np.sqrt(variance + noise * self.hyper.ve)
         return self._level + self._spread * mean, self._spread * sd
+
+    @property
+    def log_posterior(self) -> float:
+        """Up to a constant."""
+        return -negative_log_posterior(self.hyper.to_free(), self._x, self._y)[0]
+
+    def modes(self) -> list["GaussianProcessFit"]:
+        """This fit, and one at each other mode that six more searches reach; the highest first."""
+        found = [self]
+        for phi, (s2, ve) in product((0.01, 0.1, 1.0), [(1.0, 0.1), (0.5, 0.8)]):
+            start = Hyperparameters(np.full(self._x.shape[1], phi), s2, ve).to_free()
+            end = minimize(
+                negative_log_posterior,
+                start,
+                args=(self._x, self._y),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=[(-20, 10)] * start.size,
+                options={"ftol": 1e-13, "gtol": 1e-7},
+            )
+            if all(abs(end.fun + fit.log_posterior) > _SAME_HEIGHT for fit in found):
+                found.append(copy(self))
+                found[-1].hyper = Hyperparameters.from_free(end.x)
+        return sorted(found, key=lambda fit: -fit.log_posterior)
+
+    def parameters(self) -> pd.DataFrame:
+        """All that a forecast needs besides the data. The last four are of the log response."""
+        own = pd.DataFrame({"phi": self.hyper.phi, "centre": self._centre, "scale": self._scale})
+        rows = [(name, *item) for name, values in own.iterrows() for item in values.items()]
+        shared = {"s2": self.hyper.s2, "ve": self.hyper.ve}
+        shared |= {"centre": self._level, "scale": self._spread}
+        rows += [(None, *item) for item in shared.items()]
+        return pd.DataFrame(rows, columns=["predictor", "parameter", "value"])
 
     def conditional_effects(self, points: int = 60) -> pd.DataFrame:
         """The trend along each predictor's range, with the others held at their means."""

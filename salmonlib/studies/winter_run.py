@@ -8,6 +8,7 @@ import pandas as pd
 from salmonlib.datasets.winter_run import STOCK, published_forecasts, winter_run
 from salmonlib.evaluation import (
     Backtest,
+    ControlRule,
     Gain,
     Model,
     backtest,
@@ -32,13 +33,25 @@ YEARS = range(2012, 2025)
 PUBLISHED = ("Base median", "Base mode", "ETF median", "ETF mode", "GP-1", "GP-2")
 REBUILT = {"base": "Base, rebuilt", "etf": "ETF, rebuilt", "no_jpi": "No JPI, rebuilt"}
 NAIVE, CHOSEN = "Mean of last 3", "GP, set chosen on earlier years"
+WAITED, BASE = "GP, set chosen on three years or more", "Base, published"
+# The forecast of year t is due early in t - 1, when the return of t - 2 is the last one known.
+TRUE_GAP = 1
+# The sets need a record before the first choice, so their backtest starts as early as it can.
+_FIRST_FIT = 2008
+RULE = ControlRule.of("500:0.10,3000:0.20")
 
 
 @once
-def all_sets(gap: int = 0, first_year: int = YEARS[0]) -> Backtest:
-    """The leave-future-out forecasts of all 15 predictor sets."""
+def _every_set(gap: int, first_year: int) -> Backtest:
     models = [GaussianProcess(subset) for subset in covariate_subsets(PREDICTORS)]
     return backtest(winter_run(), models, range(first_year, YEARS.stop), gap=gap)
+
+
+def all_sets(gap: int = 0, first_year: int = YEARS[0]) -> Backtest:
+    """The leave-future-out forecasts of all 15 predictor sets."""
+    run = _every_set(gap, min(first_year, _FIRST_FIT))
+    parts = (part[part["year"] >= first_year] for part in (run.table, run.failures))
+    return Backtest(*(part.reset_index(drop=True) for part in parts))
 
 
 @once
@@ -48,8 +61,9 @@ def forecasts(gap: int = 0) -> pd.DataFrame:
     models += [JuvenileProduction(approach, name) for approach, name in REBUILT.items()]
     models += [RecentMean(1, "Last known year"), RecentMean(3, NAIVE)]
     table = backtest(winter_run(), models, YEARS, gap=gap).table
-    # The sets need a record before the first choice, so their backtest starts as early as it can.
-    chosen = select_on_earlier_years(all_sets(gap, 2008).table, CHOSEN, least_years=2, gap=gap)
+    chosen = select_on_earlier_years(
+        all_sets(gap, _FIRST_FIT).table, CHOSEN, least_years=2, gap=gap
+    )
     return pd.concat([table, chosen[chosen["year"] >= YEARS[0]]], ignore_index=True)
 
 
@@ -87,6 +101,31 @@ def gain(model: str, rival: str, gap: int = 0) -> Gain:
     return paired_gain(with_published(gap), model, rival, "rmse")
 
 
+@once
+def without_hindsight() -> pd.DataFrame:
+    """With the true gap, and with the command's rule, which waits for a record of three years."""
+    picks = select_on_earlier_years(all_sets(TRUE_GAP, _FIRST_FIT).table, WAITED, gap=TRUE_GAP)
+    table = pd.concat([with_published(TRUE_GAP), picks], ignore_index=True)
+    return table[table["year"] >= picks["year"].min()]
+
+
+@once
+def yearly_share_scores() -> pd.DataFrame:
+    """Table 3 again, with each year's own age-3 share; and GP-1 on natural-origin spawners."""
+    sets = [*covariate_subsets(PREDICTORS), ("logDD12", "logNaturalSpawners")]
+    history = winter_run("e3_yearly")
+    years = [year for year in YEARS if year in history.series(STOCK)]
+    run = backtest(history, [GaussianProcess(subset) for subset in sets], years)
+    return report_scores(run.table).sort_values("rmse")
+
+
+def medians_by_mode(predictors: str, year: int, gap: int = 0) -> list[float]:
+    """The forecast at each mode of the posterior, the highest mode first."""
+    model, known = GaussianProcess(predictors.split("+")), winter_run().cut(year - 1, gap)
+    new = known.covariates(STOCK, model.predictors).loc[[year]]
+    return [float(np.exp(fit.predict(new)[0][0])) for fit in model.fit(known, STOCK).modes()]
+
+
 def effects_by_window(last_years: Sequence[int] = (2011, 2017, 2022)) -> dict[str, pd.DataFrame]:
     """GP-2's conditional effects as the training window grows."""
     model = GaussianProcess(GP["GP-2"].split("+"))
@@ -97,15 +136,17 @@ def effects_by_window(last_years: Sequence[int] = (2011, 2017, 2022)) -> dict[st
 
 
 def finding() -> Finding:
-    rmse, late = scores()["rmse"], scores(gap=1)["rmse"]
-    over_base = gain("GP-2", "Base, published", gap=1)
+    table, late = without_hindsight(), scores(TRUE_GAP)["rmse"]
+    rmse = summarise(table, by=["model"]).set_index("model")["rmse"]
+    over_base = paired_gain(table, WAITED, BASE, "rmse")
     return Finding(
-        f"The recommended Gaussian process, GP-2, has an RMSE of {number(rmse['GP-2'])} fish, "
-        f"against {number(rmse['Base, published'])} for the Base forecast. Given only the returns "
-        f"that are known when the forecast is due, GP-2's is {number(late['GP-2'])}, which is "
-        f"{gain_phrase(over_base)} than Base's. Choosing its predictors without hindsight "
-        f"makes it {number(late[CHOSEN])}; the mean of the last three runs gives "
-        f"{number(late[NAIVE])}.",
-        "Winter run: GP-2 against Base (RMSE)",
+        f"With its predictors chosen on earlier years, and only the returns known in time, a "
+        f"Gaussian process has an RMSE of {number(rmse[WAITED])} fish from {table['year'].min()} "
+        f"on, against {number(rmse[BASE])} for the Base forecast and {number(rmse[NAIVE])} for the "
+        f"mean of the last three runs. That is {gain_phrase(over_base)} than Base's: "
+        f"{over_base.verdict}. Starting in {YEARS[0]}, on a shorter record, makes it "
+        f"{number(late[CHOSEN])}, against {number(late[BASE])} for Base and "
+        f"{number(late[NAIVE])} for that mean.",
+        "Winter run: GP chosen on earlier years against Base (RMSE)",
         over_base,
     )
