@@ -6,11 +6,18 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
+import salmonlib
 from benchmarks import arima_peers as peers
 from salmonlib.datasets import bundled_path
 from salmonlib.datasets.opih import coho, covariate_names
 from salmonlib.evaluation import backtest
-from salmonlib.evaluation.ensembles import Mixture, sliding_ensembles, stacking_weights
+from salmonlib.evaluation.ensembles import (
+    AveragedBounds,
+    Mixture,
+    medians_by_setting,
+    sliding_ensembles,
+    stacking_weights,
+)
 from salmonlib.history import History
 from salmonlib.ledger import build_ledger
 from salmonlib.models.arima import Order, auto_arima
@@ -18,7 +25,7 @@ from salmonlib.models.arima.fit import load_kernel
 from salmonlib.models.arima.kernel import SIGNATURE, cached_kernel
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.rivals import DriftingRidge, JackRegression
-from salmonlib.studies.opih import their_members
+from salmonlib.studies.opih import SIZES, WINDOWS, choose_settings, their_members
 
 
 @pytest.mark.parametrize("gap", [False, True])
@@ -76,6 +83,7 @@ def test_the_published_tables_come_out():
         == status["Table 2, jack_regression, rmse"]
         == "match"
     )
+    assert list(status.filter(like="our ARIMA search")) == ["match"] * 80
 
 
 def test_stacking_beats_every_point_of_a_grid():
@@ -111,6 +119,84 @@ def test_the_mixtures_quantiles_invert_its_distribution():
     assert stats.norm.cdf(logs[:, None], mu, sigma) @ weights == pytest.approx(
         [0.025, 0.5, 0.9], abs=1e-4
     )
+
+
+@pytest.mark.parametrize("kind", [AveragedBounds, Mixture])
+def test_an_ensembles_mean_is_that_of_its_lognormal_members(kind):
+    mu, sigma, weights = np.array([5.0, 6.0]), np.array([0.5, 0.9]), np.array([0.7, 0.3])
+    expected = stats.lognorm(sigma, scale=np.exp(mu)).mean() @ weights
+    assert kind(mu, sigma, weights).mean == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_a_member_is_a_regression_when_its_errors_are_white(horizon):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=63)
+    logs = 6 + 0.8 * x + rng.normal(0, 0.2, 63)
+    table = pd.DataFrame({"year": range(1950, 2013), "x": x, "run": np.exp(logs)})
+    table.loc[60:, "run"] = np.nan
+    history = History.from_series(table, "run")
+    member = backtest_members(history, SubsetArima(["x"]), [2009 + horizon])[0].iloc[0]
+    assert member["order"] == "(0,0,0) with mean"
+    peer = sm.OLS(logs[:60], sm.add_constant(x[:60])).fit()
+    expected = peer.params @ [1, x[59 + horizon]], np.sqrt(peer.scale)
+    assert (member["mu"], member["sigma"]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_members_spread_grows_with_the_horizon_in_a_random_walk():
+    steps = np.random.default_rng(0).normal(0, 0.2, 60)
+    table = pd.DataFrame({"year": range(1950, 2010), "run": np.exp(8 + steps.cumsum())})
+    members = backtest_members(History.from_series(table, "run"), SubsetArima([]), [2010, 2013])[0]
+    assert set(members["order"]) == {"(0,1,0)"}
+    one_step = np.sqrt(np.mean(steps[1:] ** 2))
+    assert list(members["sigma"]) == pytest.approx([one_step, 2 * one_step], rel=1e-3)
+
+
+def test_settings_are_chosen_on_earlier_years_alone():
+    rng = np.random.default_rng(0)
+    members = pd.MultiIndex.from_product(
+        [list("abcdefgh"), range(2000, 2016)], names=["covariates", "year"]
+    ).to_frame(index=False)
+    members = members.assign(
+        stock="A", mu=rng.normal(5, 0.5, len(members)), sigma=0.2, observed=150.0
+    )
+    grid = medians_by_setting(members, [3, 5], [1, 3]).set_index(["window", "members", "year"])
+    full = sliding_ensembles(members, [2010], window=5, size=3, methods=["mape_weighted"]).table
+    assert grid.at[(5, 3, 2010), "median"] == pytest.approx(full["median"].item())
+
+    chosen = choose_settings(members).set_index("year")["median"]
+    tried = medians_by_setting(members, WINDOWS, SIZES)
+    tried = tried.pivot(index="year", columns=["window", "members"], values="median")
+    assert list(chosen.index) == list(range(2006, 2016))
+    for year, median in chosen.items():
+        assert median == tried.at[year, (tried.loc[: year - 1] - 150).abs().mean().idxmin()]
+
+
+def test_the_command_takes_its_window_and_number_of_members():
+    table = coho().predictors[["year", "lag1_log_JackOPI", "lag1_NPGO", "WSST_A"]].iloc[:24]
+    table = table.assign(
+        run=table["year"].map(coho().series("OPI-H coho")).mask(table["year"] == 1993)
+    )
+    result = salmonlib.run_ensemble(table, response="run", from_year=1988, window=3, members=2)
+    members = result.tables["members"].set_index("covariates")
+    record = members[members["year"].between(1990, 1992)]
+    mape = (
+        (record["median"] / record["observed"] - 1).abs().groupby("covariates").mean().nsmallest(2)
+    )
+    expected = np.average(members.query("year == 1993")["median"][mape.index], weights=1 / mape)
+    forecast = result.tables["forecast"].set_index("model")["median"]
+    assert forecast["recommended"] == pytest.approx(expected)
+
+
+def test_the_command_takes_its_period():
+    cycle = np.tile([9000, 300, 2000, 500, 700, 150, 4000], 6)
+    runs = cycle * np.random.default_rng(0).lognormal(0, 0.05, cycle.size)
+    table = pd.DataFrame({"year": range(1980, 2022), "run": runs})
+    result = salmonlib.run_ensemble(
+        table, response="run", covariates="", period=7, from_year=2022, window=3
+    )
+    forecast = result.tables["forecast"].set_index("model")["median"]
+    assert forecast["recommended"] == pytest.approx(9000, rel=0.15)
 
 
 def test_rivals_against_statsmodels_and_a_known_drift():

@@ -8,9 +8,19 @@ from salmonlib.datasets import bundled, has_public, public_file
 from salmonlib.history import History
 from salmonlib.models.subsets import covariate_subsets
 from salmonlib.readers.formats.r_data import r_frames
+from salmonlib.readers.indices import IndexRequest, read_index
 
 STOCK = "OPI-H coho"
 FILES = ("data/dat.csv", "PUB2023.txt", "forecasts.rds")
+# The public indices behind six covariates, as file, months and station. Their topic is `cohort`.
+INDICES = {
+    "NPGO": ("npgo.txt", "", ""),
+    "PDO": ("pdo.timeseries.ersstv5.data", "", ""),
+    "older PDO, May-Jul": ("pdo.data", "may-jul", ""),
+    "MEI, Oct-Dec": ("meiv2.data", "oct-dec", ""),
+    "upwelling, Jul-Sep": ("upwelling.csv", "jul-sep", "45N 125W"),
+    "upwelling, Sep-Nov": ("upwelling.csv", "sep-nov", "45N 125W"),
+}
 
 
 def coho_table() -> pd.DataFrame:
@@ -28,6 +38,18 @@ def coho() -> History:
     return History.from_series(coho_table(), "abundance", STOCK)
 
 
+def _counts() -> pd.DataFrame:
+    return pd.read_csv(public_file("PUB2023.txt"), sep="\t", index_col="Year")
+
+
+def measurements() -> pd.DataFrame:
+    """Jacks (thousands), smolts (millions) and INDICES, by the year in which they were measured."""
+    requests = [IndexRequest(n, public_file(file), *rest) for n, (file, *rest) in INDICES.items()]
+    indices = {request.name: read_index(request)[0] for request in requests}
+    counts = _counts()[["JackOC", "JackCR", "SmD", "SmCR"]]
+    return counts.join(pd.DataFrame(indices), how="outer")
+
+
 def jack_history() -> History:
     """The inputs of the 1996 regression.
 
@@ -36,7 +58,7 @@ def jack_history() -> History:
     """
     table = coho_table().set_index("year")
     if has_public("opih"):
-        counts = pd.read_csv(public_file("PUB2023.txt"), sep="\t", index_col="Year")
+        counts = _counts()
         adults = counts["AdltMSM"].where(counts.index >= 1986, counts["AdltSRS"]).drop(1983)
         # The file's own total differs by rounding, and the published scores follow this sum.
         jacks = (counts["JackOC"] + counts["JackCR"]).shift()

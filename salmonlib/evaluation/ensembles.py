@@ -5,10 +5,11 @@ A table of members has `stock, covariates, year, mu, sigma, observed`; a failed 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linprog
 from scipy.special import ndtr, ndtri
 
@@ -85,6 +86,43 @@ def _weights(method: str, forecasts: Floats, observed: Floats) -> Floats:
     return inverse / inverse.sum()
 
 
+class _Record:
+    """A table of members by year and name, and how they stood before any year."""
+
+    def __init__(self, members: pd.DataFrame) -> None:
+        self.names = members["covariates"].unique()
+        wide = members.pivot(index="year", columns="covariates", values=["mu", "sigma"])
+        self.mu, self.sigma = wide["mu"][self.names], wide["sigma"][self.names]
+        self.yearly = members.drop_duplicates("year").set_index("year").sort_index()
+        self._scored = self.mu.index[(self.yearly["observed"] > 0) & self.mu.notna().any(axis=1)]
+
+    def ranked(self, year: int, window: int) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """The members able to forecast `year`, best first; and the window's medians and runs."""
+        record = self._scored[self._scored < year][-window:]
+        past = np.exp(self.mu.loc[record].to_numpy())
+        observed = self.yearly["observed"][record].to_numpy()
+        now = self.mu.reindex([year]).to_numpy()[0]
+        able = np.flatnonzero(np.isfinite(past).all(axis=0) & np.isfinite(now))
+        if len(record) < LEAST_RECORD:
+            return able[:0], past, observed
+        return able[np.argsort(_mape(past[:, able], observed), kind="stable")], past, observed
+
+
+def medians_by_setting(
+    members: pd.DataFrame, windows: Sequence[int], sizes: Sequence[int]
+) -> pd.DataFrame:
+    """The MAPE-weighted median of every year that has a record, for each `window` and `members`."""
+    record, rows = _Record(members), []
+    for window, year in product(windows, record.mu.index):
+        order, past, observed = record.ranked(year, window)
+        now, run = np.exp(record.mu.loc[year].to_numpy()), record.yearly.at[year, "observed"]
+        for size in sizes if order.size else ():
+            weights = _weights("mape_weighted", past[:, order[:size]], observed)
+            rows.append((window, size, year, now[order[:size]] @ weights, run))
+    table = pd.DataFrame(rows, columns=["window", "members", "year", "median", "observed"])
+    return table.assign(stock=members["stock"].iloc[0], age=TOTAL, horizon=1)
+
+
 def sliding_ensembles(
     members: pd.DataFrame,
     years: Sequence[int],
@@ -100,29 +138,23 @@ def sliding_ensembles(
     """
     if window < LEAST_RECORD or size < 1 or not set(methods) <= set(METHODS):
         raise InputError(f"needs a window of {LEAST_RECORD} or more, and methods among {METHODS}")
-    names = members["covariates"].unique()
-    wide = members.pivot(index="year", columns="covariates", values=["mu", "sigma"])
-    mu, sigma = wide["mu"][names], wide["sigma"][names]
-    yearly = members.drop_duplicates("year").set_index("year").sort_index()
-    scored = mu.index[(yearly["observed"] > 0) & mu.notna().any(axis=1)]
+    record = _Record(members)
     rows, failures = [], []
     for year in years:
-        record = scored[scored < year][-window:]
-        past, observed = np.exp(mu.loc[record].to_numpy()), yearly["observed"][record].to_numpy()
-        now, spread = (table.reindex([year]).to_numpy()[0] for table in (mu, sigma))
-        able = np.flatnonzero(np.isfinite(past).all(axis=0) & np.isfinite(now))
+        order, past, observed = record.ranked(year, window)
         keys = {"stock": members["stock"].iloc[0], "year": year, "horizon": 1}
-        if len(record) < LEAST_RECORD or not able.size:
+        if not order.size:
             reason = f"no member has a forecast and a record of {LEAST_RECORD} years or more"
             failures += [keys | {"model": method, "reason": reason} for method in methods]
             continue
-        best = able[np.argsort(_mape(past[:, able], observed), kind="stable")[:size]]
+        best, outcome = order[:size], record.yearly.loc[year]
+        mu, sigma = (table.loc[year].to_numpy()[best] for table in (record.mu, record.sigma))
         for method in methods:
             weights = _weights(method, past[:, best], observed)
             kind = Mixture if method == "mixture" else AveragedBounds
-            row = describe(kind(now[best], spread[best], weights), yearly.at[year, "observed"])
-            row["naive_mae"] = yearly.loc[year].get("naive_mae", np.nan)
-            row["weights"] = dict(zip(names[best], weights, strict=True))
+            row = describe(kind(mu, sigma, weights), outcome["observed"])
+            row["naive_mae"] = outcome.get("naive_mae", np.nan)
+            row["weights"] = dict(zip(record.names[best], weights, strict=True))
             rows.append(keys | {"age": TOTAL, "model": method} | row)
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=FILE_COLUMNS)
     return Backtest(table, pd.DataFrame(failures, columns=FAILURE_COLUMNS))

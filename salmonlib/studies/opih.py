@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from salmonlib.datasets import has_public
+from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.opih import authors_members, coho, covariate_names, jack_history
-from salmonlib.evaluation import Gain, backtest, describe, paired_gain, summarise
-from salmonlib.evaluation.ensembles import sliding_ensembles
+from salmonlib.evaluation import (
+    Gain,
+    LogNormal,
+    backtest,
+    describe,
+    paired_gain,
+    select_on_earlier_years,
+    summarise,
+)
+from salmonlib.evaluation.ensembles import medians_by_setting, sliding_ensembles
 from salmonlib.evaluation.sums import Average
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
@@ -21,6 +29,8 @@ from salmonlib.views.forecasts import gain_phrase
 SEED = 0
 ENSEMBLE, OLD = "mape_weighted", "jack_regression"
 COMBINED = (ENSEMBLE, "drifting_ridge", "boosted_trees")
+CHOSEN = "chosen_settings"
+SIZES, WINDOWS = (1, 3, 5, 10, 20, 50, 100, 300, 1485), (3, 5, 8, 10, 15)
 
 
 def window() -> int:
@@ -37,6 +47,17 @@ def our_members() -> pd.DataFrame:
     first = 1993 if has_public("opih") else 1990
     listed = [year for year in coho().returns["year"] if year >= first]
     return backtest_members(coho(), SubsetArima(covariate_names(), 6, period=2), listed)[0]
+
+
+@once
+def printed_members() -> pd.DataFrame:
+    """Our own search for the one member that Table 3 names in each year."""
+    rows = []
+    for year, name in bundled("opih/table3_best_members", index_col="year")["covariates"].items():
+        fitted = backtest_members(coho(), SubsetArima(name.split("+"), period=2), [year], 1)[0]
+        ((mu, sigma),) = fitted.loc[fitted["covariates"] == name, ["mu", "sigma"]].to_numpy()
+        rows.append({"year": year} | describe(LogNormal(mu, sigma), np.nan))
+    return pd.DataFrame(rows).set_index("year")
 
 
 @once
@@ -84,6 +105,12 @@ def gain(model: str, rival: str, score: str = "mape") -> Gain:
     return paired_gain(forecasts(), model, rival, score, seed=SEED)
 
 
+def years_won(table: pd.DataFrame, model: str, rival: str) -> list[int]:
+    errors = table.assign(error=(table["median"] - table["observed"]).abs())
+    wide = errors.pivot(index="year", columns="model", values="error")
+    return wide.index[wide[model] < wide[rival]].to_list()
+
+
 def agreement() -> pd.Series:
     """How many of our members are within 1% of the authors', and how the others differ."""
     ours, theirs = (m.set_index(["covariates", "year"]) for m in (our_members(), their_members()))
@@ -109,10 +136,7 @@ def bias_test(rows: pd.DataFrame) -> dict[str, float]:
 
 
 @once
-def sensitivity(
-    sizes: Sequence[int] = (1, 3, 5, 10, 20, 50, 100, 300, 1485),
-    windows: Sequence[int] = (3, 5, 8, 10, 15),
-) -> pd.DataFrame:
+def sensitivity(sizes: Sequence[int] = SIZES, windows: Sequence[int] = WINDOWS) -> pd.DataFrame:
     """The MAPE-weighted ensemble's backtest for each number of members and window."""
     parts = [
         sliding_ensembles(our_members(), years(), window=span, size=size, methods=[ENSEMBLE])
@@ -125,15 +149,31 @@ def sensitivity(
     return pd.concat(parts, ignore_index=True)
 
 
+def choose_settings(members: pd.DataFrame, windows: Sequence[int] = WINDOWS) -> pd.DataFrame:
+    """Each year's median under the window and size that had the least MAPE in all earlier years."""
+    tried = medians_by_setting(members, windows, SIZES)
+    tried["model"] = tried["window"].astype(str) + " years, " + tried["members"].astype(str)
+    return select_on_earlier_years(tried, CHOSEN, score="mape")
+
+
+@once
+def without_hindsight() -> pd.DataFrame:
+    """The ensemble with its settings chosen on earlier years, beside the 1996 regression."""
+    chosen = choose_settings(our_members(), [span for span in WINDOWS if span <= window()])
+    return pd.concat([chosen[chosen["year"].isin(years())], old_method()], ignore_index=True)
+
+
 def finding() -> Finding:
-    mape, over_old = scores(forecasts())["mape"], gain(ENSEMBLE, OLD)
-    grid = summarise(sensitivity(), by=["window", "members"], common=False)["mape"]
+    mape = scores(without_hindsight())["mape"]
+    over_old = paired_gain(without_hindsight(), CHOSEN, OLD, "mape")
+    reported = sliding_ensembles(our_members(), years(), window=window(), methods=[ENSEMBLE]).table
     data = "" if has_public("opih") else " on the legible rows of the report's table"
     return Finding(
-        f"We reran all {len(our_members()):,} ARIMA searches{data}. The ensemble misses by "
-        f"{mape[ENSEMBLE]:.1f}% on average, against {mape[OLD]:.1f}% for the 1996 jack regression: "
-        f"an error {gain_phrase(over_old)}. With other numbers of members and other windows, its "
-        f"miss runs from {grid.min():.0f}% to {grid.max():.0f}%.",
-        "OPI-H coho: ensemble against the jack regression (MAPE)",
+        f"We reran all {len(our_members()):,} ARIMA searches{data}. With its window and size "
+        f"chosen on earlier years, the ensemble misses by {mape[CHOSEN]:.1f}% on average, against "
+        f"{mape[OLD]:.1f}% for the 1996 jack regression. That error is {gain_phrase(over_old)}: "
+        f"{over_old.verdict}. With 10 members and a {window()}-year window throughout, it misses "
+        f"by {scores(reported)['mape'][ENSEMBLE]:.1f}%.",
+        "OPI-H coho: ensemble chosen on earlier years against the jack regression (MAPE)",
         over_old,
     )
