@@ -8,8 +8,9 @@ from functools import partial
 import pandas as pd
 
 from salmonlib.errors import InputError
-from salmonlib.evaluation import Backtest, Target, backtest, summarise
+from salmonlib.evaluation import Backtest, Model, Target, backtest, summarise
 from salmonlib.history import TOTAL, History
+from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.agency import (
     AgeArima,
     CovariateRegression,
@@ -32,14 +33,21 @@ _STOCKS_A_TASK = 3
 
 
 def catalogue(
-    covariates: Sequence[str] = (), predictors: Sequence[str] = (), names: Sequence[str] = ()
-) -> tuple[list[RunModel], dict[str, str]]:
+    covariates: Sequence[str] = (),
+    predictors: Sequence[str] = (),
+    names: Sequence[str] = (),
+    juveniles: Sequence[str] = (),
+) -> tuple[list[Adaptive | RunModel], dict[str, str]]:
     """The models to run, and those that the file's columns rule out, with the reason.
 
-    `names` narrows them; the recommended model and the baseline always run.
+    `names` narrows them; the recommended model and the baseline always run. `juveniles` are
+    those of the covariates that count young fish, as every predictor does.
     """
     given = tuple(covariates)
-    models: list[RunModel] = [Pooled(covariates=given), *map(MeanByAge, (1, 4, 8))]
+    others = tuple(name for name in given if name not in (*juveniles, *predictors))
+    best = Adaptive(covariates=others, juveniles=tuple(dict.fromkeys([*juveniles, *predictors])))
+    models: list[Adaptive | RunModel] = [best, *map(MeanByAge, (1, 4, 8))]
+    models += [Pooled("pooled", given)] * ("pooled" in names)
     models += [LaggedRun((4,), "four_years_ago"), ExponentialSmoothing(), AgeArima()]
     models += [SiblingRegression(form) for form in ("simple", "log_power", "kalman")]
     models += [HybridSibling(), *stock_recruit_models(), *map(ReturnRate, predictors)]
@@ -52,14 +60,14 @@ def catalogue(
     if not predictors:
         ruled_out["return_rate"] = "needs a predictor such as smolts; see --predictors"
     if names:
-        offered = [*(model.name for model in models), *ruled_out, "return_rate"]
+        offered = [*(model.name for model in models), *ruled_out, "pooled", "return_rate"]
         for name in dict.fromkeys(names):
             if found := re.fullmatch(r"mean([1-9]\d?)", name):
                 models += [] if name in offered else [MeanByAge(int(found[1]), name)]
             elif name not in offered:
                 known = ", ".join(dict.fromkeys(offered))
                 raise InputError(f"there is no model {name!r}; choose from {known}, or meanN")
-        wanted = {*names, Pooled.name, BASELINE}
+        wanted = {*names, Adaptive.name, BASELINE}
         models = [model for model in models if {model.name, model.name.split("(")[0]} & wanted]
         ruled_out = {name: reason for name, reason in ruled_out.items() if name in wanted}
     return [replace(model, by_age=True) for model in models], ruled_out
@@ -67,31 +75,31 @@ def catalogue(
 
 def run_models(
     history: History,
-    models: Sequence[RunModel],
+    models: Sequence[Model],
     targets: Sequence[Target],
     coming: Mapping[str, int],
     jobs: int | None = 1,
+    horizon: int = 1,
 ) -> Backtest:
-    """A backtest that keeps distributions only from each stock's `coming` year on.
+    """A backtest that keeps only the distributions of `coming` years, and of our own totals.
 
     Models that pool see all stocks. The others get a few at a time, which bounds the memory.
     """
     if any(isinstance(model, AgeArima) for model in models):
         load_kernel()
+    test = partial(backtest, horizons=[horizon], jobs=jobs)
     if len(history.stock_names) == 1:
-        return _slim(backtest(history, models, targets, jobs=jobs), coming)
-    pooling = [m for m in models if isinstance(m, Pooled | MixedRicker | HybridSibling)]
+        return _slim(test(history, models, targets), coming)
+    pooling = [m for m in models if isinstance(m, Adaptive | Pooled | MixedRicker | HybridSibling)]
     single = [model for model in models if model not in pooling]
-    runs = [
-        _slim(backtest(replace(history), pooling, targets, jobs=jobs, progress="Pooled"), coming)
-    ]
+    runs = [_slim(test(replace(history), pooling, targets, progress="Pooled"), coming)]
     by_stock: dict[str, list[Target]] = {}
     for target in targets:
         by_stock.setdefault(target.stock, []).append(target)
     stocks = list(by_stock)
     batches = [stocks[i : i + _STOCKS_A_TASK] for i in range(0, len(stocks), _STOCKS_A_TASK)]
     tasks = [(only_stocks(history, b), [t for s in b for t in by_stock[s]]) for b in batches]
-    runs += parallel_map(partial(_run_batch, single, coming), tasks, jobs, "Other models")
+    runs += parallel_map(partial(_run_batch, single, coming, horizon), tasks, jobs, "Other models")
 
     def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
         table = pd.concat(
@@ -109,13 +117,18 @@ def run_models(
 
 
 def _run_batch(
-    models: Sequence[RunModel], coming: Mapping[str, int], task: tuple[History, list[Target]]
+    models: Sequence[Model],
+    coming: Mapping[str, int],
+    horizon: int,
+    task: tuple[History, list[Target]],
 ) -> Backtest:
-    return _slim(backtest(task[0], models, task[1]), coming)
+    return _slim(backtest(task[0], models, task[1], horizons=[horizon]), coming)
 
 
 def _slim(run: Backtest, coming: Mapping[str, int]) -> Backtest:
-    kept = run.table["distribution"].where(run.table["year"] >= run.table["stock"].map(coming))
+    table = run.table
+    own = (table["model"] == Adaptive.name) & (table["age"] == TOTAL)
+    kept = table["distribution"].where(own | (table["year"] >= table["stock"].map(coming)))
     return replace(run, table=run.table.assign(distribution=kept))
 
 

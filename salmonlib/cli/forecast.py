@@ -24,6 +24,7 @@ def command(
     stock_columns: returns.StockColumns = None,
     run_from: returns.RunFrom = None,
     zeros: returns.Zeros = None,
+    horizon: Annotated[int, option("N", "Forecast and backtest up to N runs ahead.")] = 1,
     rule: Annotated[
         str | None, option("RUN:RATE,...", "A control rule, such as 500:0.10,3000:0.20.")
     ] = None,

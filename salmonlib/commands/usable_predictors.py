@@ -1,5 +1,6 @@
 """Hold a return table's predictors to what its coming forecasts can really use."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,12 @@ from salmonlib.readers.returns import ReturnsFile
 from salmonlib.text import listing
 
 _MOST_WARNINGS = 6
+_YOUNG_FISH = re.compile(
+    r"smolt|fry|parr|juv|cpue|releas|outmigra|jack|age[ _.]?[12](?![\d.])", re.I
+)
+_NOT_A_COUNT = re.compile(
+    r"log|(?<![a-z])ln|length|weight|size|surv|rate|date|day|year|temp|flow", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,13 @@ class Usable:
     covariates: list[str]
     predictors: list[str]
     warnings: list[str]
+
+    @property
+    def juveniles(self) -> list[str]:
+        """The covariates that, by their names, count the coming fish when they were young."""
+        table = pd.DataFrame(self.history.predictors)
+        named = [n for n in self.covariates if _YOUNG_FISH.search(n) and not _NOT_A_COUNT.search(n)]
+        return [name for name in named if table[name].min() >= 0]
 
     @property
     def names(self) -> list[str]:

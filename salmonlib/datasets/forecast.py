@@ -48,7 +48,7 @@ def fraser() -> History:
 
 
 def fraser_juveniles() -> pd.DataFrame:
-    """`stock, year, age, count`: each brood's yearling smolts, or its fry if those are not counted."""
+    """`stock, year, age, count`: each brood's yearling smolts, or else its fry."""
     names = ["total_broodyr_age1_smolt", "total_broodyr_fry_estimate"]
     options = ReturnsOptions(species="sockeye", covariates=names)
     table = pd.DataFrame(read_returns(public_file(FRASER_FILE), options).history.predictors)

@@ -1,6 +1,6 @@
 """A run whose logarithm has heavier tails than a normal's, and that may fail altogether."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -39,6 +39,12 @@ class Tailed(Gridded):
     @property
     def mean(self) -> float:
         return float(self.ordered().mean())
+
+    def with_median(self, median: float) -> "Tailed":
+        """The same shape about another median. A run that is likelier to fail than not has none."""
+        if (own := float(self.quantile(0.5))) == 0:
+            return replace(self, mu=float(np.log(median)), failure=0.0)
+        return replace(self, mu=self.mu + float(np.log(median / own)))
 
     def ordered(self) -> Floats:
         fish = _LEVELS[self.failure < _LEVELS]

@@ -10,10 +10,10 @@ from salmonlib.ages import age_order
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import paired_gain, summarise
 from salmonlib.evaluation.control_rule import rule_sentence
+from salmonlib.forecast_run import COMBINED, ISSUED, ours
 from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
-from salmonlib.models.pooled import Pooled
-from salmonlib.models.pooled.signals import SIGNALS
+from salmonlib.models.adaptive import Adaptive
 from salmonlib.text import listing, number
 from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence, gain_phrase
 from salmonlib.views.report import Section
@@ -22,7 +22,7 @@ from salmonlib.views.tables import Shown, score_table
 
 DETAILED_STOCKS = 12
 SHORT_RECORD = 10
-_OURS = Pooled.name
+_OURS = Adaptive.name
 _INTERVAL = {"median": "Median", "q10": "80% from", "q90": "80% to"}
 _WIDE = {"q025": "95% from", "q975": "95% to"}
 
@@ -53,7 +53,9 @@ class ForecastReport:
 
     @cached_property
     def past_totals(self) -> pd.DataFrame:
-        return self.past[self.past["age"] == TOTAL]
+        """Our own models' totals, one run ahead."""
+        models = ~self.past["model"].isin([ISSUED, COMBINED])
+        return self.past[models & (self.past["age"] == TOTAL) & (self.past["horizon"] == 1)]
 
     def title(self) -> str:
         stocks = self.headline["stock"].unique()
@@ -76,6 +78,32 @@ class ForecastReport:
         if (more := len(self.headline) - DETAILED_STOCKS) > 0:
             lines.append(f"{more} more are in the report and in forecast.csv.")
         lines.append(self._record(self.past_totals))
+        further = self.past[(self.past["age"] == TOTAL) & (self.past["horizon"] > 1)]
+        for horizon, rows in further.groupby("horizon"):
+            lines.append(f"Forecasts {horizon} runs ahead: {self._record(rows)}")
+        lines += self._beside_issued()
+        return lines
+
+    def _beside_issued(self) -> list[str]:
+        forecast = self.tables["forecast"]
+        both = ours(forecast, COMBINED).merge(
+            ours(forecast, ISSUED), on=["stock", "year"], suffixes=("", "_issued")
+        )
+        lines = [
+            f"{row['stock']}: your forecast is {number(row['median_issued'])}. "
+            f"Its mean with ours, {forecast_sentence(row)}"
+            for _, row in both[:DETAILED_STOCKS].iterrows()
+        ]
+        if "issued_scores" in self.tables:
+            rows = self.past[self.past["model"].isin([_OURS, ISSUED, COMBINED])]
+            rows = rows[(rows["age"] == TOTAL) & (rows["horizon"] == 1)]
+            rows = rows[rows["stock"].isin(self.tables["issued_scores"]["stock"])]
+            mape = summarise(rows, ["model"]).set_index("model")
+            lines.append(
+                f"In {mape.at[ISSUED, 'n']} past years your forecasts missed by "
+                f"{mape.at[ISSUED, 'mape']:.0f}% on average, ours by {mape.at[_OURS, 'mape']:.0f}%, "
+                f"and the mean of the two by {mape['mape'].get(COMBINED, float('nan')):.0f}%."
+            )
         return lines
 
     def warnings(self) -> list[str]:
@@ -96,8 +124,8 @@ class ForecastReport:
         if len(far := self.headline[self.headline["horizon"] > 1]):
             found.append(
                 f"The run before the forecast is unknown for {listing(far['stock'].unique())}, "
-                "so siblings cannot help. The backtest looks one year ahead, and so flatters "
-                "such a forecast."
+                "so siblings cannot help. Judge that forecast by the record of those made further "
+                "ahead."
             )
         return found
 
@@ -161,7 +189,7 @@ class ForecastReport:
         parts: list[str | Plot | Shown] = [fan_chart(rows, observed, "Run", caption, log=log)]
         parts += [] if only else [self._record(totals)]
         moves = sorted(self.effects[stock].items(), key=lambda item: -abs(item[1]))
-        if reasons := [f"{SIGNALS.get(k, k)}: {v:+.0f}%." for k, v in moves[:4] if abs(v) >= 2]:
+        if reasons := [f"{k[0].upper() + k[1:]}: {v:+.0f}%." for k, v in moves[:4] if abs(v) >= 2]:
             parts.append(f"These signals move {year} from the recent level. {' '.join(reasons)}")
         if (forecast["age"] != TOTAL).any():
             parts.append(self._by_age(stock, forecast))

@@ -5,6 +5,7 @@ import pytest
 import salmonlib
 from salmonlib.datasets import bundled, bundled_path
 from salmonlib.evaluation import FILE_COLUMNS
+from salmonlib.readers.returns import read_returns
 
 QUANTILES = ["q025", "q10", "q25", "median", "q75", "q90", "q975"]
 
@@ -138,3 +139,59 @@ def test_a_rule_turns_the_forecast_into_a_rate(cli, write, tmp_path):
     assert row.median > 3000
     assert (row.rate, row.chance_lower) == pytest.approx((0.2, below), abs=0.002)
     assert "allows a rate of 20.0% in 2020" in result.output
+
+
+def with_issued():
+    runs = np.random.default_rng(1).lognormal(8, 0.5, 21).round()
+    table = pd.DataFrame({"year": range(2000, 2021), "run": runs, "issued": runs * 1.1})
+    table.loc[20, "run"] = table.loc[:11, "issued"] = np.nan
+    return table
+
+
+def test_issued_forecasts_are_scored_and_combined_and_never_a_predictor():
+    table = with_issued()
+    result, plain = (
+        salmonlib.run_forecast(t, models="mean4", threshold=9) for t in (table, table.iloc[:, :2])
+    )
+    for name in ("forecast", "backtest", "scores"):
+        own = result.tables[name].query("model not in ['issued', 'combined']")
+        pd.testing.assert_frame_equal(own, plain.tables[name], check_dtype=False)
+    coming = result.tables["forecast"].set_index("model")
+    assert coming.at["issued", "median"] == table["issued"].iloc[-1]
+    mean = coming.loc[["issued", "recommended"], "median"].mean()
+    spread = coming["q90"] / coming["median"]
+    assert [coming.at["combined", "median"], spread["combined"]] == pytest.approx(
+        [mean, spread["recommended"]]
+    )
+    scores = result.tables["issued_scores"].set_index("model")
+    assert (scores["n"].tolist(), scores.at["issued", "mape"]) == ([8] * 3, pytest.approx(10))
+    assert "your forecasts missed by 10%" in " ".join(result.answer)
+    with pytest.raises(salmonlib.errors.InputError, match="never a predictor"):
+        salmonlib.run_forecast(table, covariates="issued")
+
+
+@pytest.mark.parametrize("share", [1, [0.3, 0.7]], ids=["repeated", "by age"])
+def test_issued_forecasts_in_a_tidy_table(share):
+    table = with_issued()
+    tidy = pd.concat(
+        table.assign(age=age, run=table["run"] * (age + table.index), issued=table["issued"] * part)
+        for age, part in zip((3, 4), np.broadcast_to(share, 2), strict=True)
+    )
+    issued = read_returns(tidy).issued.set_index("year")["issued"]
+    assert issued[2020] == pytest.approx(table["issued"].iloc[-1])
+
+
+def test_two_years_ahead_is_backtested_without_the_year_between():
+    table = with_issued().iloc[:-1, :2]
+    result = salmonlib.run_forecast(table, models="mean4", horizon=2, from_year=2018)
+    assert ours(result.tables["forecast"])[["year", "horizon"]].to_numpy().tolist() == [
+        [2020, 1],
+        [2021, 2],
+    ]
+    assert sorted(result.tables["scores"]["horizon"]) == [1, 1, 2, 2]
+    early = salmonlib.run_forecast(table.iloc[:-2], models="mean4", year=2019, from_year=2017)
+    tested = ours(result.tables["backtest"]).query("horizon == 2 and year == 2019")
+    assert tested[QUANTILES].to_numpy() == pytest.approx(
+        ours(early.tables["forecast"])[QUANTILES].to_numpy()
+    )
+    assert set(early.tables["backtest"]["horizon"]) == {1, 2}

@@ -227,7 +227,7 @@ def test_six_empty_years_make_a_low_run_likely():
     frame = table("01")[["year", "run"]]
     frame.loc[frame.index[-6:], "run"] = 0
     result = forecast(frame, threshold=10)
-    assert result.tables["threshold"].set_index("model").at["recommended", "chance_below"] > 0.3
+    assert result.tables["threshold"].set_index("model").at["recommended", "chance_below"] > 0.8
 
 
 def test_zeros_in_years_that_have_not_come_are_not_counts():

@@ -43,7 +43,7 @@ def fit_prior(panel: Panel, allowed: Flags, design: Design) -> Prior:
 def _step(
     information: Floats, scores: Floats, say: Floats, covariance: Floats
 ) -> tuple[Floats, Floats]:
-    """The generalised least-squares mean of the rows' coefficients, and an update of their spread."""
+    """The generalised least-squares mean of the rows' coefficients, and their new covariance."""
     identity, weights = np.eye(len(covariance)), say[:, None, None]
     pull = np.linalg.inv(identity + information @ covariance)
     precision = (weights * (pull @ information)).sum(axis=0) + _MEAN_PENALTY * identity

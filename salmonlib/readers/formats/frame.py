@@ -4,6 +4,7 @@ from itertools import chain
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_bool_dtype
 
 from salmonlib.readers.grid import WORKBOOK, Grid, cell_text, within_limits
 
@@ -19,6 +20,7 @@ def frame_grid(path: Path, frame: pd.DataFrame) -> Grid:
         ):
             names.insert(0, index.name)
             columns.insert(0, index.to_series())
+    columns = [column.astype("Int64") if is_bool_dtype(column) else column for column in columns]
     values = [column.astype(object).where(column.notna(), None).tolist() for column in columns]
     rows = chain([names], zip(*values, strict=True))
     lines = enumerate([cell_text(value) for value in row] for row in rows)

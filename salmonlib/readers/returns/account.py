@@ -16,6 +16,7 @@ _ROLES = {
     "returns": "the run",
     "stock_abundance": "what is counted",
     "forecasting_year": "the year to forecast",
+    "issued": "your own forecasts",
     "use": "which rows to use",
     "lat": "latitude",
     "lon": "longitude",

@@ -30,6 +30,7 @@ FIELDS: Fields = {
     ),
     "sst": ("sea surface temperature", "sst anomaly"),
     "pink_index": ("pink salmon index",),
+    "issued": (),
     "species": ("stock species",),
     "region": (),
     "lat": ("latitude",),

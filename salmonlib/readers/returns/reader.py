@@ -20,6 +20,7 @@ from salmonlib.readers.returns.cells_by_age import Cells, long_cells
 from salmonlib.readers.returns.checks import checked, note_gaps_and_jumps
 from salmonlib.readers.returns.columns import FIELDS, apply_forecastr
 from salmonlib.readers.returns.covariates import find_covariates
+from salmonlib.readers.returns.issued import issued_forecasts
 from salmonlib.readers.returns.observations import observations
 from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.returns.stocks_in_columns import stock_tables
@@ -40,6 +41,7 @@ class ReturnsFile:
         blank_years: by stock, the years of a return table that have rows but no returns.
         roles: each column's name in the file -> what it was read as.
         makeup: sentences on what the run is made of, where that is not plain from the file.
+        issued: `stock, year, issued`: the user's own forecasts of the total.
     """
 
     history: History
@@ -50,9 +52,10 @@ class ReturnsFile:
     blank_years: dict[str, list[int]]
     roles: dict[str, str] = field(default_factory=dict)
     makeup: list[str] = field(default_factory=list)
+    issued: pd.DataFrame | None = None
 
-    def years_to_forecast(self, asked: int | None = None) -> dict[str, list[int]]:
-        """By stock: the year asked for, or else its next run and any blank years after that."""
+    def years_to_forecast(self, asked: int | None = None, runs: int = 1) -> dict[str, list[int]]:
+        """By stock: the year asked for, or else its next `runs` and any blank years after those."""
         asked, found = asked or self.forecast_year, {}
         if asked and asked > int(self.history.returns["year"].max()) + FURTHEST_YEARS:
             cause = f"{asked} is more than {FURTHEST_YEARS} years after the last run; see --year"
@@ -61,7 +64,11 @@ class ReturnsFile:
             seen = self.history.observed(stock, TOTAL)[0]
             last, step = int(seen[-1]), run_step(seen)
             blank = [y for y in self.blank_years.get(stock, []) if 0 < y - last <= FURTHEST_YEARS]
-            years = [asked] if asked else sorted({last + step, *blank})
+            years = (
+                [asked]
+                if asked
+                else sorted({*range(last + step, last + runs * step + 1, step), *blank})
+            )
             found[stock] = [year for year in years if (year - last) % step == 0]
         if absent := [stock for stock, years in found.items() if not years]:
             line = "odd" if (asked or 0) % 2 else "even"
@@ -124,6 +131,10 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
     facts = _facts(table, stocks[kept], species[kept]).loc[returns["stock"].unique()]
     coming = _coming_rows(table, cells, totals, forecast_year)
     covariates, rates = find_covariates(table, cells, coming, options)
+    if "issued" in [*covariates, *rates]:
+        table.fail(
+            "holds forecasts, which are scored beside ours and never a predictor", None, "issued"
+        )
     values = {column: table.numbers(column) for column in covariates}
     values |= {column: table.counts(column) for column in rates}
     predictors = cells[["stock", "year", "age"]].join(pd.DataFrame(values)) if values else None
@@ -138,10 +149,11 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         filled = cells.groupby(["stock", "year"])["returns"].count()
         for stock, year in filled.index[filled == 0]:
             blank_years.setdefault(stock, []).append(int(year))
+    issued = issued_forecasts(table, cells)
     roles = column_roles(read, covariates, rates, name)
     makeup = run_makeup(table, returns, named=options.ages is not None)
     return ReturnsFile(
-        history, table.source, covariates, rates, forecast_year, blank_years, roles, makeup
+        history, table.source, covariates, rates, forecast_year, blank_years, roles, makeup, issued
     )
 
 
@@ -175,6 +187,7 @@ def _merged(files: list[ReturnsFile]) -> ReturnsFile:
         {stock: years for file in files for stock, years in file.blank_years.items()},
         {title: role for file in files for title, role in file.roles.items()},
         union("makeup"),
+        stacked([file.issued for file in files]),
     )
 
 

@@ -1,0 +1,118 @@
+"""A table's coming forecasts, with the record of each: by horizon, and beside the user's own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.ages import run_step
+from salmonlib.evaluation import QUANTILES, Model, Target, describe
+from salmonlib.forecasting import run_models
+from salmonlib.history import TOTAL, History
+from salmonlib.models.adaptive import Adaptive
+
+BACKTEST_YEARS = 15
+ISSUED, COMBINED = "issued", "combined"
+# A backtest starts once a stock has this many runs, so that even a short series gets a record.
+_WARM_UP = 5
+# A forecast this many runs ahead gets a record of its own without being asked for one.
+_FURTHEST_UNASKED = 3
+
+
+@dataclass(frozen=True)
+class ForecastRun:
+    """Rows of a backtest, whose `horizon` counts runs from the stock's last known one.
+
+    Attributes:
+        coming: the forecasts asked for. Only these are sure to keep their distributions.
+        past: the forecasts of known runs.
+    """
+
+    coming: pd.DataFrame
+    past: pd.DataFrame
+    failures: pd.DataFrame
+
+    def with_issued(self, issued: pd.DataFrame) -> "ForecastRun":
+        """With a user's `stock, year, issued` as one model, and its mean with ours as another."""
+        coming, past = (_beside_issued(rows, issued) for rows in (self.coming, self.past))
+        return replace(self, coming=coming, past=past)
+
+
+def ours(table: pd.DataFrame, model: str = Adaptive.name) -> pd.DataFrame:
+    """The recommended model's totals."""
+    return table[(table["model"] == model) & (table["age"] == TOTAL)]
+
+
+def forecast_run(
+    history: History,
+    models: Sequence[Model],
+    coming: Mapping[str, Sequence[int]],
+    from_year: int | None = None,
+    horizon: int = 1,
+    jobs: int | None = None,
+) -> ForecastRun:
+    """Forecast each stock's `coming` years, and backtest up to `horizon` runs ahead."""
+    first = {stock: years[0] for stock, years in coming.items()}
+    tested = {
+        stock: _years_to_test(history, stock, year, from_year) for stock, year in first.items()
+    }
+    targets = [Target(stock, year) for stock in coming for year in [*tested[stock], *coming[stock]]]
+    # Workers take longer to start than a few stocks take to run.
+    jobs = jobs or (None if len(targets) > 120 else 1)
+    run = run_models(history, models, targets, first, jobs)
+    ahead = run.table["year"] >= run.table["stock"].map(first)
+    forecasts = run.table[ahead]
+    leads = [
+        _runs_ahead(history, *key)
+        for key in zip(forecasts["stock"], forecasts["year"], strict=True)
+    ]
+    past, failures = [run.table[~ahead]], [run.failures]
+
+    further: dict[tuple[int, int], list[Target]] = {}
+    for stock, years in coming.items():
+        needed = {min(_runs_ahead(history, stock, year), _FURTHEST_UNASKED) for year in years}
+        step = run_step(history.observed(stock, TOTAL)[0])
+        for lead in sorted({*range(2, horizon + 1), *needed} - {1}):
+            further.setdefault((lead, step), []).extend(Target(stock, y) for y in tested[stock])
+    for (lead, step), own in further.items():
+        if own:
+            later = run_models(history, models, own, first, jobs, (lead - 1) * step + 1)
+            past.append(later.table.assign(horizon=lead))
+            failures.append(later.failures.assign(horizon=lead))
+    return ForecastRun(
+        forecasts.assign(horizon=leads),
+        _stacked(past).dropna(subset="observed"),
+        _stacked(failures),
+    )
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def _years_to_test(history: History, stock: str, coming: int, from_year: int | None) -> list[int]:
+    seen = [int(year) for year in history.observed(stock, TOTAL)[0] if year < coming]
+    if from_year is None:
+        return seen[_WARM_UP:][-BACKTEST_YEARS:]
+    return [year for year in seen if year >= from_year]
+
+
+def _runs_ahead(history: History, stock: str, year: int) -> int:
+    seen = history.observed(stock, TOTAL)[0]
+    return -(-(year - int(seen[seen < year].max(initial=0) or year - 1)) // run_step(seen))
+
+
+def _beside_issued(table: pd.DataFrame, issued: pd.DataFrame) -> pd.DataFrame:
+    """The combination has our spread about the mean of the two, and the user's figure has none."""
+    own = ours(table)
+    own = own[own["horizon"] == own.groupby(["stock", "year"])["horizon"].transform("min")]
+    rows = []
+    for row in own.merge(issued).to_dict("records"):
+        point, ours_alone = row.pop(ISSUED), row["distribution"]
+        blank = dict.fromkeys([*QUANTILES, "pit", "crps"], np.nan) | {"distribution": None}
+        rows.append(row | blank | {"model": ISSUED, "mean": point, "median": point})
+        if (mean := (row["median"] + point) / 2) > 0:
+            moved = ours_alone.with_median(mean)
+            rows.append(row | describe(moved, row["observed"]) | {"model": COMBINED})
+    return _stacked([table, pd.DataFrame(rows)])
