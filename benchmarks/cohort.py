@@ -4,6 +4,9 @@ JAGS gets the same model, priors and data, written as the report writes them, wi
 as a chain of binomials so that the ages not yet seen can be left out. Each rate is the smallest
 bulk ESS among the shared parameters, per CPU-second of warm-up and sampling. Ours is over several
 seeds, and pays for its convergence checks and for any run that they reject.
+
+The calibration draws parameters from the prior, and no draw is discarded. A series in which no fish
+at all returned is refused by the model, and is counted apart.
 """
 
 import argparse
@@ -12,17 +15,18 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import expit, softmax
+from scipy.special import expit, logit, softmax
 
 from salmonlib.datasets import has_public
 from salmonlib.datasets.cohort import chilko, simulate_cohorts, snake_pit
-from salmonlib.errors import ModelError
-from salmonlib.history import History
+from salmonlib.errors import ModelError, NotEnoughData
 from salmonlib.models.cohort import (
     Cohorts,
     Sampling,
@@ -69,12 +73,13 @@ model {{
   }}
   for (t in 1:T) {{
     phi[t] <- ilogit(b0 + rs * e[t])
-    s[t] ~ dbeta(phi[t] * ms, (1 - phi[t]) * ms)
-    e[t + 1] <- logit(s[t]) - b0
+    s[t] ~ dbeta(phi[t] * ms, (1 - phi[t]) * ms + phi[t])
+    f[t] <- {priors.FLOOR_FISH} / left[t, 1]
+    e[t + 1] <- log(s[t] / (1 - s[t]) + f[t]) - log(exp(b0) + f[t])
     p[t, 1:3] ~ ddirch(mp * w[t, ] / sum(w[t, ]))
     for (a in 1:3) {{
       w[t, a] <- exp(mu[a] + rp * d[t, a])
-      d[t + 1, a] <- log(p[t, a] + {priors.SHARE_FLOOR}) - mu[a]
+      d[t + 1, a] <- log(s[t] * p[t, a] + f[t]) - log(s[t] * share[a] + f[t])
     }}
     for (a in 1:seen[t]) {{
       R[t, a] ~ dbin(s[t] * p[t, a] / (1 - s[t] * (sum(p[t, 1:a]) - p[t, a])), left[t, a])
@@ -174,13 +179,36 @@ def speed(iterations: int, engines: list[str]) -> None:
             )
 
 
-def from_prior(rng: np.random.Generator) -> tuple[list[float], History]:
+def simulate_with_floor(rng: np.random.Generator, **truth) -> pd.DataFrame:
+    """`simulate_cohorts`, but with the fitted model's floors in the AR(1) terms and the beta."""
+    table = simulate_cohorts(rng, **truth)
+    trend = logit(truth["survival"]) + truth["slopes"]["x"] * table["x"]
+    usual, surprise, surprises = truth["shares"], 0.0, np.zeros(3)
+    for t, smolts in enumerate(table["smolts"]):
+        mean, floor = expit(trend[t] + truth["survival_rho"] * surprise), priors.FLOOR_FISH / smolts
+        precision = truth["survival_precision"]
+        alive = rng.beta(precision * mean, precision * (1 - mean) + mean)
+        alpha = softmax(np.log(usual) + truth["age_rho"] * surprises)
+        shares = rng.dirichlet(truth["age_precision"] * alpha)
+        table.loc[t, "ocean1":"ocean3"] = rng.multinomial(rng.binomial(int(smolts), alive), shares)
+        surprise = np.log((alive / (1 - alive) + floor) / (np.exp(trend[t]) + floor))
+        surprises = np.log((alive * shares + floor) / (alive * usual + floor))
+    return table
+
+
+# Only the first must give uniform ranks. In the second an age, or the stock, can die out for good.
+PROCESSES = {"the fitted model": simulate_with_floor, "the model with no floor": simulate_cohorts}
+
+
+def from_prior(
+    rng: np.random.Generator, simulate: Callable[..., pd.DataFrame]
+) -> tuple[list[float], pd.DataFrame]:
     """Parameters in the order of `Fit.parameters`, and 15 finished cohorts drawn with them."""
     intercept, slope = rng.normal(*priors.INTERCEPT), rng.normal(*priors.SLOPE)
     precision = np.exp(rng.normal(*priors.LOG_STEADINESS)) / expit(intercept)
     age_precision = np.exp(rng.normal(*priors.LOG_AGE_PRECISION))
     shares, (survival_rho, age_rho) = softmax(rng.normal(*priors.AGE, 3)), rng.uniform(-1, 1, 2)
-    table = simulate_cohorts(
+    table = simulate(
         rng,
         years=range(2000, 2015),
         survival=expit(intercept),
@@ -192,37 +220,42 @@ def from_prior(rng: np.random.Generator) -> tuple[list[float], History]:
         age_rho=age_rho,
         finished=True,
     )
-    truth = [intercept, slope, precision, survival_rho, *shares, age_precision, age_rho]
-    return truth, cohort_history(table)
+    return [intercept, slope, precision, survival_rho, *shares, age_precision, age_rho], table
 
 
-def calibration_ranks(replicate: int) -> dict[str, float]:
+def calibration_ranks(process: str, replicate: int) -> dict[str, float]:
     """Draw the truth from the prior, simulate, fit, and place the truth among the draws."""
     rng = seeded(0, "calibration", replicate)
-    while True:
-        truth, history = from_prior(rng)
-        cohorts = Cohorts.of(history.cut(2014), "stock")
-        # The prior allows ages that hardly exist. A rule on the data alone keeps the ranks uniform.
-        if (cohorts.returns == 0).sum() <= 2:
-            break
+    truth, table = from_prior(rng, PROCESSES[process])
+    history = cohort_history(table)
+    cohorts = Cohorts.of(history.cut(2014), "stock")
+    facts = {"zeros": (cohorts.returns == 0).sum(), "refused": 0, "failed": 0, "retried": 0}
+    facts["all back"] = np.nanmax(cohorts.survival) > 0.999
     try:
-        fit = fit_cohorts(cohorts, Spec(("x",)), Sampling(seed=replicate, attempts=2))
+        fit = fit_cohorts(cohorts, Spec(("x",)), Sampling(seed=replicate))
+    except NotEnoughData:
+        return facts | {"refused": 1}
     except ModelError:
-        return {"failed": 1.0}
+        return facts | {"failed": 1}
     ranks = (fit.parameters() < truth).mean().to_dict()
     for year, draws in enumerate(predict(fit, range(2015, 2017)).totals.T, start=2015):
         came = history.series("stock")[year]
-        ranks[f"run, {year - 2014} ahead"] = np.mean(draws < came) + rng.random() * np.mean(
-            draws == came
-        )
-    return ranks | {"failed": float(bool(fit.diagnostics.faults))}
+        tied = np.mean(draws == came)
+        ranks[f"run, {year - 2014} ahead"] = np.mean(draws < came) + rng.random() * tied
+    checks = fit.diagnostics
+    return ranks | facts | {"failed": int(bool(checks.faults)), "retried": int(checks.attempts > 1)}
 
 
-def calibration(replicates: int, jobs: int | None) -> None:
-    ranks = pd.DataFrame(parallel_map(calibration_ranks, range(replicates), jobs))
+def calibration(process: str, replicates: int, jobs: int | None) -> None:
+    ranks = pd.DataFrame(parallel_map(partial(calibration_ranks, process), range(replicates), jobs))
+    zeros, refused, failed, retried = map(ranks.pop, ("zeros", "refused", "failed", "retried"))
+    all_back = ranks.pop("all back")
     print(
-        f"\nCalibration on {replicates} simulated series with at most two "
-        f"zero counts. {ranks.pop('failed').sum():.0f} fits failed their checks, and are kept.\n"
+        f"\n{replicates} series simulated from the prior of {process}: {(zeros > 0).sum()} have a "
+        f"zero count, and {(zeros > 2).sum()} more than two. {refused.sum()} had no fish and were "
+        f"refused. {retried.sum()} fits took more than one run. {failed.sum()} failed their "
+        f"checks ({failed[zeros > 0].sum()} with a zero count), and are kept. In {all_back.sum()} "
+        f"series a cohort's survival passed 99.9%, and {failed[all_back].sum()} of those failed.\n"
     )
     print("| Quantity | Truth in 80% interval (%) | p that ranks are uniform |\n|---|---|---|")
     for name, values in ranks.dropna().items():
@@ -242,7 +275,8 @@ def main() -> None:
     elif options.iterations:
         print("JAGS is not installed, so the speed comparison is left out.")
     if options.replicates:
-        calibration(options.replicates, options.jobs)
+        for process in PROCESSES:
+            calibration(process, options.replicates, options.jobs)
 
 
 if __name__ == "__main__":

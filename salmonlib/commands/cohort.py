@@ -27,6 +27,7 @@ from salmonlib.models.cohort.skill import (
     compare_fits,
     fit_checks,
     report_scores,
+    runs_held,
     totals,
     two_year_sums,
 )
@@ -141,7 +142,7 @@ def run_cohort(
     coming = totals(full.rows[full.rows["model"] == RECOMMENDED])
     counted = f"Ocean age{'s' * (len(cohorts.total_ages) > 1)} {listing(cohorts.total_ages)}"
     answer = [f"{counted}, {forecast_sentence(row)}" for _, row in coming.iterrows()]
-    answer += given.ages_line
+    answer += [*given.ages_line, *given.smolt_lines]
     answer += views.risk_sentences(chances, triggers)
     if threshold is None:
         answer.append(
@@ -149,9 +150,11 @@ def run_cohort(
         )
     basis = ["smolts", *["siblings already back"] * (len(cohorts.ages) > 1), *used]
     answer.append(f"Covariates screened: {listing(screened)}. {predictors_line(basis)}")
-    answer += [_record_sentence(run), views.checks_sentence(checks)]
+    answer.append(_record_sentence(run))
+    cautions = [views.coverage_caution(*runs_held(run.past, RECOMMENDED, h), h) for h in (1, 2)]
 
     sections = _sections(history, full, run, chances, triggers, ranking, compared)
+    sections.append(Section("Checks of the sampler", [views.checks_sentence(checks)]))
     options = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
     options |= asdict(spec) | asdict(sampling) | {"weights": weights, "stock": stock}
     options |= {"max_covariates": max_covariates, "by_return_year": by_return_year}
@@ -164,7 +167,7 @@ def run_cohort(
         sections,
         options,
         given.sources,
-        [*given.warnings, *views.convergence_warnings(checks)],
+        [*given.warnings, *filter(None, cautions), *views.convergence_warnings(checks)],
     ).write(out)
 
 
@@ -223,20 +226,24 @@ def _parameters(full: FullFit) -> pd.DataFrame:
 
 
 def _record_sentence(run: Backtest) -> str:
-    rows = totals(run.past, 1)
-    if not (rows["model"] == RECOMMENDED).any():
+    """The whole record of the forecast given. Each rival is set beside it on their common years."""
+    held, years = runs_held(run.past, RECOMMENDED, 1)
+    if not years:
         return "No past year was forecast, so these forecasts have no track record; see --from."
-    scores = summarise(rows[rows["model"].isin([RECOMMENDED, *RIVALS])], by=["model"]).set_index(
-        "model"
-    )
-    own = scores.loc[RECOMMENDED]
-    rivals = "; ".join(
-        f"{name}: {views.fish(scores.at[name, 'mae'])}" for name in RIVALS if name in scores.index
-    )
+    rows = totals(run.past, 1)
+    rows = rows.assign(miss=(rows["median"] - rows["observed"]).abs())
+    misses = rows.pivot(index="year", columns="model", values="miss").dropna(subset=RECOMMENDED)
+    rivals = []
+    for name in RIVALS:
+        if name in misses and len(both := misses[[name, RECOMMENDED]].dropna()):
+            theirs, ours = map(views.fish, both.mean())
+            fewer = f", against {ours}, in {len(both)} of the years" * (len(both) < years)
+            rivals.append(f"{name}: {theirs}{fewer}")
+    beside = f" ({'; '.join(rivals)})" * bool(rivals)
     return (
-        f"In {own['n']:.0f} past year{'s' * int(own['n'] > 1)} the one-year median missed by "
-        f"{views.fish(own['mae'])} fish on average{f' ({rivals})' * bool(rivals)}, and the 80% "
-        f"interval held {own['coverage80']:.0f}% of runs."
+        f"In {years} past year{'s' * (years > 1)} the one-year median missed by "
+        f"{views.fish(misses[RECOMMENDED].mean())} fish on average{beside}, and the 80% interval "
+        f"held {held / years:.0%} of runs."
     )
 
 

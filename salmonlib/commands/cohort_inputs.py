@@ -26,13 +26,14 @@ LARGE_SHARE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`ages_line` is the answer's sentence on the ages, if any is left out of the run."""
+    """For the answer, `ages_line` names any age left out, and `smolt_lines` any guessed count."""
 
     history: History
     stock: str
     sources: list[Source]
     indices: list[str | IndexRequest]
     ages_line: list[str]
+    smolt_lines: list[str]
     warnings: list[str]
 
 
@@ -62,15 +63,17 @@ def read_inputs(
     cohorts = Cohorts.of(cohort_history(table, stock, read.run_ages), stock)
 
     ages_line, warnings = _ages_left_out(cohorts, chosen=ages is not None)
+    smolt_lines: list[str] = []
     if len(runs):
         coming = _Coming.of(cohorts, int(runs.index[-1]))
         unusable, blanks = coming.blank_covariates()
         table = table.drop(columns=unusable)
-        warnings += [*blanks, *coming.blank_smolts(), *coming.far_out(unusable)]
+        smolt_lines, guessed = coming.guessed_smolts()
+        warnings += [*blanks, *guessed, *coming.far_out(unusable)]
         warnings += _hindsight(cohorts, unusable)
     history = cohort_history(table, stock, read.run_ages)
     sources = [read.source, *index_sources]
-    return Inputs(history, stock, sources, _recorded(indices), ages_line, warnings)
+    return Inputs(history, stock, sources, _recorded(indices), ages_line, smolt_lines, warnings)
 
 
 def _ocean_ages(given: Several | None) -> list[int] | None:
@@ -162,14 +165,27 @@ class _Coming:
                 )
         return unusable, warnings
 
-    def blank_smolts(self) -> list[str]:
-        if (blank := self._blank(self.smolts)).sum() <= LARGE_SHARE:
-            return []
-        return [
-            f"There is no smolt count for {listing(blank.index[blank > 0])}, whose fish should be "
-            f"about {blank.sum():.0%} of the run of {self.year}. It is estimated from nearby "
-            "years, so this forecast is less sure than past ones that had a count."
-        ]
+    def guessed_smolts(self) -> tuple[list[str], list[str]]:
+        """A sentence for each run that rests on a guess; a warning if much of the next one does."""
+        usual = _returns(self.cohorts)[list(self.cohorts.total_ages)].mean()
+        lines, warnings = [], []
+        for year in (self.year, self.year + 1):
+            shares = (usual / usual.sum()).set_axis(year - usual.index).sort_index()
+            blank = shares[self.smolts.reindex(shares.index).isna() & (shares > 0)]
+            if blank.empty:
+                continue
+            share = f"about {blank.sum():.0%}" if blank.sum() >= 0.01 else "under 1%"
+            line = (
+                f"There is no smolt count for {listing(blank.index)}, whose fish should be {share} "
+                f"of the run of {year}. That forecast rests on a guess from nearby years"
+            )
+            # Smolts that have yet to leave were guessed in every past forecast too.
+            overdue = blank[blank.index < self.year].sum()
+            if year == self.year and overdue > LARGE_SHARE:
+                warnings.append(f"{line}, so it is less sure than past ones that had a count.")
+            else:
+                lines.append(f"{line}.")
+        return lines, warnings
 
     def far_out(self, unusable: list[str]) -> list[str]:
         series = self.cohorts.covariates.drop(columns=unusable).assign(smolts=self.smolts)

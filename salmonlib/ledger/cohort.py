@@ -1,9 +1,14 @@
-"""The cohort report. Only 11 of its 47 years are printed, so its results cannot be recomputed."""
+"""The cohort report. Only 11 of its 47 years are printed, so no fit can be recomputed.
+
+Its stock's survival is public for 42 of them, which tests our screening, and nothing else of ours.
+"""
 
 from collections.abc import Iterator
 
-from salmonlib.datasets import bundled
-from salmonlib.ledger.entry import Entry, unavailable
+from salmonlib.datasets import bundled, has_public
+from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
+from salmonlib.models.cohort.screening import WITHIN_AICC
+from salmonlib.studies.cohort import early_screening
 
 SOURCE = "Buhle, Zabel and Scheuerell (n.d.)"
 _SCORES = {
@@ -14,6 +19,9 @@ _SCORES = {
     "ppd2": "PPD two years ahead",
 }
 _NOT_PUBLIC = "The counts of 1964–1999 are not public."
+_OTHER_INPUTS = "We screen 1964–2005, without the report's SST, and with the Oceanic Niño Index."
+# The percent of Table 2's four sets of covariates that have each, and ours where it differs.
+_CHOSEN = {"PDO": (100, None), "CUI": (100, None), "ENSO": (25, 33)}
 
 
 def entries() -> Iterator[Entry]:
@@ -21,3 +29,20 @@ def entries() -> Iterator[Entry]:
         for score, value in row[list(_SCORES)].dropna().items():
             yield unavailable(f"Table 2, model {model}, {_SCORES[score]}", value, _NOT_PUBLIC)
     yield unavailable("Results, runs at or below the 20th percentile", 12, _NOT_PUBLIC)
+    yield to_rounding("Results, those 12 of 37 runs as a percent", 32, 100 * 12 / 37, 0)
+    yield from _screening()
+
+
+def _screening() -> Iterator[Entry]:
+    items = {name: f"Table 2, percent of the covariate sets with {name}" for name in _CHOSEN}
+    if not has_public("cohort"):
+        for name, (published, _) in _CHOSEN.items():
+            yield unavailable(items[name], published, "Needs the public files.")
+        return
+    ranking = early_screening()
+    chosen = ranking.loc[ranking["delta"] < WITHIN_AICC, "covariates"].map(" ".join)
+    computed = {name: 100 * chosen.str.contains(name).mean() for name in _CHOSEN}
+    yield from of_our_method(
+        Entry(items[name], published, computed[name], 0.5, _OTHER_INPUTS, differs=ours)
+        for name, (published, ours) in _CHOSEN.items()
+    )

@@ -25,8 +25,14 @@ from salmonlib.models.cohort import (
     rolling_refit,
 )
 from salmonlib.models.cohort.screening import screen_survival
-from salmonlib.models.cohort.skill import compare_fits, fit_checks, report_scores, totals
-from salmonlib.models.cohort.workflow import SIBLING, FullFit, first_test_year, last_run
+from salmonlib.models.cohort.skill import compare_fits, fit_checks, report_scores, runs_held, totals
+from salmonlib.models.cohort.workflow import (
+    RETURN_RATE,
+    SIBLING,
+    FullFit,
+    first_test_year,
+    last_run,
+)
 from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
@@ -177,8 +183,7 @@ def coverage() -> pd.DataFrame:
     rows = []
     for case in (short_case(), long_case()):
         for horizon, title in HORIZONS.items():
-            own = totals(case.run.past[case.run.past["model"] == case.model], horizon)
-            held, n = int(own["observed"].between(own["q10"], own["q90"]).sum()), len(own)
+            held, n = runs_held(case.run.past, case.model, horizon)
             chance = binomtest(held, n, 0.8).pvalue
             rows.append(
                 (case.stock, title, n, held, 100 * held / n, 7 * n <= 10 * held <= 9 * n, chance)
@@ -201,7 +206,9 @@ def finding() -> Finding:
         f"{held[0].n} runs of {names[0]} and {held[1].coverage80:.0f}% of {held[1].n} runs of "
         f"{names[1]}. On the longer record its error (CRPS) is {gain_phrase(over_sibling)} than a "
         f"sibling regression's. On the shorter it is {gain_phrase(short.gain(AVERAGE, SIBLING))}. "
-        "Unlike that regression, it also looks two years ahead.",
+        "Unlike that regression, it also looks two years ahead. There, beside smolts times their "
+        f"past return rate, it is {long.gain(COHORT, RETURN_RATE, 2).verdict} on the longer record "
+        f"and {short.gain(AVERAGE, RETURN_RATE, 2).verdict} on the shorter.",
         f"{long.stock}: cohort model against sibling regression (CRPS)",
         over_sibling,
         simulated(),

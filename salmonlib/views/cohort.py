@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
+from scipy.special import bdtr, bdtrc
 
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.cohort import Fit, Outlook, Triggers
@@ -28,6 +29,9 @@ from salmonlib.views.style import (
 from salmonlib.views.tables import Shown
 
 HORIZONS = {1: "One year ahead", 2: "Two years ahead"}
+# How unlikely a record must be, were the intervals right, before we say that they are not. Narrow
+# intervals do more harm than wide ones, so they get less benefit of the doubt.
+NARROW_CHANCE, WIDE_CHANCE = 0.1, 0.025
 
 
 def percent(chance: float) -> str:
@@ -217,6 +221,27 @@ def candidate_tables(table: pd.DataFrame) -> list[Shown]:
         for names, caption in zip((fit, skill), captions, strict=True)
         if table[list(names)].notna().any(axis=None)
     ]
+
+
+def coverage_caution(held: int, runs: int, horizon: int) -> str | None:
+    """A warning if 80% intervals that held `held` of `runs` are unlikely to be right."""
+    if not runs:
+        return None
+    record = (
+        f"{HORIZONS[horizon]}, the 80% interval held {held} of {runs} past runs "
+        f"({held / runs:.0%})."
+    )
+    if bdtr(held, runs, 0.8) < NARROW_CHANCE:
+        return (
+            f"{record} The intervals look too narrow for this stock: a surprise is likelier than "
+            "they say, and the chances given are too sure."
+        )
+    if held and bdtrc(held - 1, runs, 0.8) < WIDE_CHANCE:
+        return (
+            f"{record} The intervals look too wide for this stock, so the chance of an extreme "
+            "run may be overstated."
+        )
+    return None
 
 
 def checks_sentence(checks: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scipy.special import expit, logit, softmax
+from scipy.special import digamma, expit, gammaln, logit, softmax
 
 from salmonlib import run_cohort
 from salmonlib.datasets import bundled_path
@@ -21,17 +21,20 @@ from salmonlib.models.cohort import (
     Fit,
     Sampling,
     Spec,
+    array_maths,
     cohort_history,
     fit_cohorts,
     kernel,
+    nuts,
     predict,
     priors,
     rolling_refit,
+    sampler,
 )
 from salmonlib.models.cohort.criteria import cohort_log_likelihood, dic, loo
 from salmonlib.models.cohort.design import Design
 from salmonlib.models.cohort.diagnostics import rhat_and_ess
-from salmonlib.models.cohort.sampler import load_nutpie
+from salmonlib.models.cohort.nuts import load_nutpie
 
 QUICK = Sampling(draws=300, tune=150, chains=2, attempts=1)
 SLOPES = {"a": -0.4, "b": 0.2}
@@ -48,10 +51,12 @@ def cohorts_of(table):
 
 
 def awkward(shares=(0.15, 0.65, 0.2)):
-    """A missing smolt year, a skipped year, a missing age, a zero count and covariate gaps."""
+    """A missing smolt year, a skipped year, a missing age, zeros, a crowd and covariate gaps."""
     table = simulate(slopes=SLOPES, shares=shares, smolts=5000)
     table.loc[2, "smolts"] = table.loc[5, "ocean1"] = table.loc[[3, 8], "a"] = np.nan
     table.loc[4, f"ocean{len(shares)}"] = 0
+    table.loc[9, "ocean1" : f"ocean{len(shares)}"] = table.loc[12, "ocean1"] = 0
+    table.loc[10, "ocean1"] = round(0.8 * table.loc[10, "smolts"])
     return cohorts_of(table.drop(6))
 
 
@@ -90,6 +95,21 @@ def test_the_kernel_is_the_pymc_model_which_is_compiled_once(pymc_density, spec,
     np.testing.assert_allclose([g for _, g in ours], [g for _, g in theirs], rtol=1e-7, atol=1e-7)
 
 
+def test_the_kernels_own_functions_are_numpys_and_scipys():
+    positive = np.exp(np.linspace(-690, 690, 5001))
+    cases = [
+        (array_maths.take_exp, np.exp, np.r_[np.linspace(-700, 700, 5001), -1e9, np.nan]),
+        (array_maths.take_log, np.log, np.r_[positive, np.linspace(0.5, 2, 999)]),
+        (array_maths.take_log1p, np.log1p, np.r_[0, positive]),
+    ]
+    for ours, theirs, values in cases:
+        ours(result := values.copy())
+        np.testing.assert_allclose(result, theirs(values), rtol=1e-14)
+    values, (logs, slopes) = np.geomspace(1e-12, 1e9, 999), np.empty((2, 999))
+    array_maths.log_gamma(values, logs, slopes)
+    np.testing.assert_allclose([logs, slopes], [gammaln(values), digamma(values)], 1e-10, 1e-10)
+
+
 def textbook_density(design, point):
     """The report's equations with SciPy's distributions, and a numerical Jacobian."""
     cohorts, spec, blocks = design.fitted, design.spec, design.blocks
@@ -100,9 +120,14 @@ def textbook_density(design, point):
         s, p = expit(state.logit_survival[0]), np.exp(state.log_shares[0])
         return s, p, log_smolts[0]
 
+    def spare(x):
+        return np.exp(Fit(design, x[None, None], None)._cells(0)[0, design.data["levelled"]]).sum(1)
+
     def flat(x):
         s, p, log_smolts = natural(x)
-        return np.concatenate([s, p[:, :-1].ravel(), log_smolts[design.data["uncertain"]]])
+        return np.concatenate(
+            [s, p[:, :-1].ravel(), log_smolts[design.data["uncertain"]], spare(x)]
+        )
 
     steps = 1e-5 * np.eye(point.size)[latent]
     total = np.linalg.slogdet([(flat(point + h) - flat(point - h)) / 2e-5 for h in steps])[1]
@@ -121,14 +146,18 @@ def textbook_density(design, point):
     mu = process.age_means[0] - process.age_means[0, -1]
     m_s, m_p = process.survival_precision[0], process.age_precision[0]
     smolt_mean, smolt_sd = design.smolt_prior(cohorts)
-    e, ratios = 0, mu
+    size = m_p + design.data["level_fish"]
+    total += stats.gamma.logpdf(spare(point), size, scale=1 / size).sum()
+    e = d = 0
     for t, seen in enumerate(cohorts.seen):
         phi = expit(trend[t] + process.survival_rho[0] * e)
-        total += stats.beta.logpdf(s[t], phi * m_s, (1 - phi) * m_s)
+        total += stats.beta.logpdf(s[t], phi * m_s, (1 - phi) * m_s + phi)
         if len(mu) > 1:
-            alpha = softmax(mu + process.age_rho[0] * (ratios - mu))
+            alpha = softmax(mu + process.age_rho[0] * d)
             total += stats.dirichlet.logpdf(p[t], alpha * m_p)
-        e, ratios = logit(s[t]) - trend[t], np.log((p[t] + 1e-5) / (p[t, -1] + 1e-5))
+        size = np.exp(smolt_mean[t])
+        e = np.log((size * s[t] / (1 - s[t]) + 0.5) / (size * np.exp(trend[t]) + 0.5))
+        d = np.log((size * s[t] * p[t] + 0.5) / (size * s[t] * softmax(mu) + 0.5))
         counts, rates, smolts = cohorts.returns[t, seen], s[t] * p[t, seen], cohorts.smolts[t]
         if not seen.any():
             continue
@@ -176,6 +205,71 @@ def test_table_1_converges_and_repeats(printed):
     )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("change", ["version", "interface"])
+def test_nutpies_public_route_gives_the_same_posterior(printed, monkeypatch, change):
+    if change == "version":
+        monkeypatch.setattr(load_nutpie(), "__version__", "0.160.0")
+        monkeypatch.delattr(nuts, "_through_core")
+    else:
+        monkeypatch.delattr(nuts._KernelTarget, "_make_sampler")
+    fit = fit_cohorts(printed.design.cohorts)
+    assert fit.diagnostics.faults == []
+    assert fit.points.shape == printed.points.shape
+    ours, theirs = (each.points.reshape(4000, -1) for each in (fit, printed))
+    assert (np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 0.2 * theirs.std(axis=0)).all()
+    np.testing.assert_allclose(ours.std(axis=0), theirs.std(axis=0), rtol=0.15)
+
+
+def test_a_known_nutpie_takes_the_fast_route(printed, monkeypatch):
+    if not load_nutpie().__version__.startswith(nuts.KNOWN_CORES):
+        pytest.skip("this nutpie is newer than the fast route")
+    monkeypatch.delattr(nuts, "_from_trace")
+    assert fit_cohorts(printed.design.cohorts, sampling=QUICK).points.shape[:2] == (2, 300)
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """The leapfrog steps of each run, for each draw of the first."""
+    runs = []
+
+    def counted(*args, **settings):
+        run = nuts.run_nuts(*args, **settings)
+        runs.append((run.steps_per_draw, settings["draws"]))
+        return run
+
+    monkeypatch.setattr(sampler, "run_nuts", counted)
+    return lambda: [each * draws / runs[0][1] for each, draws in runs]
+
+
+@pytest.mark.parametrize("none_back", [np.s_[:, "ocean1"], np.s_[16:, "ocean1":"ocean3"]])
+def test_an_age_with_no_fish_or_a_collapse_converges_in_few_steps(steps, none_back):
+    table = simulate(cohorts=22)
+    table.loc[none_back] *= 0
+    fit = fit_cohorts(cohorts_of(table))
+    assert fit.diagnostics.faults == []
+    assert sum(steps()) < 150
+    assert np.median(predict(fit, range(2022, 2023)).returns[:, 0, 0]) == 0
+
+
+@pytest.mark.parametrize("steps_wanted", [10, 60, 1000])
+def test_retries_stop_within_the_budget_of_steps(monkeypatch, printed, steps_wanted):
+    spent = []
+
+    def stuck(design, _engine, draws, maxdepth, **_):
+        taken = min(steps_wanted, 2**maxdepth - 1)
+        spent.append(taken * draws / 20)
+        walk = np.random.default_rng(0).normal(size=(4, draws, 3)).cumsum(axis=1)
+        return nuts.Run(walk, 1, taken)
+
+    monkeypatch.setattr(sampler, "run_nuts", stuck)
+    checks = fit_cohorts(
+        printed.design.cohorts, sampling=Sampling(draws=20, attempts=9)
+    ).diagnostics
+    assert checks.faults
+    assert 1 < checks.attempts == len(spent) < 9
+    assert sum(spent) <= sampler.STEP_BUDGET
 
 
 def test_diagnostics_are_arvizs(printed):
@@ -241,7 +335,7 @@ def test_loo_agrees_with_leaving_the_cohort_out_and_dic_counts_the_cells():
         process = fit.process
         mean, m = expit(process.intercept), process.survival_precision
         alpha = process.age_precision[:, None] * softmax(process.age_means, axis=1)
-        alive = stats.betabinom.pmf(counts.sum(), smolts, mean * m, (1 - mean) * m)
+        alive = stats.betabinom.pmf(counts.sum(), smolts, mean * m, (1 - mean) * m + mean)
         return alive * stats.dirichlet_multinomial.pmf(counts, alpha, counts.sum())
 
     np.testing.assert_allclose(cohort_log_likelihood(full)[:, 5], np.log(chances(full)), atol=1e-6)
@@ -267,7 +361,7 @@ def test_the_rolling_refit_starts_after_ten_years_and_rivals_share_it():
     pairs = list(zip(ours["year"], ours["horizon"], strict=True))
     assert pairs == [(2010, 1), (2011, 1), (2011, 2), (2012, 1), (2012, 2)]
     assert table.query("age == 'total'").groupby("year")["observed"].nunique().max() == 1
-    assert "sibling regression" in set(table["model"])
+    assert {"sibling regression", "smolts × return rate"} <= set(table["model"])
 
 
 def test_too_few_cohorts_and_wrong_settings_are_refused():
@@ -295,6 +389,8 @@ def test_the_command_writes_joint_forecasts_and_risks(cli, tmp_path):
     )
     assert result.exit_code == 0
     assert "NOT CONVERGED" not in result.output
+    assert "R-hat" not in result.output
+    assert "smolts × return rate" in result.output
     forecast, backtest, draws, risk = (
         pd.read_csv(tmp_path / f"{name}.csv") for name in ("forecast", "backtest", "draws", "risk")
     )
@@ -313,9 +409,17 @@ def test_the_command_writes_joint_forecasts_and_risks(cli, tmp_path):
 def test_a_failed_check_is_loud_and_jobs_change_nothing():
     file = bundled_path("cohort/table1_snake_river")
     alone, spread = (run_cohort(file, backtest=False, draws=20, jobs=jobs) for jobs in (1, 2))
-    assert any("NOT CONVERGED" in warning for warning in alone.warnings)
+    assert any("NOT CONVERGED" in warning and "R-hat" in warning for warning in alone.warnings)
     assert alone.tables["diagnostics"]["attempts"].max() == 4
     assert alone.tables["draws"].equals(spread.tables["draws"])
+
+
+def test_intervals_that_missed_are_warned_of():
+    table = simulate(cohorts=20, survival_precision=3000, age_precision=300, shares=(1.0,))
+    table.loc[16:, "ocean1"] *= [8, 1 / 64, 512 / 20, np.nan]
+    result = run_cohort(table.round(), from_year=2017, ar="none", draws=200, jobs=1)
+    assert any("One year ahead, the 80% interval held 0 of 3" in line for line in result.warnings)
+    assert any("no smolt count for 2020" in line for line in result.answer)
 
 
 @pytest.mark.parametrize(

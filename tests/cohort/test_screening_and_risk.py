@@ -7,6 +7,7 @@ from statsmodels.othermod.betareg import BetaModel
 
 from salmonlib.datasets.cohort import table1
 from salmonlib.evaluation import Sample
+from salmonlib.ledger import build_ledger
 from salmonlib.models.cohort import Cohorts, Outlook, Spec, Triggers, cohort_history, risks
 from salmonlib.models.cohort.criteria import Loo, loo_weights
 from salmonlib.models.cohort.outlook import mixture
@@ -46,6 +47,20 @@ def test_candidates_are_those_within_two_units_and_the_two_without_covariates():
     )
     names = [spec.name for spec in candidates(ranking, Spec(("a", "b")))]
     assert names == ["a, AR(1)", "no covariates, AR(1)", "a + b, AR(1)", "no covariates"]
+
+
+@pytest.mark.public("cohort")
+def test_the_ledger_fails_if_the_screening_prefers_the_worst_subsets(monkeypatch):
+    def statuses():
+        return build_ledger("cohort").query("checks == 'method'")["status"].tolist()
+
+    def backwards(*tables):
+        ranking = screen_survival(*tables)
+        return ranking.assign(delta=ranking["delta"].max() - ranking["delta"])
+
+    assert statuses() == ["match", "match", "differs"]
+    monkeypatch.setattr("salmonlib.studies.cohort.screen_survival", backwards)
+    assert "mismatch" in statuses()
 
 
 def test_risks_are_counted_over_whole_futures():

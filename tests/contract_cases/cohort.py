@@ -1,7 +1,14 @@
 import numpy as np
 
 from salmonlib.datasets.cohort import simulate_cohorts
-from salmonlib.models.cohort import CohortAverage, CohortModel, Sampling, Spec, cohort_history
+from salmonlib.models.cohort import (
+    CohortAverage,
+    CohortModel,
+    Sampling,
+    SmoltReturnRate,
+    Spec,
+    cohort_history,
+)
 
 
 def history():
@@ -11,3 +18,4 @@ def history():
 
 QUICK = Sampling(draws=50, tune=50, chains=2, attempts=1)
 CASES = [(model(Spec(("pdo",)), QUICK), history, 2020) for model in (CohortModel, CohortAverage)]
+CASES.append((SmoltReturnRate(), history, 2020))

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import gammaln, softmax, xlogy
 
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort.nuts import load_nutpie
 from salmonlib.models.cohort.posterior import Fit
-from salmonlib.models.cohort.sampler import load_nutpie
 
 MOST_PARETO_K = 0.7
 

@@ -10,7 +10,7 @@ import numpy as np
 from salmonlib.errors import InputError, ModelError, NotEnoughData
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.cohort.cohorts import Cohorts
-from salmonlib.models.cohort.priors import LOG_AGE_PRECISION, LOG_STEADINESS
+from salmonlib.models.cohort.priors import FLOOR_FISH, LOG_AGE_PRECISION, LOG_STEADINESS
 
 LEAST_COHORTS = 4
 # An unknown smolt count is lognormal, like this many counts of the nearest years.
@@ -18,6 +18,8 @@ NEARBY_COUNTS = 10
 LEAST_SMOLT_SD = 0.1
 # At this size a negative binomial is a Poisson, for any count of salmon.
 POISSON_SIZE = 1e10
+# Where the coordinate of a cell with no fish bends (see `graph`): near a tenth of its centre.
+BEND = 0.25
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,10 @@ class Design:
         mean[counted], sd[counted] = logs, np.sqrt(np.log1p(self.spec.smolt_cv**2))
         return mean, sd
 
+    def floor_rates(self, cohorts: Cohorts) -> Floats:
+        """FLOOR_FISH as a rate per smolt of each cohort."""
+        return FLOOR_FISH / np.exp(self.smolt_prior(cohorts)[0])
+
     @property
     def count_size(self) -> float:
         """The size of the negative binomial of a count that is not part of a multinomial."""
@@ -141,6 +147,15 @@ class Design:
         age_axes = np.linalg.eigh(np.diag(shares) - np.outer(shares, shares)).eigenvectors[:, 1:]
 
         log_odds = np.log((counts + 0.5) / (unseen[:, None] + 0.5))
+        centre = np.where(seen, log_odds, np.log(self.typical_rates))
+        has_fish = counts * seen > 0
+        fish, finished = (counts * seen).sum(axis=1), seen.all(axis=1)
+        levelled = np.flatnonzero((fish == 0) | (finished & multinomial & (fish > unseen)))
+        level_centre = np.logaddexp.reduce(centre[levelled], axis=1)
+        centre[levelled] -= level_centre[:, None]
+        # No count bears on these shares. A zero among ages still to come does bear on its own.
+        free = (fish == 0)[:, None] & (~seen | finished[:, None])
+        centre[free] = BEND
         data = {
             "returns": counts * seen,
             "seen": seen,
@@ -149,8 +164,14 @@ class Design:
             "log_size": np.log(self.count_size),
             # With uncertain smolts, the sampler shifts the number unseen and the smolts follow.
             "log_base": np.log(np.where(uncertain, unseen + 0.5, smolts)),
-            "centre": np.where(seen, log_odds, np.log(self.typical_rates)),
-            "scale": np.where(seen, np.sqrt(1 / (counts + 1) + 1 / self.count_size), 1),
+            "centre": centre,
+            "level_centre": level_centre,
+            "level_scale": np.where(fish, np.sqrt(1 / (unseen + 1) + 1 / (fish + 1)), 1)[levelled],
+            "level_fish": fish[levelled],
+            "scale": np.where(has_fish, np.sqrt(1 / (counts + 1) + 1 / self.count_size), 1),
+            "no_fish": ~has_fish,
+            "free": free,
+            "floor": self.floor_rates(cohorts),
             "smolt_mean": log_smolts[uncertain],
             "smolt_sd": smolt_sd[uncertain],
             "covariates": covariates @ rotation,
@@ -162,7 +183,8 @@ class Design:
             "shared_precision": spec.shared_precision,
         }
         data = {name: np.array(value, float, order="C") for name, value in data.items()}
-        return data | {"uncertain": np.flatnonzero(uncertain), "gap_cohort": gap_cohort.copy()}
+        places = {"uncertain": np.flatnonzero(uncertain), "gap_cohort": gap_cohort.copy()}
+        return data | places | {"levelled": levelled}
 
     @cached_property
     def blocks(self) -> dict[str, slice]:
@@ -173,6 +195,7 @@ class Design:
             "age_means": len(self.cohorts.ages) - 1,
             "gaps": len(self.data["gap_cohort"]),
             "shifts": len(self.data["uncertain"]),
+            "levels": len(self.data["levelled"]),
             "fates": self.data["seen"].size,
         }
         stops = accumulate(sizes.values())

@@ -3,17 +3,31 @@
 For cohort t, with J smolts, survival s and age shares p:
 
     returns, dead ~ Multinomial(J, [s p, 1 - s]), with the ages not yet seen pooled with the dead
-    s ~ Beta(phi m_s, (1 - phi) m_s),  logit phi = b0 + X b + rho_s e[t-1]
-    p ~ Dirichlet(alpha m_p),          log alpha = mu + rho_p (log p[t-1] - mu) + constant
+    s ~ Beta(phi m_s, (1 - phi) m_s + phi),  logit phi = b0 + X b + rho_s e[t-1]
+    p ~ Dirichlet(alpha m_p),                log alpha = mu + rho_p d[t-1] + constant
 
-where e is logit s less b0 + X b, and p[t-1] is lifted by SHARE_FLOOR. If J is unknown or counts
-have error, J is Poisson about a lognormal mean, which makes the returns independent Poissons; error
-in the adult counts makes them negative binomials.
+    e = log (s / (1 - s) + f) - log (exp(b0 + X b) + f)
+    d = log (s p + f) - log (s softmax(mu) + f)
+
+where f is FLOOR_FISH / J. With many fish, e is logit s less b0 + X b, and d is log p less mu. The
+last phi in the beta is slight at any salmon's survival, and keeps s from piling up at 1. If J is
+unknown or counts have error, J is Poisson about a lognormal mean, which makes the returns
+independent Poissons; error in the adult counts makes them negative binomials.
 
 Large counts fix s p for the ages seen so far, which is a thin curved ridge in s and p. The sampler
 therefore moves in the log odds of each fate: a seen age against all that is unseen, and an unseen
 age against death. The likelihood then holds each coordinate by itself. The densities are written
 as potentials because they are needed in those coordinates, and on the log scale.
+
+Nothing holds a cell with no fish from below. Its log odds have a tail of length 1 / shape, which is
+a funnel when the Dirichlet's shape is small. Such a cell moves as z - BEND exp(-z). In z the tail
+has one width and lies near the log of the shape, so z is measured from there.
+
+A cohort with no fish at all has such a tail in its survival too. It gets one more coordinate, bent
+in the same way: its `level`, the log of the sum of its odds. Its cells are then the logs of the
+independent gammas that make a Dirichlet. Their sum affects nothing, and has its own gamma density.
+Those that no count bears on are `free`, and take their place and width from the usual shapes.
+A cohort that mostly survived gets a level too, unbent, since its few dead fix its odds loosely.
 """
 
 import warnings
@@ -26,12 +40,12 @@ import pytensor
 import pytensor.tensor as pt
 
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.models.cohort.design import BEND
 from salmonlib.models.cohort.priors import (
     AGE,
     INTERCEPT,
     LOG_AGE_PRECISION,
     LOG_STEADINESS,
-    SHARE_FLOOR,
     SLOPE,
 )
 
@@ -43,6 +57,11 @@ def _lagged(residuals: Any) -> Any:
     return pt.zeros_like(residuals)[1:].set(residuals[:-1])
 
 
+def _log_row_sums(logs: Any) -> Any:
+    top = pytensor.gradient.disconnected_grad(logs.max(axis=1))
+    return top + pt.log(pt.exp(logs - top[:, None]).sum(axis=1))
+
+
 def _uniform_correlation(name: str) -> Any:
     """Uniform from -1 to 1, by way of a normal, whose tails suit the sampler."""
     return pt.erf(pm.Normal(name) / np.sqrt(2))
@@ -52,7 +71,7 @@ def build_model(values: Data) -> pm.Model:
     """The model for `Design.data`. Its variables are in the order of `Design.blocks`."""
     with pm.Model(check_bounds=False) as model:
         data = {name: pm.Data(f"{name}_data", value) for name, value in values.items()}
-        seen, uncertain = data["seen"], data["uncertain"]
+        seen, uncertain, levelled = data["seen"], data["uncertain"], data["levelled"]
 
         intercept = pm.Normal("intercept", *INTERCEPT)
         log_steadiness = pm.Normal("log_steadiness", *LOG_STEADINESS)
@@ -63,17 +82,34 @@ def build_model(values: Data) -> pm.Model:
         age_means = pm.Normal("age_means", *AGE, shape=(data["age_axes"].shape[1],))
         gaps = pm.Normal("gaps", shape=(data["gap_cohort"].shape[0],))
         shifts = pm.Flat("shifts", shape=(uncertain.shape[0],))
+        levels = pm.Flat("levels", shape=(levelled.shape[0],))
         fates = pm.Flat("fates", shape=(seen.shape[0], seen.shape[1]))
 
+        mu = (data["age_axes"] * age_means).sum(axis=1)
+        usual = pt.exp(mu) / pt.exp(mu).sum()
+
         # From the sampler's coordinates to the log chance of each fate.
+        no_fish, free, shapes = data["no_fish"], data["free"], age_precision * usual
+        log_width = -free * pt.log1p(shapes) / 2
+        z = fates * pt.exp(log_width) - no_fish * pt.log1p(1 / shapes)
+        bent = BEND * no_fish * pt.exp(-z * no_fish)
+        bent_levels = BEND * pt.eq(data["level_fish"], 0) * pt.exp(-levels)
+        pm.Potential("bends", (pt.log1p(bent) + log_width).sum() + pt.log1p(bent_levels).sum())
+        log_odds = data["centre"] + data["scale"] * z - bent
+        log_odds += free * pt.log(usual + 1 / age_precision)
+        spare = _log_row_sums(log_odds)[levelled]
+        size = age_precision + data["level_fish"]
+        gamma = size * (pt.log(size) + spare - pt.exp(spare)) - pt.gammaln(size)
+        pm.Potential("spare", gamma.sum())
+        level = data["level_centre"] + data["level_scale"] * levels - bent_levels
         shift = pt.zeros_like(data["unseen"])[uncertain].inc(shifts * data["smolt_sd"])
-        log_odds = data["centre"] + data["scale"] * fates - shift[:, None]
+        log_odds += (-shift)[levelled].inc(level - spare)[:, None]
         odds = pt.exp(log_odds)
         seen_odds, later_odds = (odds * seen).sum(axis=1), (odds * (1 - seen)).sum(axis=1)
         log_unseen = -pt.log1p(seen_odds)
         log_dead = log_unseen - pt.log1p(later_odds)
         log_rates = log_odds + seen * log_unseen[:, None] + (1 - seen) * log_dead[:, None]
-        log_survival = pt.log(seen_odds * (1 + later_odds) + later_odds) + log_dead
+        log_survival = _log_row_sums(log_rates)
         log_shares = log_rates - log_survival[:, None]
         log_smolts = data["log_base"][uncertain].inc((shift - log_unseen)[uncertain])
         pm.Deterministic("survival", pt.exp(log_survival))
@@ -81,19 +117,22 @@ def build_model(values: Data) -> pm.Model:
 
         trend = intercept + (data["covariates"] * slopes).sum(axis=1)
         trend = trend[data["gap_cohort"]].inc(gaps * (data["gap_loadings"] * slopes).sum(axis=1))
-        mean = pt.sigmoid(trend + survival_rho * _lagged(log_survival - log_dead - trend))
+        floor = data["floor"]
+        surprise = pt.log((pt.exp(log_survival - log_dead) + floor) / (pt.exp(trend) + floor))
+        mean = pt.sigmoid(trend + survival_rho * _lagged(surprise))
         own_precision = pt.exp(log_steadiness) * (1 + pt.exp(-intercept))
         precision = pt.switch(data["shared_precision"], age_precision, own_precision)
-        alive, dead = precision * mean, precision * (1 - mean)
+        alive, dead = precision * mean, precision * (1 - mean) + mean
 
-        mu = (data["age_axes"] * age_means).sum(axis=1)
-        weights = pt.exp(mu + age_rho * _lagged(pt.log(pt.exp(log_shares) + SHARE_FLOOR) - mu))
+        expected = pt.exp(log_survival[:, None]) * usual
+        surprises = pt.log((pt.exp(log_rates) + floor[:, None]) / (expected + floor[:, None]))
+        weights = pt.exp(mu + age_rho * _lagged(surprises))
         alpha = weights * (age_precision / weights.sum(axis=1, keepdims=True))
 
         # The Jacobian of the coordinates is s (1 - s) prod(p): it cancels each exponent's "- 1".
         cohorts = seen.shape[0]
         beta = alive * log_survival + dead * log_dead - pt.gammaln(alive) - pt.gammaln(dead)
-        pm.Potential("beta", beta.sum() + cohorts * pt.gammaln(precision))
+        pm.Potential("beta", (beta + pt.gammaln(precision + mean)).sum())
         dirichlet = alpha * log_shares - pt.gammaln(alpha)
         pm.Potential("dirichlet", dirichlet.sum() + cohorts * pt.gammaln(age_precision))
         errors = (log_smolts[uncertain] - data["smolt_mean"]) / data["smolt_sd"]

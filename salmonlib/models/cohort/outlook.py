@@ -43,6 +43,7 @@ def predict(fit: Fit, years: range) -> Outlook:
         raise NotEnoughData(f"the returns of {years[0]} come in part from before the first cohort")
     fitted, covariates = len(design.fitted.years), design.standardised(cohorts)
     smolt_mean, smolt_sd = design.smolt_prior(cohorts)
+    floors = design.floor_rates(cohorts)
     first = min(years[0] - ages[-1] - cohorts.years[0], fitted - 1)
     states, sampled_smolts = fit.states(first)
     size = len(sampled_smolts)
@@ -53,7 +54,7 @@ def predict(fit: Fit, years: range) -> Outlook:
         if t < fitted:
             state = states.cohort(t - first)
         else:
-            state = fit.process.next_cohort(covariates[t], state, rng)
+            state = fit.process.next_cohort(covariates[t], floors[t], state, rng)
         if t in design.data["uncertain"]:
             log_smolts = sampled_smolts[:, t - first]
         else:

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import erf, expit, softmax
+from scipy.special import erf, expit, log_softmax, logsumexp, softmax
 
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.cohort import priors
 from salmonlib.models.cohort.cohorts import Cohorts
-from salmonlib.models.cohort.design import Design, Spec
+from salmonlib.models.cohort.design import BEND, Design, Spec
 from salmonlib.models.cohort.diagnostics import Diagnostics
 from salmonlib.models.cohort.process import Process, State
 from salmonlib.models.cohort.sampler import Sampling, sample
@@ -61,15 +61,36 @@ class Fit:
         shift = np.zeros_like(trend)
         shift[:, data["uncertain"]] = self._block("shifts") * data["smolt_sd"]
 
-        fates = self._block("fates").reshape(-1, *data["seen"].shape)
-        seen, centre, scale = (data[name][first:] for name in ("seen", "centre", "scale"))
-        log_odds = centre + scale * fates[:, first:] - shift[:, first:, None]
+        log_odds = self._log_odds(first) - shift[:, first:, None]
+        seen, floor = data["seen"][first:], data["floor"][first:]
         odds = np.exp(log_odds)
         seen_odds, later_odds = (odds * seen).sum(axis=2), (odds * (1 - seen)).sum(axis=2)
-        logit = np.log(seen_odds * (1 + later_odds) + later_odds)
-        log_shares = log_odds + seen * np.log1p(later_odds)[..., None] - logit[..., None]
+        against_death = log_odds + seen * np.log1p(later_odds)[..., None]
+        logit = logsumexp(against_death, axis=2)
         log_smolts = (data["log_base"] + shift)[:, first:] + np.log1p(seen_odds)
-        return State(trend[:, first:], logit, log_shares), log_smolts
+        return State(trend[:, first:], logit, against_death - logit[..., None], floor), log_smolts
+
+    def _cells(self, first: int) -> Floats:
+        """Draws by cohorts by ages of the log odds, or of the log gammas of a levelled cohort."""
+        data, process = self.design.data, self.process
+        names = ("centre", "scale", "no_fish", "free")
+        centre, scale, no_fish, free = (data[name][first:] for name in names)
+        precision = process.age_precision[:, None, None]
+        shapes = precision * softmax(process.age_means, axis=1)[:, None]
+        z = self._block("fates").reshape(-1, *data["seen"].shape)[:, first:]
+        z = z / np.sqrt(1 + free * shapes) - no_fish * np.log1p(1 / shapes)
+        log_odds = centre + scale * z - BEND * no_fish * np.exp(-z * no_fish)
+        return log_odds + free * np.log((1 + shapes) / precision)
+
+    def _log_odds(self, first: int) -> Floats:
+        """Draws by cohorts by ages, before any shift for uncertain smolts."""
+        data, log_odds, z = self.design.data, self._cells(first), self._block("levels")
+        levels = data["level_centre"] + data["level_scale"] * z
+        levels -= BEND * (data["level_fish"] == 0) * np.exp(-z)
+        for t, level in zip(data["levelled"] - first, levels.T, strict=True):
+            if t >= 0:
+                log_odds[:, t] = level[:, None] + log_softmax(log_odds[:, t], axis=1)
+        return log_odds
 
     def parameters(self) -> pd.DataFrame:
         """A row a draw, and a column for each shared parameter that this version has."""

@@ -16,6 +16,7 @@ LOG_STEADINESS = (1.0, 1.0)
 # The log of the precision of the age shares: 3 to 140.
 LOG_AGE_PRECISION = (3.0, 1.0)
 
-# Added to an age share before its log steers the next cohort. Without it, an age with no fish has
-# a residual with no lower bound, and one tiny share makes the next tinier until the age dies out.
-SHARE_FLOOR = 1e-5
+# Added to the fish that came and to the fish expected, before their log ratio steers the next
+# cohort. Without it a count of zero has a residual with no lower bound, and one tiny rate makes the
+# next tinier until the age, or the stock, dies out.
+FLOOR_FISH = 0.5

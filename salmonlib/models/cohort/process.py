@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import expit, log_expit, log_softmax, softmax
 
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.models.cohort.priors import SHARE_FLOOR
 
-# One tiny survival makes the next cohort's mean tinier still. This keeps the logs finite.
+# Keeps the logs finite, however far out a covariate lies.
 _LEAST_SHAPE = 1e-10
 
 
@@ -18,14 +17,23 @@ class State:
 
     Attributes:
         trend: logit survival as the covariates alone predict it.
+        floor: `priors.FLOOR_FISH` as a rate per smolt, for each cohort.
     """
 
     trend: Floats
     logit_survival: Floats
     log_shares: Floats
+    floor: Floats
 
     def cohort(self, index: int) -> "State":
-        return State(self.trend[:, index], self.logit_survival[:, index], self.log_shares[:, index])
+        draws = (self.trend, self.logit_survival, self.log_shares)
+        trend, logit_survival, log_shares = (values[:, index] for values in draws)
+        return State(trend, logit_survival, log_shares, self.floor[index])
+
+    def surprise(self, log_came: Floats, log_expected: Floats) -> Floats:
+        """The log of one rate over another, with the floor added to both."""
+        log_floor = np.log(self.floor)
+        return np.logaddexp(log_came, log_floor) - np.logaddexp(log_expected, log_floor)
 
     @property
     def log_rates(self) -> Floats:
@@ -54,21 +62,23 @@ class Process:
         """The beta's shapes (alive, dead) and the Dirichlet's, for the cohort after `last`."""
         logit, log_weights = trend, self.age_means
         if last is not None:
-            logit = logit + self.survival_rho * (last.logit_survival - last.trend)
-            residuals = np.log(np.exp(last.log_shares) + SHARE_FLOOR) - log_weights
+            logit = logit + self.survival_rho * last.surprise(last.logit_survival, last.trend)
+            expected = log_expit(last.logit_survival)[:, None] + log_softmax(log_weights, axis=1)
+            residuals = last.surprise(last.log_rates, expected)
             log_weights = log_weights + self.age_rho[:, None] * residuals
-        beta = self.survival_precision[:, None] * expit(np.column_stack([logit, -logit]))
+        mean, precision = expit(logit), self.survival_precision
+        beta = np.column_stack([precision * mean, precision * (1 - mean) + mean])
         dirichlet = self.age_precision[:, None] * softmax(log_weights, axis=1)
         return np.maximum(beta, _LEAST_SHAPE), np.maximum(dirichlet, _LEAST_SHAPE)
 
     def next_cohort(
-        self, covariates: Floats, last: State | None, rng: np.random.Generator
+        self, covariates: Floats, floor: Floats, last: State | None, rng: np.random.Generator
     ) -> State:
         """Draw the cohort after `last`. A standardised covariate that is NaN is drawn too."""
         values = np.where(np.isnan(covariates), rng.normal(size=self.slopes.shape), covariates)
         trend = self.intercept + (values * self.slopes).sum(axis=1)
         fates, ages = (_log_gamma_draws(shape, rng) for shape in self.shapes(trend, last))
-        return State(trend, fates[:, 0] - fates[:, 1], log_softmax(ages, axis=1))
+        return State(trend, fates[:, 0] - fates[:, 1], log_softmax(ages, axis=1), floor)
 
 
 def _log_gamma_draws(shape: Floats, rng: np.random.Generator) -> Floats:

@@ -29,6 +29,12 @@ def totals(table: pd.DataFrame, horizon: int | None = None) -> pd.DataFrame:
     return table[(table["age"] == TOTAL) & ((table["horizon"] == horizon) | (horizon is None))]
 
 
+def runs_held(table: pd.DataFrame, model: str, horizon: int) -> tuple[int, int]:
+    """How many past runs fell inside the model's 80% interval, and how many it forecast."""
+    rows = totals(table[table["model"] == model], horizon).dropna(subset="observed")
+    return int(rows["observed"].between(rows["q10"], rows["q90"]).sum()), len(rows)
+
+
 def report_scores(table: pd.DataFrame, cohorts: Cohorts) -> pd.DataFrame:
     """`rmse1, ppd1, rmse2, ppd2` by model, as the report defines them, one and two years ahead.
 

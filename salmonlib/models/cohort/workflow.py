@@ -14,13 +14,15 @@ from salmonlib.models.cohort.cohorts import Cohorts
 from salmonlib.models.cohort.forecasters import CohortForecaster, forecasts
 from salmonlib.models.cohort.outlook import Outlook, predict
 from salmonlib.models.cohort.posterior import Fit, fit_cohorts
+from salmonlib.models.cohort.return_rate import SmoltReturnRate
 from salmonlib.models.hybrid import HybridSibling
 from salmonlib.models.naive import RecentMean
 from salmonlib.parallel import parallel_map
 
 WARM_UP_YEARS = 10
 SIBLING, LAST_YEAR, MEAN4 = "sibling regression", "last year", "mean of last 4"
-RIVALS = (SIBLING, LAST_YEAR, MEAN4)
+RETURN_RATE = SmoltReturnRate.name
+RIVALS = (SIBLING, RETURN_RATE, LAST_YEAR, MEAN4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ def rolling_refit(
     years = range(first, last + 1)
     runs = [backtest(history, models, years, horizons=(1, 2), jobs=jobs, progress="Backtest")]
     if rivals:
-        naive: list[Model] = [RecentMean(1, LAST_YEAR), RecentMean(4, MEAN4)]
+        naive: list[Model] = [SmoltReturnRate(), RecentMean(1, LAST_YEAR), RecentMean(4, MEAN4)]
         sibling = HybridSibling(SIBLING, threshold=np.inf)
         runs.append(backtest(history, [sibling, *naive], [*years, last + 1]))
         runs.append(backtest(history, naive, [*years, last + 2], horizons=(2,)))
