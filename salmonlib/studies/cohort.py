@@ -17,6 +17,7 @@ from salmonlib.models.cohort import (
     CohortModel,
     Cohorts,
     Sampling,
+    SmoltReturnRate,
     Spec,
     Triggers,
     cohort_history,
@@ -26,13 +27,7 @@ from salmonlib.models.cohort import (
 )
 from salmonlib.models.cohort.screening import screen_survival
 from salmonlib.models.cohort.skill import compare_fits, fit_checks, report_scores, runs_held, totals
-from salmonlib.models.cohort.workflow import (
-    RETURN_RATE,
-    SIBLING,
-    FullFit,
-    first_test_year,
-    last_run,
-)
+from salmonlib.models.cohort.workflow import SIBLING, FullFit, first_test_year, last_run
 from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
@@ -47,6 +42,9 @@ COHORT, WITH_ERROR = "cohort model", "cohort model, count error"
 ADULT_CV = 0.2
 # The long record's test years, and those with count error. Build time sets both.
 LONG_YEARS, ERROR_YEARS = 40, 10
+# Of the few ways to take the past rate that we tried on Chilko, those on recent cohorts did best.
+RECENT_COHORTS = 10
+RECENT_RATE = "smolts × recent return rate"
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +136,8 @@ def long_case() -> Case:
     full = fit_all(history, model)
     (stock,) = history.stock_names
     first = max(last_run(history, stock) - LONG_YEARS + 1, first_test_year(history, stock))
-    run = rolling_refit(history, [model], first, jobs=None)
+    rival = SmoltReturnRate(RECENT_RATE, RECENT_COHORTS)
+    run = rolling_refit(history, [model, rival], first, jobs=None)
     return Case(history, COHORT, full, run.with_rows(full.rows))
 
 
@@ -206,9 +205,9 @@ def finding() -> Finding:
         f"{held[0].n} runs of {names[0]} and {held[1].coverage80:.0f}% of {held[1].n} runs of "
         f"{names[1]}. On the longer record its error (CRPS) is {gain_phrase(over_sibling)} than a "
         f"sibling regression's. On the shorter it is {gain_phrase(short.gain(AVERAGE, SIBLING))}. "
-        "Unlike that regression, it also looks two years ahead. There, beside smolts times their "
-        f"past return rate, it is {long.gain(COHORT, RETURN_RATE, 2).verdict} on the longer record "
-        f"and {short.gain(AVERAGE, RETURN_RATE, 2).verdict} on the shorter.",
+        "Unlike that regression, it also looks two years ahead. There, on the longer record and "
+        "beside smolts times their recent return rate, it is "
+        f"{long.gain(COHORT, RECENT_RATE, 2).verdict}.",
         f"{long.stock}: cohort model against sibling regression (CRPS)",
         over_sibling,
         simulated(),

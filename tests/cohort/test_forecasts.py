@@ -83,20 +83,21 @@ def test_a_good_year_carries_into_the_forecast_and_fades():
     assert surprises == pytest.approx((logit(0.08) - logit(0.02)) * np.array([0.5, 0.25]), abs=0.04)
 
 
-@pytest.mark.parametrize("lead", [1, 2])
-def test_the_return_rate_rival_is_smolts_times_the_mean_past_rate(lead):
+@pytest.mark.parametrize(("lead", "cohorts"), [(1, None), (2, None), (1, 5)])
+def test_the_return_rate_rival_is_smolts_times_the_past_rate(lead, cohorts):
     table = simulate_cohorts(np.random.default_rng(0)).set_index("year")
     table.loc[[2005, 2022], "smolts"] = np.nan
 
     def rule(year):
         origin, point = year - lead, 0
         for age in (1, 2, 3):
-            rate = (table[f"ocean{age}"] / table["smolts"]).loc[: origin - age].mean()
+            rates = ((table[f"ocean{age}"] + 0.5) / table["smolts"]).loc[: origin - age].dropna()
+            rate = stats.gmean(rates.tail(cohorts or 99))
             point += rate * table["smolts"].loc[: min(year - age, origin)].dropna().iloc[-1]
         return point
 
     history = cohort_history(table.reset_index(), total_ages=[1, 2, 3])
-    forecast = SmoltReturnRate().predict(history, Target("stock", 2024 + lead), None)
+    forecast = SmoltReturnRate(cohorts=cohorts).predict(history, Target("stock", 2024 + lead), None)
     errors = [np.log(rule(y) / history.series("stock")[y]) for y in range(2004 + lead, 2025)]
     expected = rule(2024 + lead) * np.exp([0, np.sqrt(np.mean(np.square(errors)))])
     assert forecast.quantile([0.5, stats.norm.cdf(1)]) == pytest.approx(expected)

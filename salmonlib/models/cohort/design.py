@@ -149,7 +149,7 @@ class Design:
         log_odds = np.log((counts + 0.5) / (unseen[:, None] + 0.5))
         centre = np.where(seen, log_odds, np.log(self.typical_rates))
         has_fish = counts * seen > 0
-        fish, finished = (counts * seen).sum(axis=1), seen.all(axis=1)
+        fish, finished = (counts * seen).sum(axis=1), np.asarray(seen.all(axis=1))
         levelled = np.flatnonzero((fish == 0) | (finished & multinomial & (fish > unseen)))
         level_centre = np.logaddexp.reduce(centre[levelled], axis=1)
         centre[levelled] -= level_centre[:, None]
