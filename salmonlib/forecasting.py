@@ -10,6 +10,7 @@ import pandas as pd
 from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest, Model, Target, backtest, summarise
 from salmonlib.history import TOTAL, History
+from salmonlib.models import forecastr
 from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.agency import (
     AgeArima,
@@ -41,7 +42,8 @@ def catalogue(
     """The models to run, and those that the file's columns rule out, with the reason.
 
     `names` narrows them; the recommended model and the baseline always run. `juveniles` are
-    those of the covariates that count young fish, as every predictor does.
+    those of the covariates that count young fish, as every predictor does. The models
+    named `forecastr_...` run only if asked for, and "forecastr" asks for all that ForecastR has.
     """
     given = tuple(covariates)
     others = tuple(name for name in given if name not in (*juveniles, *predictors))
@@ -60,7 +62,12 @@ def catalogue(
     if not predictors:
         ruled_out["return_rate"] = "needs a predictor such as smolts; see --predictors"
     if names:
+        theirs, lacking = forecastr.supported(given, predictors)
+        models, ruled_out = [*models, *theirs], ruled_out | lacking
+        if "forecastr" in names:
+            names = [*names, *forecastr.NAMES]
         offered = [*(model.name for model in models), *ruled_out, "pooled", "return_rate"]
+        offered += [*forecastr.NAMES, "forecastr"]
         for name in dict.fromkeys(names):
             if found := re.fullmatch(r"mean([1-9]\d?)", name):
                 models += [] if name in offered else [MeanByAge(int(found[1]), name)]
@@ -70,6 +77,7 @@ def catalogue(
         wanted = {*names, Adaptive.name, BASELINE}
         models = [model for model in models if {model.name, model.name.split("(")[0]} & wanted]
         ruled_out = {name: reason for name, reason in ruled_out.items() if name in wanted}
+    models = [replace(m, within_reason=True) if isinstance(m, RunModel) else m for m in models]
     return [replace(model, by_age=True) for model in models], ruled_out
 
 

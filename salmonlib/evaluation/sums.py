@@ -91,6 +91,10 @@ class Count(Gridded):
     def ordered(self) -> Floats:
         return self.at(_NORMALS)
 
+    def mean_up_to(self, ceiling: float) -> float:
+        """The mean of the distribution, if every count above `ceiling` is taken as `ceiling`."""
+        return float(np.minimum(self.ordered(), ceiling).mean())
+
 
 @dataclass(frozen=True, eq=False)
 class Sum(Gridded):

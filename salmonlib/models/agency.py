@@ -1,4 +1,7 @@
-"""The models that agency forecasters know from ForecastR, each fitted to one age at a time.
+"""The kinds of model that agency forecasters use, each fitted to one age at a time.
+
+The simple and log-power sibling regressions are ForecastR's. The others differ from its models of
+the same kind, mostly by working in logs; `forecastr` has those as it defines them.
 
 As there, an age with no younger sibling takes the mean of its last five returns in a sibling
 model. So does a rare age on which a model cannot be fitted. Unlike there, a total's interval comes
@@ -41,8 +44,15 @@ MOST_COVARIATES = 3
 _WORTH_A_SEARCH = 0.005
 
 
+@dataclass(kw_only=True)
 class AgeModel(RunModel):
     """A model that forecasts each age by itself."""
+
+    within_reason: bool = True
+
+    @property
+    def has_published_mean(self) -> bool:
+        return False
 
     @abstractmethod
     def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate | None:
@@ -63,7 +73,7 @@ class AgeModel(RunModel):
         return joined(runs, estimates)
 
 
-def _enough(usable: Flags, least: int = LEAST_YEARS) -> Flags:
+def enough(usable: Flags, least: int = LEAST_YEARS) -> Flags:
     if usable.sum() < least:
         raise NotEnoughData(f"needs {least} usable years, has {usable.sum()}")
     return usable
@@ -75,7 +85,7 @@ def _logs(values: Floats) -> tuple[Floats, float]:
     return np.log(values + offset), offset
 
 
-def _known_covariates(
+def known_covariates(
     known: History, runs: Runs, names: tuple[str, ...], row: int, year: int
 ) -> Floats:
     """The covariates with a value for `year`: a row each, over `runs.years` and then `year`."""
@@ -86,15 +96,31 @@ def _known_covariates(
     return values[present]
 
 
+def sibling_pairs(runs: Runs, row: int, year: int) -> tuple[Floats, Flags]:
+    """An age's younger sibling, over `runs.years` and then `year`, and the years to fit on."""
+    x = runs.at(runs.sampled[runs.siblings[row]], np.append(runs.years, year) - 1)
+    if np.isnan(x[-1]):
+        raise NotEnoughData(f"needs the younger sibling of {year - 1}")
+    # ForecastR's brood table starts with the first brood whose youngest age was seen.
+    first_brood = runs.years[np.isfinite(runs.by_age[0])][0] - runs.total_ages[0]
+    pairs = np.isfinite(x[:-1] + runs.sampled[row])
+    later = pairs & (runs.years - runs.total_ages[row] >= first_brood)
+    return x, enough(later if later.sum() >= LEAST_YEARS else pairs)
+
+
+def long_covariates(covariates: Floats, usable: Flags) -> tuple[Floats, Flags]:
+    """The covariates whose records are long enough to keep, and the years that have them all."""
+    # A covariate with a short record must not cost the others their years.
+    present = np.isfinite(covariates[:, :-1]) & usable
+    kept = present.sum(axis=1) >= min(0.6 * usable.sum(), present.sum(axis=1).max())
+    return covariates[kept], enough(present[kept].all(axis=0), LEAST_SERIES_YEARS)
+
+
 def _with_best_covariates(
     design: Floats, y: Floats, years: np.ndarray, usable: Flags, covariates: Floats
 ) -> tuple[Fit, Floats]:
     """Add the covariate that lowers AICc most, while one does. The coming year is the last row."""
-    # A covariate with a short record must not cost the others their years.
-    present = np.isfinite(covariates[:, :-1]) & usable
-    kept = present.sum(axis=1) >= min(0.6 * usable.sum(), present.sum(axis=1).max())
-    covariates = covariates[kept]
-    usable = _enough(present[kept].all(axis=0), LEAST_SERIES_YEARS)
+    covariates, usable = long_covariates(covariates, usable)
     count = int(usable.sum())
 
     def scored(columns: Floats) -> tuple[float, Fit, Floats]:
@@ -136,6 +162,10 @@ class SiblingRegression(AgeModel):
             raise InputError(f"there is no sibling regression {self.form!r}")
         self.name = self.name or f"sibling_{self.form}"
 
+    @property
+    def has_published_mean(self) -> bool:
+        return self.form in ("simple", "log_power")
+
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
         require_siblings(runs, year)
         return super().parts(known, runs, year)
@@ -145,15 +175,7 @@ class SiblingRegression(AgeModel):
             self.form == "kalman" and runs.shares[row] < _WORTH_A_SEARCH
         ):
             return None
-        x = runs.at(runs.sampled[runs.siblings[row]], np.append(runs.years, year) - 1)
-        y = runs.sampled[row]
-        if np.isnan(x[-1]):
-            raise NotEnoughData(f"needs the younger sibling of {year - 1}")
-        # ForecastR's brood table starts with the first brood whose youngest age was seen.
-        first_brood = runs.years[np.isfinite(runs.by_age[0])][0] - runs.total_ages[0]
-        pairs = np.isfinite(x[:-1] + y)
-        later = pairs & (runs.years - runs.total_ages[row] >= first_brood)
-        pairs = _enough(later if later.sum() >= LEAST_YEARS else pairs)
+        (x, pairs), y = sibling_pairs(runs, row, year), runs.sampled[row]
         if self.form == "simple":
             if not x[:-1][pairs].any():
                 raise NotEnoughData("the younger sibling has had no fish")
@@ -163,7 +185,7 @@ class SiblingRegression(AgeModel):
         logs, offset = _logs(y)
         design = np.column_stack([np.ones(len(x)), _logs(x)[0]])
         if self.form == "covariate":
-            covariates = _known_covariates(known, runs, self.covariates, row, year)
+            covariates = known_covariates(known, runs, self.covariates, row, year)
             fit, coming = _with_best_covariates(design, logs, runs.years, pairs, covariates)
             return from_log_fit(runs, fit, coming, year, offset)
         fitter = drifting_level if self.form == "kalman" else least_squares
@@ -182,7 +204,7 @@ class CovariateRegression(AgeModel):
 
     def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
         logs, offset = _logs(runs.by_age[row])
-        covariates = _known_covariates(known, runs, self.covariates, row, year)
+        covariates = known_covariates(known, runs, self.covariates, row, year)
         design = np.ones((len(logs) + 1, 1))
         fit, coming = _with_best_covariates(design, logs, runs.years, np.isfinite(logs), covariates)
         return from_log_fit(runs, fit, coming, year, offset)
@@ -200,9 +222,9 @@ class ReturnRate(AgeModel):
         self.name = self.name or f"return_rate({self.predictor})"
 
     def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
-        (released,) = _known_covariates(known, runs, (self.predictor,), row, year)
+        (released,) = known_covariates(known, runs, (self.predictor,), row, year)
         values = runs.by_age[row]
-        seen = np.flatnonzero(_enough(np.isfinite(values) & (released[:-1] > 0)))
+        seen = np.flatnonzero(enough(np.isfinite(values) & (released[:-1] > 0)))
         sums = np.convolve(values[seen] / released[seen], np.ones(self.years))[: seen.size]
         rates = sums / np.minimum(np.arange(1, seen.size + 1), self.years)
         past = np.full(len(values), np.nan)
@@ -221,7 +243,7 @@ class ExponentialSmoothing(AgeModel):
         if runs.shares[row] < _WORTH_A_SEARCH:
             return None
         logs, offset = _logs(runs.by_age[row])
-        seen = _enough(np.isfinite(logs))
+        seen = enough(np.isfinite(logs))
         fit = drifting_level(np.ones((seen.sum(), 1)), logs[seen], runs.years[seen])
         variance = fit.predict(np.ones((1, 1)), np.array([year]))[1].item()
         return from_log_fit(runs, fit, np.ones(1), year, offset, variance)
@@ -237,7 +259,7 @@ class AgeArima(AgeModel):
         if runs.shares[row] < _WORTH_A_SEARCH:
             return None
         logs, offset = _logs(runs.by_age[row])
-        seen = _enough(np.isfinite(logs), LEAST_SERIES_YEARS)
+        seen = enough(np.isfinite(logs), LEAST_SERIES_YEARS)
         fit = auto_arima(logs, horizon=year - int(runs.years[-1]))
         mu, sd = float(fit.mean[-1]), float(fit.sd[-1])
         sigma = sd * widening(int(seen.sum()) - len(fit.arma) - len(fit.coefficients))

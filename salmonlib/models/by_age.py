@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from salmonlib.errors import NotEnoughData
+from salmonlib.errors import ModelError, NotEnoughData
 from salmonlib.evaluation import Failure, Forecast, Model, Target
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.evaluation.forecast import FIT_ERRORS
@@ -17,6 +17,10 @@ from salmonlib.models.regression import Fit
 from salmonlib.models.runs import Runs, runs_of
 
 LEAST_ERRORS = 3
+# In multiples of a stock's largest run so far: no forecast beyond the first is given, and a mean
+# that has to be replaced counts no outcome as larger than the second. The first just spares the
+# wildest of ForecastR's stored forecasts, which is 35 times the Alagnak's largest run.
+BEYOND_REASON, TAIL_CEILING = 40, 2
 
 # The forecast of each age, and the correlation of their log errors.
 Parts = tuple[dict[str, Count], Floats]
@@ -31,9 +35,21 @@ class Estimate(NamedTuple):
 
 @dataclass(kw_only=True)
 class RunModel(Model):
-    """A model that builds a run from parts. With `by_age` it reports them beside the total."""
+    """A model that builds a run from parts.
+
+    Attributes:
+        by_age: report the parts beside the total.
+        within_reason: hold the forecast to the stock's record; see `held_to_record`. It is off
+            where a published comparison is repeated, since wild forecasts are among its findings.
+    """
 
     by_age: bool = False
+    within_reason: bool = False
+
+    @property
+    def has_published_mean(self) -> bool:
+        """Whether `mean` is the point forecast of a published method, to be kept if it can be."""
+        return True
 
     @abstractmethod
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
@@ -44,13 +60,42 @@ class RunModel(Model):
     ) -> Iterator[Forecast | Failure]:
         for target in targets:
             try:
-                counts, correlation = self.parts(known, runs_of(known, target.stock), target.year)
+                runs = runs_of(known, target.stock)
+                counts, correlation = self.parts(known, runs, target.year)
+                if self.within_reason:
+                    counts = held_to_record(counts, runs, self.has_published_mean)
             except FIT_ERRORS as error:
                 yield Failure(target, str(error))
                 continue
             yield Forecast(target, total_of(list(counts.values()), correlation))
             if self.by_age:
                 yield from (Forecast(target, c, age) for age, c in counts.items() if age != TOTAL)
+
+
+def held_to_record(counts: dict[str, Count], runs: Runs, published: bool) -> dict[str, Count]:
+    """The ages of a run with means that the stock's record can bear, or ModelError.
+
+    A regression in logs runs away in two ways. An input far outside its data carries off the
+    whole distribution, and that forecast is refused. Or years with almost no fish swell the
+    variance s^2, and exp(s^2 / 2) lifts the mean far above any run that has been seen. The
+    quantiles then stand, and the mean is taken with the upper tail cut. That is done once the
+    mean passes the largest run, or for a `published` mean only once it is beyond reason.
+    """
+    largest = float(np.fmax(runs.total, np.nansum(runs.by_age[runs.counted], axis=0)).max())
+    centre = sum(float(count.at(np.zeros(1))[0]) for count in counts.values())
+    if centre > BEYOND_REASON * largest > 0:
+        raise ModelError(
+            f"gives over {BEYOND_REASON} times the largest run so far; an input may lie far "
+            "outside those that it was fitted to"
+        )
+    tolerated = BEYOND_REASON * largest if published else largest
+    if sum(count.mean for count in counts.values()) <= tolerated:
+        return counts
+    ceiling = TAIL_CEILING * max(largest, centre)
+    return {
+        age: replace(count, mean=min(count.mean, count.mean_up_to(ceiling)))
+        for age, count in counts.items()
+    }
 
 
 def joined(runs: Runs, estimates: dict[int, Estimate]) -> Parts:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from salmonlib.models import forecastr
 from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.agency import (
     AgeArima,
@@ -28,4 +29,5 @@ MODELS += [
 ]
 MODELS += [CovariateRegression(("pdo", "smolts"))]
 MODELS += [Adaptive(covariates=("pdo",), juveniles=("smolts",))]
+MODELS += forecastr.supported(["pdo"], ["smolts"])[0]
 CASES = [(replace(model, by_age=True), history, 2012) for model in MODELS]

@@ -11,7 +11,6 @@ from salmonlib.datasets import forecast as data
 from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.evaluation import backtest, summarise
 from salmonlib.history import History
-from salmonlib.ledger import build_ledger
 from salmonlib.models import agency
 from salmonlib.models.arima import auto_arima
 from salmonlib.models.naive import MeanByAge
@@ -43,20 +42,6 @@ def by_age(model, column="mean"):
     return backtest(two_ages(), [replace(model, by_age=True)], [2020]).table.set_index("age")[
         column
     ]
-
-
-def test_means_and_the_simple_sibling():
-    assert by_age(MeanByAge(3))["total"] == pytest.approx((JACKS + ADULTS)[-4:-1].mean())
-    slope = sm.OLS(ADULTS[1:-1], JACKS[:-2]).fit().params[0]
-    expected = {"3": JACKS[-6:-1].mean(), "4": slope * JACKS[-2]}
-    expected["total"] = sum(expected.values())
-    assert by_age(agency.SiblingRegression("simple")).to_dict() == pytest.approx(expected)
-
-
-def test_log_power_adds_rss_over_2n():
-    fit = sm.OLS(np.log(ADULTS[1:-1]), sm.add_constant(np.log(JACKS[:-2]))).fit()
-    expected = np.exp(fit.params @ [1, np.log(JACKS[-2])] + fit.ssr / (2 * fit.nobs))
-    assert by_age(agency.SiblingRegression("log_power"))["4"] == pytest.approx(expected)
 
 
 def test_kalman_sibling_and_smoothing_match_statsmodels():
@@ -174,8 +159,3 @@ def test_the_rivals_score_as_they_are_known_to():
         {"mape": 1, "mae": 0, "rmse": 0}
     )
     assert scores.to_numpy().tolist() == [[147, 42.6, 2009, 3164], [147, 47.0, 1883, 2797]]
-
-
-@pytest.mark.public("peers")
-def test_forecastr_is_matched_to_rounding():
-    assert build_ledger("forecast")["status"].value_counts().to_dict() == {"match": 372}

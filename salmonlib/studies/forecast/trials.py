@@ -10,7 +10,6 @@ from salmonlib.datasets.multistock import stocks
 from salmonlib.evaluation import Gain, Model, Target, backtest, paired_gain, summarise
 from salmonlib.evaluation.ranking import LEAST_RUNS, League, in_mean_runs
 from salmonlib.history import TOTAL, History
-from salmonlib.models.agency import SiblingRegression
 from salmonlib.models.naive import MeanByAge
 from salmonlib.models.pooled import Pooled
 from salmonlib.models.pooled.design import DESIGN_YEAR
@@ -18,6 +17,8 @@ from salmonlib.retrospective import ELEVEN, LABELS
 from salmonlib.studies import multistock
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
+from salmonlib.studies.forecast.forecastr import FORECASTR_TWINS as FORECASTR_TWINS
+from salmonlib.studies.forecast.forecastr import forecastr_twins as forecastr_twins
 from salmonlib.text import number
 from salmonlib.views.forecasts import gain_phrase
 
@@ -29,12 +30,6 @@ MEASURES = ("mape", "mae", "rmse")
 # Set before the method was built.
 TARGETS = {"mape": 34.0, "mae": 1650.0, "rmse": 2500.0}
 COVERAGE_TARGET, LONG_TERM_GAIN = (75, 85), 25
-FORECASTR_TWINS = (
-    MeanByAge(4, "Naive4", by_age=True),
-    MeanByAge(8, "Naive8", by_age=True),
-    SiblingRegression("simple", name="SibRegSimple", by_age=True),
-    SiblingRegression("log_power", name="SibRegLogPower", by_age=True),
-)
 
 
 def _scored(history: History, models: list[Model], targets: list[Target]) -> pd.DataFrame:
@@ -79,24 +74,11 @@ def fraser_test() -> pd.DataFrame:
 
 
 @once
-def forecastr_twins() -> pd.DataFrame:
-    """ForecastR's stored forecasts by age (`stored`), beside ours from the same files (`mean`)."""
-    ours = pd.concat(
-        backtest(history, FORECASTR_TWINS, [year]).table
-        for year, history in data.forecastr_inputs().items()
-    )
-    keys = ["stock", "year", "age", "model"]
-    stored = data.forecastr_forecasts().rename(columns={"median": "stored"})[[*keys, "stored"]]
-    return stored.merge(ours.loc[ours["age"] != TOTAL, [*keys, "mean"]])
-
-
-@once
 def forecastr_test() -> pd.DataFrame:
     """Ours from the very files that ForecastR had, for the years whose runs a later file gives."""
     inputs = data.forecastr_inputs()
-    came = (
-        inputs[max(inputs)].returns.query("age == @TOTAL").rename(columns={"returns": "observed"})
-    )
+    returns = inputs[max(inputs)].returns
+    came = returns[returns["age"] == TOTAL].rename(columns={"returns": "observed"})
     made = pd.concat(
         backtest(history, [Pooled(OURS)], [year]).table for year, history in inputs.items()
     )
