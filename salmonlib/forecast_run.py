@@ -8,9 +8,11 @@ import pandas as pd
 
 from salmonlib.ages import run_step
 from salmonlib.evaluation import QUANTILES, Model, Target, describe
+from salmonlib.evaluation.joint import joint_sum
 from salmonlib.forecasting import run_models
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
+from salmonlib.parallel import seeded
 
 BACKTEST_YEARS = 15
 ISSUED, COMBINED = "issued", "combined"
@@ -37,6 +39,24 @@ class ForecastRun:
         """With a user's `stock, year, issued` as one model, and its mean with ours as another."""
         coming, past = (_beside_issued(rows, issued) for rows in (self.coming, self.past))
         return replace(self, coming=coming, past=past)
+
+    def sums(self, species: Mapping[str, str], seed: int = 0) -> pd.DataFrame:
+        """For each species, the sum of the stocks that are forecast for its most usual year."""
+        coming, past, found = ours(self.coming), ours(self.past), []
+        pits = past[past["horizon"] == 1].pivot(index="stock", columns="year", values="pit")
+        for name, own in coming.groupby(coming["stock"].map(species), sort=False):
+            own = own[own["year"] == own["year"].mode()[0]]
+            if len(own) > 1:
+                record = pits.reindex(own["stock"]).to_numpy(float)
+                total = joint_sum(list(own["distribution"]), record, seeded(seed, "sum"))
+                labels = {
+                    "species": name,
+                    "year": own["year"].iloc[0],
+                    "stocks": "; ".join(own["stock"]),
+                }
+                found.append(labels | describe(total, own["observed"].sum(skipna=False)))
+        columns = ["species", "year", "stocks", "mean", "median", *QUANTILES, "observed"]
+        return pd.DataFrame(found, columns=columns)
 
 
 def ours(table: pd.DataFrame, model: str = Adaptive.name) -> pd.DataFrame:

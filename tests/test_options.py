@@ -1,12 +1,14 @@
-"""Each option of each command reaches the function that does the work."""
+"""Each option of each command reaches its function, and the line that repeats the run."""
 
 import inspect
+import shlex
 
 import pytest
 import typer
 
 import salmonlib
 from salmonlib.cli import app
+from salmonlib.commands.repeat import command_line
 
 COMMANDS = typer.main.get_command(app).commands
 # These act on the run as a whole, and have tests of their own.
@@ -48,7 +50,7 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
     signature = inspect.signature(getattr(salmonlib, f"run_{name}"))
 
     def spy(*given, **named):
-        raise Called(signature.bind(*given, **named).arguments)
+        raise Called(signature.bind(*given, **named))
 
     monkeypatch.setitem(vars(salmonlib), f"run_{name}", spy)
     needed = [word for one in COMMANDS[name].params if one.required for word in arguments(one)]
@@ -58,3 +60,8 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
             cli(name, *needed, *extra)
         calls.append(call.value.args[0])
     assert calls[0] != calls[1]
+    if parameter.name != "jobs":
+        line = command_line(name, calls[1])
+        with pytest.raises(Called) as again:
+            cli(*shlex.split(line)[1:])
+        assert again.value.args[0] == calls[1], line

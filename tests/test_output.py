@@ -1,26 +1,30 @@
 """Whatever goes wrong, earlier output stays whole; whatever a name is, it stays text."""
 
 import errno
+import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from salmonlib.commands.output import write_together
+from salmonlib.commands.output import _alone_in, write_together
 from salmonlib.commands.result import Result
 from salmonlib.datasets import bundled_path
 from salmonlib.ledger import scalers as scalers_ledger
 from salmonlib.ledger.entry import Entry
+from tests.advice import CASES
 
 EFFORT = bundled_path("examples/effort")
 
 
 def snapshot(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
+    return {name: path.is_file() and path.read_bytes() for name, path in paths.items()}
 
 
 @pytest.fixture
@@ -165,3 +169,52 @@ def test_a_stocks_name_stays_text(cli, write, tmp_path, command, example, name, 
     cells = [pd.read_csv(file, dtype=str).stack().dropna() for file in out.glob("*.csv")]
     assert {cell[:2] for part in cells for cell in part if "<script>" in cell} == {"'="}
     assert {path.name for path in tmp_path.iterdir()} == {"input.csv", "out"}
+
+
+def test_a_users_file_is_set_aside_and_our_stale_ones_go(cli, tmp_path):
+    (tmp_path / "forecast.csv").write_text("mine")
+    (tmp_path / "notes.txt").write_text("mine too")
+    arguments = ["forecast", CASES / "09_sea_winters.csv", "--model", "mean4", "--from", 2024]
+    first = cli(*arguments, "--threshold", 9, "--docx", "--out", tmp_path)
+    assert "is now forecast-kept.csv" in first.output
+    assert {"threshold.csv", "report.docx", "figures/figure-01.png"} < set(snapshot(tmp_path))
+    assert cli("scalers", EFFORT, "--out", tmp_path).exit_code == 0
+    listed = json.loads((tmp_path / "run.json").read_text())["files"]
+    files = {name: content for name, content in snapshot(tmp_path).items() if content}
+    assert set(files) == {*listed, "run.json", "forecast-kept.csv", "notes.txt"}
+    assert (files["forecast-kept.csv"], files["notes.txt"]) == (b"mine", b"mine too")
+
+
+def test_output_of_format_1_is_replaced_as_our_own(cli, tmp_path):
+    """This is how the first release listed its files."""
+    names = ["report.html", "forecast.csv", "threshold.csv", "../outside.csv"]
+    record = {
+        "format": 1,
+        "command": "forecast",
+        "versions": {"salmonlib": "0.1.0"},
+        "files": names,
+    }
+    (out := tmp_path / "out").mkdir()
+    for name in names:
+        (out / name).write_text("earlier")
+    (out / "run.json").write_text(json.dumps(record))
+    assert (
+        "kept"
+        not in cli(
+            "forecast", CASES / "06a_collapse_to_zero.csv", "--model", "mean4", "--out", out
+        ).output
+    )
+    assert not {"threshold.csv", "forecast-kept.csv"} & set(snapshot(out))
+    assert b"earlier" not in snapshot(out).values()
+    assert (tmp_path / "outside.csv").exists()
+    assert set(record) < set(json.loads((out / "run.json").read_text()))
+
+
+def test_a_second_run_waits_for_the_first_to_finish_writing(tmp_path):
+    with _alone_in(tmp_path):
+        second = threading.Thread(target=write_together, args=(tmp_path, {"a.csv": "second"}))
+        second.start()
+        second.join(0.3)
+        assert not (tmp_path / "a.csv").exists()
+    second.join()
+    assert snapshot(tmp_path) == {"a.csv": b"second"}

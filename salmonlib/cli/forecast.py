@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import salmonlib
 from salmonlib.cli import returns
 from salmonlib.cli.returns import option
-from salmonlib.cli.shared import File, From, Jobs, Seed
+from salmonlib.cli.shared import File, From, Jobs, Quantity, Seed, Species, Units
 
 
 def command(
@@ -25,6 +25,9 @@ def command(
     run_from: returns.RunFrom = None,
     zeros: returns.Zeros = None,
     horizon: Annotated[int, option("N", "Forecast and backtest up to N runs ahead.")] = 1,
+    species: Species = None,
+    quantity: Quantity = None,
+    units: Units = None,
     rule: Annotated[
         str | None, option("RUN:RATE,...", "A control rule, such as 500:0.10,3000:0.20.")
     ] = None,

@@ -21,6 +21,18 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: text, xlsx 
 Response = Annotated[str, typer.Option(metavar="COL", help="The column to forecast.")]
 From = Annotated[int | None, typer.Option("--from", metavar="YEAR", help="First backtest year.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
+_ABOUT = "Wording of the report"
+Species = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Such as sockeye.", rich_help_panel=_ABOUT)
+]
+Quantity = Annotated[
+    str | None,
+    typer.Option(metavar="WORDS", help="Such as run or escapement.", rich_help_panel=_ABOUT),
+]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="WORDS", help="Such as fish or thousands.", rich_help_panel=_ABOUT),
+]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="Worker processes. The results do not depend on it.")
 ]
@@ -46,6 +58,10 @@ _READING = [
     _option("decimal", str, "point|comma", "The decimal mark, where 1,234 is ambiguous.", _PANEL),
     _option("dates", str, "mdy|dmy", "The order of a date such as 01/02/2024.", _PANEL),
     _option("encoding", str, "NAME", "The text encoding, such as mac-roman.", _PANEL),
+]
+_FORMATS = [
+    _option("docx", bool, "", "Also write the report for Word, as report.docx."),
+    _option("xlsx", bool, "", "Also write the tables for Excel, as tables.xlsx."),
 ]
 _SCHEDULER = _option("scheduler", str, "ADDRESS", "Run on the Dask cluster at this address.")
 
@@ -87,20 +103,22 @@ def as_command(name: str, command: Callable[..., "Result"]) -> Callable[..., Non
     usual = None if name == "check" else Path("salmonlib-out", name)
     folder = "Output folder." + (f" Default: {usual.as_posix()}" if usual else "")
     parameters += [_option("out", Path, "DIR", folder)]
+    parameters += _FORMATS
     parameters += _READING if "reading" in own else []
 
     def run(out: Path | None, scheduler: str | None = None, **values: Any) -> None:
         with plain_errors():
             from salmonlib.parallel import cluster
 
-            out = out or usual
+            formats = {option.name: bool(values.pop(option.name)) for option in _FORMATS}
+            out = out or usual or (Path("salmonlib-out", name) if any(formats.values()) else None)
             if out and any(place.is_file() for place in (out, *out.parents)):
                 raise InputError("--out must be a folder, not a file", file=out)
             if "reading" in own:
                 values["reading"] = _read_options({p.name: values.pop(p.name) for p in _READING})
             with cluster(scheduler):
                 result = command(**values)
-            _print(result.write(out), out)
+            _print(result.write(out, **formats), out)
         raise typer.Exit(result.exit_code)
 
     run.__doc__ = command.__doc__
@@ -130,15 +148,17 @@ def _read_options(given: dict[str, Any]) -> Any:
 
 
 def _print(result: "Result", out: Path | None) -> None:
-    """The answer, with its warnings right under it; then the routine notes, briefly."""
-    for line in result.answer:
+    """The answer, with its warnings right under it; then the details, and the routine notes."""
+    for line in result.answer[:1]:
         echo(line)
     warnings = result.warnings[:_SHOWN_WARNINGS] if out else result.warnings
     for warning in warnings:
         echo(f"Warning: {warning}", err=True, colour="yellow")
     if more := len(result.warnings) - len(warnings):
         echo(f"Warning: {more} more are at the top of the report.", err=True, colour="yellow")
-    notes = result.notes
+    for line in result.answer[1:]:
+        echo(line)
+    notes = [*result.set_aside, *result.notes]
     shown = notes[:_SHOWN_NOTES] if out else notes
     for note in shown:
         echo(f"Note: {note}", err=True)

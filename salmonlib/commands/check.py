@@ -6,7 +6,7 @@ import pandas as pd
 
 from salmonlib.ages import age_order
 from salmonlib.arguments import Several
-from salmonlib.commands.result import Result
+from salmonlib.commands.result import Result, repeatable
 from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.history import TOTAL
 from salmonlib.readers import ReadOptions, Tabular
@@ -18,6 +18,7 @@ from salmonlib.views.tables import Shown
 LAST_RUNS = 5
 
 
+@repeatable
 def run_check(
     file: Tabular,
     *,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from salmonlib.arguments import Several
 from salmonlib.commands.cohort_inputs import read_inputs
-from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.errors import InputError, NotEnoughData
 from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
 from salmonlib.history import History
@@ -52,6 +52,7 @@ AR = {
 }
 
 
+@repeatable
 def run_cohort(
     file: Tabular,
     *,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several
-from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
 from salmonlib.errors import InputError
@@ -39,6 +39,7 @@ _NEEDED_BY = {
 }
 
 
+@repeatable
 def run_compare(
     file: Tabular | None = None,
     *,

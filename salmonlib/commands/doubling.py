@@ -10,7 +10,7 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.arguments import Several, names, whole_names, year_span
-from salmonlib.commands.result import Result
+from salmonlib.commands.result import Result, repeatable
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
 from salmonlib.doubling.assessment import Assessment, gather
 from salmonlib.doubling.life_cycle import Curve, density_dependence
@@ -29,6 +29,7 @@ from salmonlib.views.doubling_answer import BY_MODEL, answer
 _FEW_EFFECTIVE_POINTS = 100
 
 
+@repeatable
 def run_doubling(
     file: Tabular,
     *,

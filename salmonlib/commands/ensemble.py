@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from salmonlib import limits
 from salmonlib.arguments import Several, names
-from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.commands.series import (
     Plan,
     Trial,
@@ -39,6 +39,7 @@ LEAST_TRAINING = 10
 DEFAULT_TEST_YEARS = 15
 
 
+@repeatable
 def run_ensemble(
     file: Tabular,
     *,

@@ -1,13 +1,13 @@
 """`salmonlib forecast`: next year's run, from a biologist's own table."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
 
 from salmonlib.arguments import Several, names
-from salmonlib.commands.result import RECOMMENDED, Result
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable
 from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, summarise
@@ -20,13 +20,15 @@ from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.reader import FURTHEST_YEARS
-from salmonlib.views.forecast_report import DETAILED_STOCKS, ForecastReport
+from salmonlib.subject import Subject
+from salmonlib.views.forecast_report import ForecastReport
 
 __all__ = ["BACKTEST_YEARS", "FURTHEST_YEARS", "run_forecast"]
 
 _FURTHEST_HORIZON = 5
 
 
+@repeatable
 def run_forecast(
     file: Tabular,
     *,
@@ -45,6 +47,9 @@ def run_forecast(
     stock_columns: Several | None = None,
     run_from: str | None = None,
     zeros: str | None = None,
+    species: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
@@ -63,7 +68,9 @@ def run_forecast(
         rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
         covariates, predictors: columns known before the run, and counts for return rates.
         age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
-        seed: of the intervals on skill, past 16 years. The forecasts themselves are not random.
+        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
+            where the file does not say.
+        seed: of a sum over stocks, and of intervals on skill. No stock's forecast is random.
     """
     if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
         raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
@@ -100,17 +107,27 @@ def run_forecast(
     cuts = {one: history.cut(one - 1) for one in set(headline["year"])}
     effects = {
         row.stock: best.effects(cuts[row.year], row.stock, row.year)
-        for row in headline[:DETAILED_STOCKS].itertuples()
+        for row in headline.drop_duplicates("stock").itertuples()
     }
-    report = ForecastReport(history, run.past, tables, effects, seed)
-    options = {name: value for name, value in asdict(settled).items() if name != "species"}
+    kinds = pd.DataFrame(history.stocks)["species"].to_dict()
+    if len(sums := run.sums(kinds, seed)):
+        tables["sum"] = sums
+    totals = history.returns["returns"][history.returns["age"] == TOTAL]
+    subject = Subject.of(
+        species, quantity, units, heading=read.heading, titles=read.source.titles, values=totals
+    )
+    subjects = {
+        stock: replace(subject, species=kind or subject.species) for stock, kind in kinds.items()
+    }
+    report = ForecastReport(history, run.past, tables, effects, seed, subjects, read.makeup)
+    options = asdict(settled) | {"quantity": quantity, "units": units}
     options |= {"year": year, "from": from_year, "horizon": horizon, "models": models}
     options |= {"covariates": usable.covariates, "predictors": usable.predictors}
     options |= {"threshold": threshold, "rule": control and str(control), "seed": seed}
     return Result(
         "forecast",
         report.title(),
-        [*report.answer(), *read.makeup, predictors_line(["past returns", *usable.names])],
+        [*report.answer(), predictors_line(["past returns", *usable.names])],
         tables,
         report.sections(),
         options | {"reading": reading},

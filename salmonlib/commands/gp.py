@@ -6,7 +6,7 @@ import pandas as pd
 
 from salmonlib.arguments import Several, names
 from salmonlib.commands.gp_fits import Logs, YearFit, effects_section, fit_tables
-from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.commands.series import (
     Plan,
     Trial,
@@ -34,6 +34,7 @@ from salmonlib.views.report import Section
 _MANY_BLANKS = 0.2
 
 
+@repeatable
 def run_gp(
     file: Tabular,
     *,

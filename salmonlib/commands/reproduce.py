@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from salmonlib.commands.result import Result
+from salmonlib.commands.result import Result, repeatable
 from salmonlib.ledger import build_ledger
 from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
 from salmonlib.views.report import Section
 
 
+@repeatable
 def run_reproduce(*, only: Sequence[str] = (), out: str | Path | None = None) -> Result:
     """Recompute the ledger, or the parts named in `only`. Only a mismatch exits 1."""
     ledger = build_ledger(*only)

@@ -1,21 +1,26 @@
 """What a command returns, and the files that it becomes."""
 
+import inspect
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, is_dataclass
+from datetime import date
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from salmonlib.commands.output import write_together
+from salmonlib.commands.output import RECORD, write_together
+from salmonlib.commands.repeat import command_line
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
 from salmonlib.history import TOTAL
 from salmonlib.provenance import versions
 from salmonlib.readers import Source
-from salmonlib.views.report import Section, render_report
+from salmonlib.views import office
+from salmonlib.views.report import Report, Section
 from salmonlib.views.style import Plot
 
 RECOMMENDED = "recommended"
@@ -29,11 +34,14 @@ class Result:
     """The outcome of a command.
 
     Attributes:
-        answer: a few sentences: what the command prints, and what the report opens with.
+        answer: what the command prints, and the report opens with. The first is a paragraph that
+            can stand alone in a memo.
         tables: each becomes `<name>.csv`.
         sections: the body of the report.
         warnings: what a reader must not miss, such as a fit that did not converge.
         exit_code: not 0 if the run finished but found a fault.
+        command_line: the command that repeats the run.
+        set_aside: a note on each file of the user's that `write` found in its way, and renamed.
     """
 
     command: str
@@ -45,6 +53,8 @@ class Result:
     sources: Sequence[Source] = ()
     warnings: Sequence[str] = ()
     exit_code: int = 0
+    command_line: str = ""
+    set_aside: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         assumed = [
@@ -81,6 +91,7 @@ class Result:
         return {
             "format": RUN_FORMAT,
             "command": self.command,
+            "command_line": self.command_line,
             "options": json.loads(json.dumps(dict(self.options), default=_plain)),
             "inputs": [
                 {"file": source.path.name, "sha256": source.sha256, "assumed": source.notes}
@@ -91,22 +102,68 @@ class Result:
             "files": ["report.html", *(f"{name}.csv" for name in self.tables)],
         }
 
-    def write(self, out: str | Path | None) -> "Result":
-        """Write the tables, report.html and run.json to `out`: all of them or none."""
+    def report(self) -> Report:
+        today = date.today()
+        made = f"{today.day} {today:%B %Y}"
+        parts = self.title, self.answer, self.warnings, self.sections
+        return Report(*parts, self.record(), self.command_line, made)
+
+    def files(self, *, docx: bool = False, xlsx: bool = False) -> dict[str, str | bytes]:
+        """The content of each file that `write` makes, by name."""
+        report = self.report()
+        files: dict[str, str | bytes] = {"report.html": report.html()}
+        files |= {f"{name}.csv": csv_text(table) for name, table in self.tables.items()}
+        files |= {picture.name: picture.png for picture in report.pictures()}
+        if docx:
+            files["report.docx"] = office.word_document(report)
+        if xlsx:
+            files["tables.xlsx"] = office.workbook(self.tables)
+        record = {**report.record, "files": list(files)}
+        return files | {RECORD: json.dumps(record, indent=2, ensure_ascii=False) + "\n"}
+
+    def write(self, out: str | Path | None, *, docx: bool = False, xlsx: bool = False) -> "Result":
+        """Write the tables, the figures, report.html and run.json to `out`: all of them or none.
+
+        `docx` adds report.docx, and `xlsx` adds tables.xlsx.
+        """
         if out is None:
             return self
-        record = self.record()
-        files = {f"{name}.csv": csv_text(table) for name, table in self.tables.items()}
-        files["report.html"] = render_report(
-            self.title, self.answer, self.warnings, self.sections, record
-        )
-        files["run.json"] = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+        files = self.files(docx=docx, xlsx=xlsx)
         inputs = {source.path.resolve() for source in self.sources}
         for name in files:
             if (target := Path(out, name)).resolve() in inputs:
                 raise InputError("the output would replace this input; change --out", file=target)
-        write_together(Path(out), files)
+        self.set_aside = write_together(Path(out), files, inputs)
         return self
+
+    def _repr_html_(self) -> str:
+        return self.report().html(whole_page=False)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text("\n".join([*self.answer, *(f"Warning: {text}" for text in self.warnings)]))
+
+
+def repeatable(run: Callable[..., Result]) -> Callable[..., Result]:
+    """Decorate each `run_*`. Its Result learns how it was made, and it takes `docx` and `xlsx`."""
+    signature = inspect.signature(run)
+
+    @wraps(run)
+    def recorded(
+        *given: Any, out: Any = None, docx: bool = False, xlsx: bool = False, **named: Any
+    ) -> Result:
+        if out is None and (docx or xlsx):
+            raise InputError("docx and xlsx need a folder to be written to; give out")
+        result = run(*given, **named)
+        result.command_line = command_line(result.command, signature.bind(*given, **named))
+        return result.write(out, docx=docx, xlsx=xlsx)
+
+    extras = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=bool)
+        for name in ("docx", "xlsx")
+    ]
+    whole = signature.replace(parameters=[*signature.parameters.values(), *extras])
+    recorded.__signature__ = whole  # type: ignore[attr-defined]
+    return recorded
 
 
 def _plain(value: Any) -> Any:

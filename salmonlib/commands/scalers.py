@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import year_span
-from salmonlib.commands.result import Result
+from salmonlib.commands.result import Result, repeatable
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, Source, Tabular
@@ -29,6 +29,7 @@ from salmonlib.views.scalers import STATUS_NOTE, retrospective_table, scaler_lin
 _MODELLED = "model_stock_proportion"
 
 
+@repeatable
 def run_scalers(
     file: Tabular,
     *,

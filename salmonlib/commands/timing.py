@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several, names, whole_names
-from salmonlib.commands.result import RECOMMENDED, Result
+from salmonlib.commands.result import RECOMMENDED, Result, repeatable
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.cells import parse_date
@@ -36,6 +36,7 @@ from salmonlib.views.timing import error_by_percent, outlook_plot, scores_by_per
 _MOSTLY_OVER = 95
 
 
+@repeatable
 def run_timing(
     *files: Tabular | Iterable[Tabular],
     today: str | date | None = None,

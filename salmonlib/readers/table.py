@@ -35,7 +35,7 @@ class Source:
     """The file that a result came from, and what was assumed in reading it.
 
     `notes` are routine; `warnings` could change a decision, and stand beside the answer.
-    `simulated` is true if a line above the header opens with that word.
+    `titles` are the lines above the header, and `simulated` is true if one opens with that word.
     """
 
     path: Path
@@ -43,6 +43,7 @@ class Source:
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -321,7 +322,9 @@ class Sheet:
         simulated = any(title.startswith("simulated") for title in titles)
         if isinstance(file, pd.DataFrame):
             simulated = bool(file.attrs.get("simulated"))
-        self.source = Source(path, digest, [*self.grid.notes, *self.header.notes], simulated)
+        self.source = Source(
+            path, digest, [*self.grid.notes, *self.header.notes], simulated, titles=titles
+        )
 
     def table(
         self,

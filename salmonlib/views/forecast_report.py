@@ -1,110 +1,195 @@
 """The report of `salmonlib forecast`: the answer, then what a reviewer needs to check it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from salmonlib.ages import age_order
-from salmonlib.errors import NotEnoughData
-from salmonlib.evaluation import paired_gain, summarise
+from salmonlib.evaluation import summarise
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
 from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
-from salmonlib.text import listing, number
-from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence, gain_phrase
+from salmonlib.models.runs import runs_of
+from salmonlib.subject import Subject
+from salmonlib.text import listing
+from salmonlib.views import memo
+from salmonlib.views.forecast_figures import age_name, moves_plot, sibling_pairs, sibling_plot
+from salmonlib.views.forecasts import failure_table, fan_chart, outcome_table
+from salmonlib.views.memo import chance_text, plain_name
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown, score_table
 
-DETAILED_STOCKS = 12
+__all__ = ["DETAILED_STOCKS", "ForecastReport", "chance_text"]
+
+# Past these, the terminal lists no more stocks, and a stock's section has tables but no figures.
+DETAILED_STOCKS, DRAWN_STOCKS = 12, 40
 SHORT_RECORD = 10
 _OURS = Adaptive.name
-_INTERVAL = {"median": "Median", "q10": "80% from", "q90": "80% to"}
-_WIDE = {"q025": "95% from", "q975": "95% to"}
+_INTERVAL = {"median": "Forecast", "q10": "80% from", "q90": "80% to"}
+_LEAST_MOVE = 1.5
+_METHOD = (
+    "Each age's return is forecast in logs, as a departure from its recent level. The departure "
+    "is a regression on the age's own recent returns and cycle, its younger siblings of last year "
+    "(Peterman 1982), its parents, with crowding, any neighbouring stocks, and any "
+    "predictors. The coefficients start from those of about 230 Pacific salmon stocks, and move as "
+    "far as this stock's record justifies. The forecast is a median: the run is as likely to be "
+    "above as below. Its range is scaled to earlier errors, and is longer on the low side. The "
+    "record comes from refitting before each past year, on earlier years only, as in Haeseker et "
+    "al. (2008)."
+)
+_REFERENCES = (
+    "Haeseker, Peterman, Su and Wood (2008). Retrospective evaluation of preseason forecasting "
+    "models for sockeye and chum salmon. North American Journal of Fisheries Management.",
+    "Peterman (1982). Model of salmon age structure and its use in preseason forecasting and "
+    "studies of marine survival. Canadian Journal of Fisheries and Aquatic Sciences 39: 1444–1452.",
+)
 
-
-def chance_text(chance: float) -> str:
-    """
-    >>> chance_text(0.237), chance_text(0.0), chance_text(0.999)
-    ('24%', 'under 1%', 'over 99%')
-    """
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+Parts = list[str | Plot | Shown]
 
 
 @dataclass
 class ForecastReport:
-    """`past` is the scored backtest, `tables` the command's, and `effects` by stock and signal."""
+    """`past` is the scored backtest, `tables` the command's, and `effects` by stock and reason.
+
+    `subjects` says what each stock's numbers count, and `remarks` what the run is made of.
+    """
 
     history: History
     past: pd.DataFrame
     tables: Mapping[str, pd.DataFrame]
     effects: Mapping[str, Mapping[str, float]]
     seed: int
+    subjects: Mapping[str, Subject] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
 
     @cached_property
     def headline(self) -> pd.DataFrame:
-        forecast = self.tables["forecast"]
-        rows = forecast[(forecast["model"] == _OURS) & (forecast["age"] == TOTAL)]
+        rows = ours(self.tables["forecast"])
         return rows.merge(self.tables["threshold"]) if "threshold" in self.tables else rows
+
+    @cached_property
+    def stocks(self) -> list[str]:
+        return list(self.headline["stock"].unique())
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        return self.past[self.past["age"] == TOTAL]
 
     @cached_property
     def past_totals(self) -> pd.DataFrame:
         """Our own models' totals, one run ahead."""
-        models = ~self.past["model"].isin([ISSUED, COMBINED])
-        return self.past[models & (self.past["age"] == TOTAL) & (self.past["horizon"] == 1)]
+        models = ~self.totals["model"].isin([ISSUED, COMBINED])
+        return self.totals[models & (self.totals["horizon"] == 1)]
+
+    @cached_property
+    def _by_stock(self) -> dict[str, pd.DataFrame]:
+        return dict(list(self.totals.groupby("stock")))
+
+    def _subject(self, stock: str) -> Subject:
+        return self.subjects.get(stock, Subject())
 
     def title(self) -> str:
-        stocks = self.headline["stock"].unique()
-        return f"Forecast for {stocks[0] if len(stocks) == 1 else f'{len(stocks)} stocks'}"
+        years = listing(sorted(self.headline["year"].unique()), 2)
+        subject, whose = self._subject(self.stocks[0]), self.stocks[0]
+        if len(self.stocks) > 1:
+            return f"{len(self.stocks)} stocks: {subject.quantity} forecasts for {years}"
+        fish = f" {subject.fish}" * (bool(subject.species) and subject.species not in whose.lower())
+        return f"{whose}{fish}: {subject.quantity} forecast for {years}"
 
     def answer(self) -> list[str]:
-        lines = []
-        for _, row in self.headline[:DETAILED_STOCKS].iterrows():
-            line = f"{row['stock']}, {forecast_sentence(row)}"
-            if "threshold" in row:
-                line += (
-                    f" Chance below {row['threshold']:,.10g}: {chance_text(row['chance_below'])}."
-                )
-            if "rule" in self.tables:
-                allowed = self.tables["rule"].set_index(["stock", "year"], drop=False)
-                line += " " + rule_sentence(allowed.loc[row["stock"], row["year"]])
-            if pd.notna(row["observed"]):
-                line += f" The run was {number(row['observed'])}."
-            lines.append(line)
+        if len(self.stocks) == 1:
+            first, *later = self._paragraphs(self.stocks[0])
+            return [" ".join([first, *self.remarks]), *later]
+        lines = [" ".join([*self._overview(), *self.remarks])]
+        lines += [self._forecast(row) for _, row in self.headline[:DETAILED_STOCKS].iterrows()]
         if (more := len(self.headline) - DETAILED_STOCKS) > 0:
-            lines.append(f"{more} more are in the report and in forecast.csv.")
-        lines.append(self._record(self.past_totals))
-        further = self.past[(self.past["age"] == TOTAL) & (self.past["horizon"] > 1)]
-        for horizon, rows in further.groupby("horizon"):
-            lines.append(f"Forecasts {horizon} runs ahead: {self._record(rows)}")
-        lines += self._beside_issued()
+            lines.append(f"{more} more are in the table of all forecasts, and in forecast.csv.")
         return lines
 
-    def _beside_issued(self) -> list[str]:
-        forecast = self.tables["forecast"]
-        both = ours(forecast, COMBINED).merge(
-            ours(forecast, ISSUED), on=["stock", "year"], suffixes=("", "_issued")
-        )
-        lines = [
-            f"{row['stock']}: your forecast is {number(row['median_issued'])}. "
-            f"Its mean with ours, {forecast_sentence(row)}"
-            for _, row in both[:DETAILED_STOCKS].iterrows()
+    def _forecast(self, row: pd.Series) -> str:
+        subject, earlier = self._subject(row["stock"]), self.history.series(row["stock"])
+        parts = [
+            memo.expectation(row, subject, row["stock"]),
+            memo.comparison(row["median"], earlier.loc[: row["year"] - 1], subject),
         ]
-        if "issued_scores" in self.tables:
-            rows = self.past[self.past["model"].isin([_OURS, ISSUED, COMBINED])]
-            rows = rows[(rows["age"] == TOTAL) & (rows["horizon"] == 1)]
-            rows = rows[rows["stock"].isin(self.tables["issued_scores"]["stock"])]
-            mape = summarise(rows, ["model"]).set_index("model")
-            lines.append(
-                f"In {mape.at[ISSUED, 'n']} past years your forecasts missed by "
-                f"{mape.at[ISSUED, 'mape']:.0f}% on average, ours by {mape.at[_OURS, 'mape']:.0f}%, "
-                f"and the mean of the two by {mape['mape'].get(COMBINED, float('nan')):.0f}%."
+        if "threshold" in row:
+            parts.append(memo.goal(row["threshold"], row["chance_below"], subject))
+        if "rule" in self.tables:
+            allowed = self.tables["rule"].set_index(["stock", "year"], drop=False)
+            parts.append(rule_sentence(allowed.loc[row["stock"], row["year"]]))
+        if pd.notna(row["observed"]):
+            parts.append(f"In the event it was {subject.amount(row['observed'])}.")
+        return " ".join(filter(None, parts))
+
+    def _paragraphs(self, stock: str) -> list[str]:
+        """One for each year to forecast, with the record of forecasts made as far ahead."""
+        past, paragraphs = self._by_stock.get(stock, self.totals[:0]), []
+        for _, row in self.headline[self.headline["stock"] == stock].iterrows():
+            lead = past["horizon"][past["horizon"] <= row["horizon"]].max()
+            record = memo.record(past[past["horizon"] == lead], _OURS, BASELINE, self.seed)
+            ahead = f" The record that follows is of forecasts made {lead} runs ahead."
+            paragraphs.append(self._forecast(row) + ahead * bool(lead > 1) + f" {record}")
+        leads = set(past["horizon"]) - set(
+            self.headline["horizon"][self.headline["stock"] == stock]
+        )
+        for lead in sorted(leads - {1}):
+            record = memo.record(past[past["horizon"] == lead], _OURS, BASELINE, self.seed)
+            paragraphs.append(f"Forecasts made {lead} runs ahead: {record}")
+        return paragraphs + self._beside_issued(stock, past)
+
+    def _overview(self) -> list[str]:
+        lines = []
+        for _, row in self.tables.get("sum", pd.DataFrame()).iterrows():
+            members = row["stocks"].split("; ")
+            subject = self._subject(members[0])
+            whose = f"the {len(members)} stocks together"
+            if len(members) < len(self.stocks):
+                whose = f"{len(members)} of the {len(self.stocks)} stocks together"
+            earlier = pd.concat(map(self.history.series, members), axis=1).dropna().sum(axis=1)
+            earlier = earlier.sort_index().loc[: row["year"] - 1]
+            lines += [
+                memo.expectation(row, subject, whose),
+                memo.comparison(row["median"], earlier, subject),
+            ]
+        lines = lines or [
+            f"We forecast {len(self.stocks)} stocks, each for its own year or species."
+        ]
+        if "threshold" in self.headline:
+            low = self.headline["stock"][self.headline["chance_below"] > 0.5].unique()
+            which = (
+                f"{listing(low, 5)} {'are' if len(low) > 1 else 'is'}"
+                if len(low)
+                else "No stock is"
             )
-        return lines
+            goal = self.headline["threshold"].iloc[0]
+            lines.append(f"{which} likelier than not to fall below {goal:,.10g}.")
+        record = memo.record(self.past_totals, _OURS, BASELINE, self.seed)
+        return [*filter(None, lines), f"Stock by stock: {record[0].lower()}{record[1:]}"]
+
+    def _beside_issued(self, stock: str, past: pd.DataFrame) -> list[str]:
+        forecast, subject = self.tables["forecast"], self._subject(stock)
+        forecast = forecast[forecast["stock"] == stock]
+        theirs = ours(forecast, ISSUED).set_index("year")["median"]
+        parts = [
+            f"Your own forecast for {row.year} is {subject.amount(theirs[row.year])}. The mean of "
+            f"yours and ours is {subject.estimate(row.median, row.q10, row.q90)}."
+            for row in ours(forecast, COMBINED).itertuples()
+        ]
+        if (past["model"] == COMBINED).any():
+            scores = self.tables["issued_scores"].set_index(["stock", "model"]).loc[stock]
+            mape = scores["mape"]
+            parts.append(
+                f"In {scores.at[ISSUED, 'n']} past years your forecasts missed by "
+                f"{mape[ISSUED]:.0f}% on average, ours by {mape[_OURS]:.0f}%, "
+                f"and their mean by {mape[COMBINED]:.0f}%."
+            )
+        return [" ".join(parts)] * bool(parts)
 
     def warnings(self) -> list[str]:
         skipped = self.tables["skipped"]
@@ -118,122 +203,158 @@ class ForecastReport:
         }
         if short := [stock for stock, count in known.items() if count < SHORT_RECORD]:
             found.append(
-                f"Under {SHORT_RECORD} runs for {listing(short)}: the intervals rest mostly on the "
+                f"Under {SHORT_RECORD} runs for {listing(short, 8)}: the range rests mostly on the "
                 "errors of other stocks."
             )
         if len(far := self.headline[self.headline["horizon"] > 1]):
             found.append(
-                f"The run before the forecast is unknown for {listing(far['stock'].unique())}, "
-                "so siblings cannot help. Judge that forecast by the record of those made further "
-                "ahead."
+                f"The run before {listing(sorted(far['year'].unique()), 3)} is unknown for "
+                f"{listing(far['stock'].unique(), 8)}, so siblings cannot help with that forecast."
             )
         return found
 
-    def _record(self, totals: pd.DataFrame) -> str:
-        own = summarise(totals[totals["model"] == _OURS], ["model"])
-        if own.empty:
-            return "There are no earlier years to test the method on."
-        score = own.iloc[0]
-        missed = f"the median missed by {score['mape']:.0f}% on average, and " * bool(
-            score["n_percent"]
-        )
-        text = (
-            f"In {score['n']} past forecast{'s' * int(score['n'] > 1)} {missed}"
-            f"the 80% interval held {score['coverage80']:.0f}% of the runs."
-        )
-        try:
-            gain = paired_gain(totals, _OURS, BASELINE, seed=self.seed)
-        except NotEnoughData:
-            return text
-        if gain.years < 5:
-            return text
-        return f"{text} The mean error was {gain_phrase(gain)} than that of a 4-year mean."
-
     def sections(self) -> list[Section]:
-        stocks = list(self.effects)
-        sections = []
-        if len(self.headline) > 1:
-            columns = {"stock": "Stock", "year": "Year", **_INTERVAL, **_WIDE}
-            table = self.headline[list(columns)].rename(columns=columns).reset_index(drop=True)
-            if "threshold" in self.headline:
-                table["Chance below"] = self.headline["chance_below"].map(chance_text).to_numpy()
-            caption = f"In the file's units. Up to {DETAILED_STOCKS} stocks get a section below."
-            sections.append(Section("All forecasts", [Shown(table, caption)]))
-        sections += [Section(stock, self._stock_parts(stock, len(stocks) == 1)) for stock in stocks]
+        if len(self.stocks) == 1:
+            parts = self._stock_parts(self.stocks[0], drawn=True)
+            sections = [Section(title, own) for title, own in parts.items() if own]
+        else:
+            sections = [Section("All forecasts", [self._summary()])]
+            for place, stock in enumerate(self.stocks):
+                parts = self._stock_parts(stock, drawn=place < DRAWN_STOCKS, brief=True)
+                flat = [part for own in parts.values() for part in own]
+                sections.append(Section(stock, [*self._paragraphs(stock), *flat]))
+        sections.append(Section("Method", [_METHOD, *_REFERENCES]))
+        return sections + self._diagnostics()
+
+    def _summary(self) -> Shown:
+        rows = self.headline.reset_index(drop=True)
+        table = rows[["stock", "year", *_INTERVAL]].rename(
+            columns={"stock": "Stock", "year": "Year", **_INTERVAL}
+        )
+        table["Mean of last 5"] = [
+            self.history.series(row.stock).loc[: row.year - 1].tail(memo.RECENT_RUNS).mean()
+            for row in rows.itertuples()
+        ]
+        if "threshold" in rows:
+            table["Chance below goal"] = rows["chance_below"].map(chance_text)
+        if len(sums := self.tables.get("sum", pd.DataFrame())):
+            names = "Sum of " + (sums["stocks"].str.count("; ") + 1).astype(str)
+            together = (
+                sums[list(_INTERVAL)]
+                .rename(columns=_INTERVAL)
+                .assign(Stock=names, Year=sums["year"])
+            )
+            table = pd.concat([table, together], ignore_index=True)
+        units = Subject(units=self._subject(self.stocks[0]).units).measure.removeprefix("in ")
+        caption = f"In {units}. A sum's range allows for stocks that are high or low together."
+        return Shown(table, caption)
+
+    def _stock_parts(self, stock: str, *, drawn: bool, brief: bool = False) -> dict[str, Parts]:
+        coming, subject = self.headline[self.headline["stock"] == stock], self._subject(stock)
+        year, past = int(coming["year"].iloc[0]), self._by_stock.get(stock, self.totals[:0])
+        past = past[past["horizon"] == 1]
+        forecast = self.tables["forecast"]
+        forecast = forecast[(forecast["stock"] == stock) & (forecast["year"] == year)]
+        by_age = forecast[forecast["model"] == _OURS].set_index("age")
+        parts: dict[str, Parts] = {"The forecast": [], "By age": []}
+        if drawn:
+            parts["The forecast"].append(self._fan(stock, ours(past), coming))
+        if len(by_age) > 2:
+            parts["By age"].append(self._by_age(stock, by_age, year))
+        moves = sorted(self.effects.get(stock, {}).items(), key=lambda item: -abs(item[1]))
+        moved = {reason: move for reason, move in moves[:8] if abs(move) >= _LEAST_MOVE}
+        words = listing([f"{reason} ({move:+.0f}%)" for reason, move in list(moved.items())[:3]])
+        parts["What moved it"] = [
+            f"The forecast starts from the level of recent years, and is moved most by {words}."
+            if moved
+            else "The forecast stays at the level of recent years; nothing moves it by 2%."
+        ]
+        if moved and not brief:
+            parts["What moved it"].append(moves_plot(moved, year))
+        runs = runs_of(self.history, stock)
+        pairs = {r: s for r, s in sibling_pairs(runs, year).items() if runs.ages[r] in by_age.index}
+        if pairs and drawn and len(self.stocks) <= DETAILED_STOCKS:
+            parts["Siblings"] = [sibling_plot(runs, pairs, by_age, year, subject.measure)]
+        if len(own := ours(past)):
+            theirs = ours(past, ISSUED).set_index("year")["median"]
+            parts["Past forecasts and what came"] = [outcome_table(own, subject, theirs)]
+        return parts
+
+    def _fan(self, stock: str, past: pd.DataFrame, coming: pd.DataFrame) -> Plot:
+        rows = pd.concat([part for part in (past, coming.assign(observed=np.nan)) if len(part)])
+        observed = self.history.series(stock).loc[rows["year"].min() - 20 : rows["year"].max()]
+        log = bool(
+            min(observed.min(), rows["q10"].min()) > 0 and observed.max() > 30 * observed.min()
+        )
+        caption = (
+            "Dots are what came. The line and band are what the method would have forecast from "
+            f"earlier years alone, and the bar is the forecast for {listing(coming['year'])}."
+        )
+        goal = coming["threshold"].iloc[0] if "threshold" in coming else None
+        return fan_chart(
+            rows, observed, self._subject(stock).axis, caption, log=log, levels=[80], goal=goal
+        )
+
+    def _by_age(self, stock: str, by_age: pd.DataFrame, year: int) -> Shown:
+        table = by_age.loc[sorted(by_age.index, key=age_order), list(_INTERVAL)].rename(
+            columns=_INTERVAL
+        )
+        table["Share (%)"] = 100 * by_age["mean"] / (by_age.at[TOTAL, "mean"] or np.nan)
+        last = self.history.series(stock).loc[: year - 1].index[-1]
+        table[f"In {last}"] = [
+            self.history.series(stock, age).get(last, np.nan) for age in table.index
+        ]
+        caption = (
+            f"The forecast for {year} by age ({self._subject(stock).measure}). The ages do not add "
+            "up to the total, because a sum's middle and range are not the sums of its parts'."
+        )
+        return Shown(table.rename(age_name).rename_axis("Age"), caption, {"Share (%)": ".0f"})
+
+    def _diagnostics(self) -> list[Section]:
+        forecast, sections = self.tables["forecast"], []
+        others = forecast[
+            (forecast["age"] == TOTAL) & forecast["stock"].isin(self.stocks[:DETAILED_STOCKS])
+        ]
+        table = others.assign(model=others["model"].map(plain_name))
+        table["mean"] = table["mean"].where(table["mean"] <= 10 * table["median"])
+        columns = {"stock": "Stock"} if len(self.stocks) > 1 else {}
+        columns |= {"year": "Year", "model": "Model", **_INTERVAL, "mean": "Mean"}
+        caption = (
+            "Every model's total, as a check on the recommended one. Picking the model with the "
+            "best record, after the fact, seldom helps. For a published rule, the mean is the "
+            "rule's own answer, and the range comes from its past errors. A mean over ten times "
+            "the forecast is left blank."
+        )
+        parts: Parts = [
+            Shown(table[list(columns)].rename(columns=columns).reset_index(drop=True), caption)
+        ]
         if len(scores := summarise(self.past_totals, ["model"])):
-            sections.append(Section("Skill and coverage", self._skill(scores)))
+            scores = scores.assign(model=scores["model"].map(plain_name)).sort_values("crps")
+            caption = (
+                "Their record, on the runs that all of a stock's models forecast. MAE is the mean "
+                "absolute error, MAPE the same in percent, and MPE the bias. CRPS judges the whole "
+                "range; lower is better. In 15 years, an 80% range can hold 60% to 100% by chance."
+            )
+            parts.append(
+                score_table(
+                    scores, caption, ["model", "n", "mae", "mape", "mpe", "crps", "coverage80"]
+                )
+            )
+        sections.append(Section("Other models", parts, folded=True))
         if len(skipped := self.tables["skipped"]):
             counts = (
                 skipped.groupby(["model", "reason"], sort=False).size().reset_index(name="stocks")
             )
-            table = counts.rename(columns=str.capitalize)
-            parts = [Shown(table[:60], "Models that could not forecast the coming run.")]
-            if len(failures := self.tables["failures"]):
-                partial = failures[failures["model"].isin(self.past_totals["model"].unique())]
-                parts += [failure_table(partial)] if len(partial) else []
-            sections.append(Section("Skipped models", parts))
+            counts["model"] = counts["model"].map(plain_name)
+            table = counts[["model", "reason", "stocks"][: 2 + (len(self.stocks) > 1)]]
+            parts = [
+                Shown(
+                    table[:60].rename(columns=str.capitalize),
+                    "Each had no forecast of the coming run.",
+                )
+            ]
+            failures = self.tables["failures"]
+            if len(partial := failures[failures["model"].isin(self.past_totals["model"].unique())]):
+                parts.append(failure_table(partial.assign(model=partial["model"].map(plain_name))))
+            sections.append(Section("Models that could not run", parts, folded=True))
         return sections
-
-    def _stock_parts(self, stock: str, only: bool) -> list[str | Plot | Shown]:
-        forecast = self.tables["forecast"][self.tables["forecast"]["stock"] == stock]
-        forecast = forecast[forecast["year"] == forecast["year"].max()]
-        year, totals = (
-            forecast["year"].iloc[0],
-            self.past_totals[self.past_totals["stock"] == stock],
-        )
-        coming = self.headline[self.headline["stock"] == stock].assign(observed=float("nan"))
-        rows = pd.concat([part for part in (totals[totals["model"] == _OURS], coming) if len(part)])
-        observed = self.history.series(stock).loc[rows["year"].min() - 10 : year]
-        caption = "Each forecast used earlier years only. The bar marks the run to come."
-        log = bool(observed.min() > 0 and observed.max() > 30 * observed.min())
-        parts: list[str | Plot | Shown] = [fan_chart(rows, observed, "Run", caption, log=log)]
-        parts += [] if only else [self._record(totals)]
-        moves = sorted(self.effects[stock].items(), key=lambda item: -abs(item[1]))
-        if reasons := [f"{k[0].upper() + k[1:]}: {v:+.0f}%." for k, v in moves[:4] if abs(v) >= 2]:
-            parts.append(f"These signals move {year} from the recent level. {' '.join(reasons)}")
-        if (forecast["age"] != TOTAL).any():
-            parts.append(self._by_age(stock, forecast))
-        others = forecast[forecast["age"] == TOTAL][["model", *_INTERVAL, "mean"]]
-        others = others.rename(columns={"model": "Model", "mean": "Mean", **_INTERVAL})
-        caption = (
-            f"The total for {year} by every model. For a published rule, such as last_year, the "
-            "mean is the rule's own answer, and the median comes from its past errors."
-        )
-        parts.append(Shown(others.reset_index(drop=True), caption))
-        return parts
-
-    def _by_age(self, stock: str, forecast: pd.DataFrame) -> Shown:
-        table = forecast[forecast["model"] == _OURS].set_index("age")[list(_INTERVAL)]
-        table = table.loc[sorted(table.index, key=age_order)].rename(columns=_INTERVAL)
-        ranks = self.tables["ranks"][self.tables["ranks"]["stock"] == stock]
-        best = (
-            ranks.merge(forecast[["age", "model", "median"]])
-            .drop_duplicates("age")
-            .set_index("age")
-        )
-        table = table.assign(**{"Top-ranked model": best["model"], "Its median": best["median"]})
-        return Shown(
-            table.rename_axis("Age"),
-            "By age. The total comes from joint draws, so neither medians nor bounds add up. The "
-            "top-ranked model is picked on the backtest itself, which flatters it.",
-        )
-
-    def _skill(self, scores: pd.DataFrame) -> list[str | Plot | Shown]:
-        totals = self.past_totals.assign(miss=lambda t: (t["median"] - t["observed"]).abs())
-        misses = totals.pivot(index=["stock", "year"], columns="model", values="miss")
-        baseline = misses.reindex(columns=[BASELINE])[BASELINE]
-        theirs = misses.notna().mul(baseline, axis=0).sum()
-        skill = 100 * (1 - misses[baseline.notna()].sum() / theirs.where(theirs > 0))
-        scores = scores.assign(**{"Skill (%)": scores["model"].map(skill)}).sort_values("crps")
-        columns = ["model", "n", "Skill (%)", "mae", "mape", "crps"]
-        return [
-            score_table(
-                scores,
-                "Totals, on the runs that all of a stock's models forecast. Skill is the cut in "
-                "mean absolute error (MAE) against the 4-year mean. CRPS judges the whole "
-                "distribution; lower is better.",
-                [*columns, "coverage50", "coverage80", "coverage95"],
-            ),
-            "A good 80% interval holds about 80% of runs. In 15 years of one stock, anything from "
-            "60% to 100% can be chance.",
-        ]

@@ -1,16 +1,21 @@
 """Plots and sentences that suit any backtest table."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
+from salmonlib.ages import run_step
 from salmonlib.evaluation import Gain
+from salmonlib.evaluation.scores import INTERVALS
+from salmonlib.subject import Subject
 from salmonlib.text import number
 from salmonlib.views.style import (
     OBSERVED,
     OURS,
+    PUBLISHED,
     Plot,
     count_axis,
     legend_above,
@@ -21,21 +26,30 @@ from salmonlib.views.style import (
 from salmonlib.views.tables import Shown
 
 
-def draw_fan(axes: Axes, rows: pd.DataFrame, colour: str = OURS, label: str = "Forecast") -> None:
-    """One model's medians with 50% and 95% bands. Years still to come stand apart, as bars.
+def draw_fan(
+    axes: Axes,
+    rows: pd.DataFrame,
+    colour: str = OURS,
+    label: str = "Forecast",
+    levels: Sequence[int] = (95, 50),
+) -> None:
+    """One model's medians with a band for each level. Years still to come stand apart, as bars.
 
     The bands break at a year with no forecast, and a year between two breaks is a bar too.
     """
     rows = rows.sort_values("year")
     years = rows["year"]
     coming = years > years.where(rows["observed"].notna()).fillna(0).max()
-    joined = ~coming & (years.isin(years[~coming] + 1) | years.isin(years[~coming] - 1))
+    step = run_step(years.unique())
+    joined = ~coming & (years.isin(years[~coming] + step) | years.isin(years[~coming] - step))
     apart = rows[~joined]
-    span = range(years.min(), years.max() + 1) if len(rows) else []
-    bands = rows[joined].set_index("year")[["median", "q025", "q25", "q75", "q975"]].reindex(span)
-    for low, high, alpha, name in [("q025", "q975", 0.15, "95%"), ("q25", "q75", 0.3, "50%")]:
+    span = range(years.min(), years.max() + 1, step) if len(rows) else []
+    bounds = [bound for level in levels for bound in INTERVALS[level]]
+    bands = rows[joined].set_index("year")[["median", *bounds]].reindex(span)
+    for level in levels:
+        (low, high), alpha = INTERVALS[level], {95: 0.15, 80: 0.25, 50: 0.3}[level]
         band: dict[str, Any] = {"color": colour, "alpha": alpha}
-        axes.fill_between(span, bands[low], bands[high], lw=0, label=f"{name} interval", **band)
+        axes.fill_between(span, bands[low], bands[high], lw=0, label=f"{level}% range", **band)
         axes.vlines(apart["year"], apart[low], apart[high], lw=7, **band)
     axes.plot(span, bands["median"], color=colour, label=f"{label} (median)")
     axes.plot(apart["year"], apart["median"], "D", color=colour, ms=5)
@@ -47,11 +61,20 @@ def draw_observed(axes: Axes, observed: pd.Series) -> None:
 
 @styled
 def fan_chart(
-    rows: pd.DataFrame, observed: pd.Series, units: str, caption: str, *, log: bool = False
+    rows: pd.DataFrame,
+    observed: pd.Series,
+    units: str,
+    caption: str,
+    *,
+    log: bool = False,
+    levels: Sequence[int] = (95, 50),
+    goal: float | None = None,
 ) -> Plot:
     """One stock and model: `rows` of a backtest, and the `observed` series by year."""
     figure, (axes,) = panels()
-    draw_fan(axes, rows)
+    draw_fan(axes, rows, levels=levels)
+    if goal is not None:
+        axes.axhline(goal, color=PUBLISHED, ls="--", lw=1, label="Threshold")
     draw_observed(axes, observed)
     year_axis(axes)
     count_axis(axes, units, log=log)
@@ -60,6 +83,22 @@ def fan_chart(
     legend_above(figure)
     alt = f"{units} by year: observed values as dots, forecasts as a line with shaded intervals."
     return Plot(figure, caption, alt)
+
+
+def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None = None) -> Shown:
+    """One model's past forecasts of one stock, year by year. `issued` are the user's own."""
+    rows = rows.set_index("year").sort_index()
+    names = {"median": "Forecast", "q10": "80% from", "q90": "80% to", "observed": "Actual"}
+    table = rows[list(names)].rename(columns=names)
+    table["Error (%)"] = 100 * (rows["median"] / rows["observed"].where(rows["observed"] > 0) - 1)
+    table["In range"] = rows["observed"].between(rows["q10"], rows["q90"])
+    if issued is not None and len(issued):
+        table["Your forecast"] = issued
+    caption = (
+        f"What the method would have forecast from earlier years alone ({subject.measure}). A "
+        "positive error is a forecast that was too high."
+    )
+    return Shown(table.rename_axis("Year"), caption, {"Error (%)": "+.0f"})
 
 
 def forecast_sentence(row: pd.Series) -> str:

@@ -16,7 +16,7 @@ SCORE_LABELS = {
     "stock": "Stock",
     "model": "Model",
     "n": "Forecasts",
-    "me": "Mean error",
+    "me": "Bias",
     "mae": "MAE",
     "rmse": "RMSE",
     "mpe": "MPE (%)",
@@ -60,6 +60,15 @@ class Shown:
             return str(value) if 1800 <= value <= 2200 else f"{value:,}"
         return number(float(value))
 
+    def texts(self) -> tuple[list[list[str]], list[bool]]:
+        """The rows as they are printed, the headings first; and which columns hold numbers."""
+        frame = self.frame.reset_index() if any(self.frame.index.names) else self.frame
+        rows = [
+            list(map(self._cell, frame.columns, values))
+            for values in frame.itertuples(index=False, name=None)
+        ]
+        return [list(map(str, frame.columns)), *rows], [kind.kind in "iuf" for kind in frame.dtypes]
+
     def _repr_html_(self) -> str:
         frame = self.frame
         if any(frame.index.names):
@@ -74,10 +83,8 @@ class Shown:
             pairs = zip(sides, texts, strict=True)
             return f"<tr>{''.join(f'<{tag}{side}>{escape(t)}</{tag}>' for side, t in pairs)}</tr>"
 
-        body = "".join(
-            row("td", map(self._cell, frame.columns, values))
-            for values in frame.itertuples(index=False, name=None)
-        )
+        headings, *rows = self.texts()[0]
+        body = "".join(row("td", texts) for texts in rows)
         digest = hashlib.sha256(frame.to_csv().encode()).hexdigest()[:16]
         long = len(frame) > _ROWS_IN_VIEW
         text = self.caption + f" Scroll for all {len(frame):,} rows." * long
@@ -87,7 +94,7 @@ class Shown:
         return (
             f'<div class="salmon-table" data-digest="{digest}">{caption}'
             f'<div class="salmon-scroll{" salmon-long" * long}">'
-            f"<table><thead>{row('th', map(str, frame.columns))}</thead>"
+            f"<table><thead>{row('th', headings)}</thead>"
             f"<tbody>{body}</tbody></table></div>{notes}</div>"
         )
 

@@ -49,7 +49,10 @@ def test_the_example_end_to_end(cli, tmp_path):
     skipped = pd.read_csv(tmp_path / "skipped.csv").set_index("model")["reason"]
     assert "sst" in skipped["ricker_sst"]
     assert set(pd.read_csv(tmp_path / "ranks.csv", dtype=str)["age"]) == {"3", "4", "5", "total"}
-    assert "Example Creek, 2025: median" in (tmp_path / "report.html").read_text()
+    assert (
+        "We expect the 2025 run for Example Creek to be about"
+        in (tmp_path / "report.html").read_text()
+    )
 
 
 def test_a_forecast_of_a_past_year_equals_one_from_a_file_that_stops_before_it(write):

@@ -43,7 +43,7 @@ def from_past_errors(
     `fitted` parameters were chosen on these years. `ratios` are the errors' relative variances.
     """
     ratios = np.ones(len(forecasts)) if ratios is None else ratios
-    offset = max(log_offset(values), 0.01 * np.nanmean(values))
+    offset = max(log_offset(values), 0.01 * float(np.nanmean(values)))
     # A straight line can fall below zero, which says only that the run will be a small one.
     logs = np.log(np.where(forecasts <= 0, np.nanquantile(values, 0.1), forecasts) + offset)
     errors = np.log(values + offset) - logs[:-1]

@@ -42,6 +42,7 @@ class ReturnsFile:
         roles: each column's name in the file -> what it was read as.
         makeup: sentences on what the run is made of, where that is not plain from the file.
         issued: `stock, year, issued`: the user's own forecasts of the total.
+        heading: the file's name for the run, which may tell what is counted and in what units.
     """
 
     history: History
@@ -53,6 +54,7 @@ class ReturnsFile:
     roles: dict[str, str] = field(default_factory=dict)
     makeup: list[str] = field(default_factory=list)
     issued: pd.DataFrame | None = None
+    heading: str = ""
 
     def years_to_forecast(self, asked: int | None = None, runs: int = 1) -> dict[str, list[int]]:
         """By stock: the year asked for, or else its next `runs` and any blank years after those."""
@@ -150,10 +152,20 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         for stock, year in filled.index[filled == 0]:
             blank_years.setdefault(stock, []).append(int(year))
     issued = issued_forecasts(table, cells)
+    heading = table.names_in_file.get("returns", "")
     roles = column_roles(read, covariates, rates, name)
     makeup = run_makeup(table, returns, named=options.ages is not None)
     return ReturnsFile(
-        history, table.source, covariates, rates, forecast_year, blank_years, roles, makeup, issued
+        history,
+        table.source,
+        covariates,
+        rates,
+        forecast_year,
+        blank_years,
+        roles,
+        makeup,
+        issued,
+        heading,
     )
 
 
@@ -188,6 +200,7 @@ def _merged(files: list[ReturnsFile]) -> ReturnsFile:
         {title: role for file in files for title, role in file.roles.items()},
         union("makeup"),
         stacked([file.issued for file in files]),
+        files[0].heading,
     )
 
 

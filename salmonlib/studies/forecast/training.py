@@ -8,6 +8,7 @@ stop at 1999. Each stock is used with its neighbours, alone, and alone without i
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ def _only(runs: Runs, years: np.ndarray) -> Runs:
     def kept(values: np.ndarray) -> np.ndarray:
         return np.where(np.isin(YEARS, years), runs.at(values, YEARS), np.nan)
 
-    arrays = {name: kept(getattr(runs, name)) for name in ("by_age", "sampled", "total")}
+    arrays: dict[str, Any] = {name: kept(getattr(runs, name)) for name in ("by_age", "sampled", "total")}
     observed = {name: kept(values) for name, values in runs.observed.items()}
     return replace(runs, years=YEARS, observed=observed, **arrays)
 
