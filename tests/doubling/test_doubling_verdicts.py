@@ -110,6 +110,11 @@ def test_exact_counts_settle_what_was_attained_but_not_the_long_run():
     assert Procedure().lasting(counts)["verdict"] == "cannot tell"
 
 
+def test_uneven_weights_do_not_magnify_the_errors_of_the_counts():
+    level = run([100] * 80, [100] * 80).with_cv(0.25)
+    assert averages.long_run(level).ratios.std() == approx(0.25 * np.sqrt(2 / 80), rel=0.08)
+
+
 def test_years_not_surveyed_add_doubt_and_years_not_asked_for_do_not():
     counts = run([50, 150] * 10, [100, 350] * 10)
     gap = Procedure().attained(counts.only([*range(1972, 1992), *range(2002, 2012)]))

@@ -19,7 +19,7 @@ def finding() -> Finding:
     undecided = f", and for {count[CANNOT_TELL]} we cannot tell" if CANNOT_TELL in count else ""
     return Finding(
         f"Of {len(judged)} {'Central Valley' if real else 'simulated'} runs with enough baseline "
-        f"counts, {len(doubled)} attained twice their baseline average and "
+        f"counts, {len(doubled)} attained twice the baseline average and "
         f"{count.get(NOT_DOUBLED, 0)} did not{undecided}. The gain is beyond what a run of good "
         f"years would explain in {len(lasting)}{named}. "
         "This is freshwater production: it leaves out the ocean catch and counts some hatchery "
