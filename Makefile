@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS := _build/floors
 INSTALLED := .venv/.installed
 
-.PHONY: book test test-site lint lab reproduce mutation clean
+.PHONY: book test test-site test-floors lint lab reproduce mutation clean
 
 book: $(INSTALLED)
 	$(BIN)/python -m book.build
@@ -12,6 +13,14 @@ test: $(INSTALLED)
 
 test-site: book
 	$(BIN)/python -m pytest tests/browser
+
+# The oldest versions that pyproject.toml allows, with today's test tools.
+test-floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python -m pip install --quiet uv
+	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct -e ".[app,dask,notebooks]"
+	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) beautifulsoup4 hypothesis pytest pytest-xdist scoringrules
+	NUMBA_CACHE_DIR=$(FLOORS)/numba $(FLOORS)/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python -m book.lab
@@ -26,6 +35,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 clean:
 	rm -rf _build

@@ -1,10 +1,13 @@
 import hashlib
 import threading
+import time
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 
-from salmonlib.datasets import bundled, bundled_source, public, public_file
+from salmonlib.datasets import bundled, bundled_source, download, public, public_file
 from salmonlib.datasets.bundled import bundled_names
 from salmonlib.errors import DataUnavailable
 
@@ -23,7 +26,11 @@ ENTRY = public.PublicFile(
 class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        self.send_response(self.server.status)
+        status = self.server.faults.pop(0) if self.server.faults else self.server.status
+        if status == "drop":
+            return
+        self.send_response(status)
+        self.send_header("Retry-After", self.server.retry_after)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
         self.wfile.write(self.server.body)
@@ -40,6 +47,10 @@ def mirror(monkeypatch, tmp_path, cli):
     monkeypatch.delenv("SALMONLIB_OFFLINE")
     server = HTTPServer(("127.0.0.1", 0), Mirror)
     server.requests, server.status, server.body = [], 200, CONTENT
+    server.faults, server.retry_after, server.waits = [], "", []
+    monkeypatch.setattr(
+        download, "time", SimpleNamespace(sleep=server.waits.append, time=time.time)
+    )
     server.fetch = lambda: cli(
         "data", "fetch", "--mirror", f"http://127.0.0.1:{server.server_port}"
     )
@@ -70,6 +81,22 @@ def test_a_failed_download_leaves_no_file(mirror, tmp_path, status, body):
     assert result.exit_code == 1
     assert ENTRY.name in result.output
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize(("retry_after", "waits"), [("", [1, 2, 4]), ("30", [30, 2, 30])])
+def test_a_passing_fault_is_waited_out(mirror, retry_after, waits):
+    mirror.faults, mirror.retry_after = [503, "drop", 429], retry_after
+    assert (mirror.fetch().exit_code, mirror.waits) == (0, waits)
+
+
+@pytest.mark.parametrize("retry_after", ["3600", "Fri, 01 Jan 2190 00:00:00 GMT"])
+def test_a_long_limit_stops_the_fetch_and_the_next_one_resumes(mirror, monkeypatch, retry_after):
+    monkeypatch.setattr(public, "_entries", lambda: [replace(ENTRY, path=name) for name in "abc"])
+    mirror.faults, mirror.retry_after = [200, 429], retry_after
+    stopped = mirror.fetch()
+    assert (stopped.exit_code, "limits our requests" in stopped.output) == (1, True)
+    assert mirror.fetch().exit_code == 0
+    assert [path[-1] for path in mirror.requests] == ["a", "b", "b", "c"]
 
 
 def test_a_damaged_file_is_refused_then_replaced(mirror):

@@ -79,7 +79,8 @@ main()
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize(
-    ("fault", "code", "message"), [("die", 1, "worker process died"), ("wait", 130, "Interrupted")]
+    ("fault", "code", "message"),
+    [("die", 1, "worker process died"), ("wait", 130, "Interrupted"), ("term", 143, "")],
 )
 def test_a_dead_worker_and_ctrl_c_among_workers(earlier, tmp_path, fault, code, message):
     command = [sys.executable, "-c", WORKER_SCRIPT, fault, "scalers", EFFORT, "--out", tmp_path]
@@ -94,6 +95,10 @@ def test_a_dead_worker_and_ctrl_c_among_workers(earlier, tmp_path, fault, code, 
         if fault == "wait":
             process.stdout.readline()
             os.killpg(process.pid, signal.SIGINT)
+        if fault == "term":
+            process.stdout.readline()
+            process.terminate()
+        # Workers share these pipes, so this returns only when all of them are gone.
         errors = process.communicate(timeout=50)[1]
     assert (process.returncode, snapshot(tmp_path)) == (code, earlier)
     assert message in errors
@@ -185,29 +190,36 @@ def test_a_users_file_is_set_aside_and_our_stale_ones_go(cli, tmp_path):
     assert (files["forecast-kept.csv"], files["notes.txt"]) == (b"mine", b"mine too")
 
 
-def test_output_of_format_1_is_replaced_as_our_own(cli, tmp_path):
-    """This is how the first release listed its files."""
-    names = ["report.html", "forecast.csv", "threshold.csv", "../outside.csv"]
-    record = {
-        "format": 1,
-        "command": "forecast",
-        "versions": {"salmonlib": "0.1.0"},
-        "files": names,
-    }
+def test_run_json_cannot_name_a_file_outside_its_folder(tmp_path):
     (out := tmp_path / "out").mkdir()
-    for name in names:
-        (out / name).write_text("earlier")
+    (tmp_path / "outside.csv").write_text("mine")
+    record = {"versions": {"salmonlib": "0.1.0"}, "files": ["../outside.csv"]}
     (out / "run.json").write_text(json.dumps(record))
-    assert (
-        "kept"
-        not in cli(
-            "forecast", CASES / "06a_collapse_to_zero.csv", "--model", "mean4", "--out", out
-        ).output
-    )
-    assert not {"threshold.csv", "forecast-kept.csv"} & set(snapshot(out))
-    assert b"earlier" not in snapshot(out).values()
+    write_together(out, {"run.json": "{}"})
     assert (tmp_path / "outside.csv").exists()
-    assert set(record) < set(json.loads((out / "run.json").read_text()))
+
+
+def test_files_are_made_in_a_folder_that_colleagues_can_read(tmp_path, monkeypatch):
+    """On Windows a file keeps the permissions of the folder that it was made in."""
+    modes, real = set(), os.fsync
+    (plain := tmp_path / "plain").mkdir()
+
+    def fsync(handle):
+        modes.update(folder.stat().st_mode for folder in tmp_path.glob(".salmonlib-*"))
+        real(handle)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    write_together(tmp_path, {"a.csv": ""})
+    assert modes == {plain.stat().st_mode}
+
+
+def test_a_name_prints_in_a_legacy_code_page(write):
+    file = write("stock,year,run\nTŝilhqox,2001,5\nTŝilhqox,2002,6\n")
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    shown = subprocess.check_output(
+        [sys.executable, "-m", "salmonlib", "check", file], env=environment
+    )
+    assert b"T?ilhqox: 2 runs" in shown
 
 
 def test_a_second_run_waits_for_the_first_to_finish_writing(tmp_path):

@@ -15,23 +15,54 @@ jobs:
     env:
       SALMONLIB_BROWSER: /usr/bin/google-chrome
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: requirements.txt
-      - uses: actions/cache@v4
+      - id: files
+        uses: actions/cache/restore@v5
         with:
           path: ~/.cache/salmonlib
           key: public-files-${{ hashFiles('salmonlib/datasets/registry.toml') }}
+          restore-keys: public-files-
       - run: make lint
       # A failed download stops the job, so a site on simulated data is never published.
-      - run: .venv/bin/salmonlib data fetch
+      - id: fetch
+        run: .venv/bin/salmonlib data fetch
+      # What did come is kept either way, but only a whole set goes under the exact key.
+      - if: always() && steps.fetch.outcome != 'skipped' && steps.files.outputs.cache-hit != 'true'
+        uses: actions/cache/save@v5
+        with:
+          path: ~/.cache/salmonlib
+          key: ${{ steps.fetch.outcome == 'success' && steps.files.outputs.cache-primary-key || format('public-files-part-{0}-{1}', github.run_id, github.run_attempt) }}
       - run: .ci/run
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 45
+    env:
+      SALMONLIB_OFFLINE: "1"
+      PYTHONUTF8: "1"
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: requirements.txt
+      - run: python -m pip install -r requirements.txt
+      - run: python -m pip install --no-deps --no-build-isolation -e .
+      - run: python -m pytest -n auto --dist loadfile
+      - run: salmonlib forecast data/examples/my_stock.csv --docx
 
   publish:
     if: github.event_name == 'push'
@@ -46,4 +77,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import signal
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -41,4 +43,9 @@ def main() -> None:
     # Collecting while pandas and numba load, and again at exit, costs a short run a second.
     gc.set_threshold(200_000, 50, 1000)
     atexit.register(gc.freeze)
+    # An exception, unlike the signal's default, lets workers be stopped and output be put back.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A legacy code page lacks some rivers' letters.
     app(prog_name="salmonlib")

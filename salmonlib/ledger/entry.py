@@ -4,11 +4,18 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-STATUSES = ("match", "erratum", "differs", "unresolved", "unavailable", "mismatch")
-# What a row tests: our code for the method, or only that the report agrees with itself.
-METHOD, ARITHMETIC = "method", "arithmetic"
-# What the ledger says of an unavailable row, whichever it would have tested.
-NOTHING = "nothing"
+from salmonlib.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
+
+__all__ = [
+    "ARITHMETIC",
+    "METHOD",
+    "NOTHING",
+    "STATUSES",
+    "Entry",
+    "of_our_method",
+    "to_rounding",
+    "unavailable",
+]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from salmonlib import limits
 from salmonlib.readers.table import Table
 from salmonlib.text import as_given, listing, option
 
@@ -68,8 +69,17 @@ def unasked_predictors(
             unused.append(column)
         elif mark_of(table.names_in_file[column]) or table.can_use_unasked(column):
             used.append(column)
+    check_number(table, used, flag)
     note_unused(table, sorted(unused, key=lambda column: column in barred), flag)
     return used
+
+
+def check_number(table: Table, predictors: Sequence[str], flag: str = "--covariates") -> None:
+    if len(predictors) > limits.COVARIATES:
+        table.fail(
+            f"has {len(predictors):,} predictors, over the limit of {limits.COVARIATES}; name the "
+            f"ones to use, as with {option(flag, ','.join(predictors[:2]))}"
+        )
 
 
 def note_unused(table: Table, columns: Sequence[str], flag: str = "--covariates") -> None:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from salmonlib.ledger.entry import ARITHMETIC, METHOD, NOTHING, STATUSES
+from salmonlib.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
 from salmonlib.text import listing
 from salmonlib.views.tables import Shown
 

@@ -275,3 +275,10 @@ def test_a_bad_compressed_file_is_refused(write, monkeypatch, content, message):
     monkeypatch.setattr(limits, "UNZIPPED_BYTES", 2**20)
     with pytest.raises(InputError, match=message):
         read(write(content))
+
+
+def test_a_file_past_the_cell_limit_is_refused_before_its_cells_are_kept(write, monkeypatch):
+    monkeypatch.setattr(limits, "CELLS", 11)
+    monkeypatch.setattr("salmonlib.readers.formats.text.within_limits", None)
+    with pytest.raises(InputError, match="over the limit of 11 cells"):
+        read(write(CLEAN))

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import salmonlib
+from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.returns import ReturnsOptions, read_returns
@@ -424,3 +425,10 @@ def test_a_data_frame_meets_the_same_checks():
         forecast(table("01").replace({31486: -31486}))
     with pytest.raises(InputError, match="a path or a pandas DataFrame"):
         forecast({"year": [2000]})
+
+
+def test_too_many_covariates_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "COVARIATES", 2)
+    frame = table("14").assign(a=lambda t: t.index % 3, b=lambda t: t.index % 5)
+    with pytest.raises(InputError, match="3 predictors, over the limit of 2"):
+        read_returns(frame)

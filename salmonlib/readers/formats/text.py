@@ -7,10 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, Grid, Line, clean, within_limits
 
@@ -27,9 +28,20 @@ def read_text(
     else:
         delimiter = _best_delimiter(text, header_score)
     try:
+        _refuse_too_many_cells(path, text, delimiter)
         return Grid(within_limits(path, _split(text, delimiter)), delimiter, notes)
     except csv.Error as error:
         raise InputError(f"is not a table: {error}", file=path) from None
+
+
+def _refuse_too_many_cells(path: Path, text: str, delimiter: str) -> None:
+    """Count before keeping anything: the cells of a file past the limit may not fit in memory."""
+    if text.count(delimiter) + text.count("\n") < limits.CELLS:
+        return
+    lines = (found[0] for found in re.finditer(r".+\n?", text))
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    if any(count > limits.CELLS for count in accumulate(len(row) for row in rows if any(row))):
+        raise InputError(f"is over the limit of {limits.CELLS:,} cells", file=path)
 
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

@@ -14,6 +14,7 @@ from salmonlib.history import TOTAL, History
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.options import ReadOptions
+from salmonlib.readers.predictors import check_number
 from salmonlib.readers.returns.account import column_roles, run_makeup
 from salmonlib.readers.returns.ages_in_columns import set_aside
 from salmonlib.readers.returns.cells_by_age import Cells, long_cells
@@ -133,6 +134,7 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
     facts = _facts(table, stocks[kept], species[kept]).loc[returns["stock"].unique()]
     coming = _coming_rows(table, cells, totals, forecast_year)
     covariates, rates = find_covariates(table, cells, coming, options)
+    check_number(table, [*covariates, *rates])
     if "issued" in [*covariates, *rates]:
         table.fail(
             "holds forecasts, which are scored beside ours and never a predictor", None, "issued"
