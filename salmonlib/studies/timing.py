@@ -1,4 +1,8 @@
-"""The predictors of Skalski et al. (1994), and ours, with each year left out in turn."""
+"""The percent passed: the predictors of Skalski et al. (1994), and ours.
+
+Headlines come from earlier years only. Leaving each year out in turn is the report's own test, and
+serves only for the comparison with it.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,15 +11,19 @@ import pandas as pd
 from salmonlib.datasets import has_public, timing
 from salmonlib.datasets.timing_simulated import table2_streams
 from salmonlib.evaluation import Gain, paired_gain
+from salmonlib.studies import inseason
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
 from salmonlib.timing import (
     AllYears,
+    Blend,
     Calendar,
     Hazard,
     Predictor,
+    Remainder,
     Seasons,
     Synchronised,
+    fixed_dates,
     leave_one_out,
     leave_one_out_dates,
     score,
@@ -25,7 +33,8 @@ from salmonlib.timing.curves import ALIGNMENTS
 from salmonlib.timing.seasons import LEAST_YEARS
 
 SEED = 0
-PREDICTORS = (Hazard(seed=SEED), Calendar(), AllYears(), Synchronised())
+PREDICTORS = (Blend(seed=SEED), Calendar(), AllYears(), Synchronised())
+RIVALS = (Remainder(), Hazard(seed=SEED, name="hazard"))
 # Burrishoole's earlier years served to choose the settings, so they are not scored.
 FIRST_TEST_YEAR = 2005
 
@@ -52,11 +61,15 @@ def _test_years() -> range | None:
     return None if simulated() else range(FIRST_TEST_YEAR, 2021)
 
 
-def _scored(predictors: Sequence[Predictor], forward: bool = False) -> pd.DataFrame:
-    table = leave_one_out(
-        streams().values(), predictors, years=_test_years(), every_day=False, forward=forward
-    )
+def _scored(predictors: Sequence[Predictor]) -> pd.DataFrame:
+    table = leave_one_out(streams().values(), predictors, years=_test_years(), every_day=False)
     return scored_days(table)
+
+
+def _tested(adults: bool) -> tuple[list[Seasons], range | None]:
+    if adults:
+        return list(inseason.streams().values()), inseason.TEST_YEARS
+    return [s for s in streams().values() if len(s) > LEAST_YEARS], _test_years()
 
 
 @once
@@ -65,14 +78,34 @@ def left_out() -> pd.DataFrame:
 
 
 @once
-def earlier_years_only() -> pd.DataFrame:
-    return _scored(PREDICTORS[:2], forward=True)
+def forward(adults: bool) -> pd.DataFrame:
+    """Smolt or adult runs, each from its earlier years.
+
+    This runs in one process, where a season's hazard fit and its record serve all later seasons.
+    """
+    found, years = _tested(adults)
+    # The report's methods were made for smolts.
+    models = [*PREDICTORS[:2], *RIVALS] + [AllYears(bands=False), Synchronised(bands=False)] * (
+        not adults
+    )
+    return leave_one_out(found, models, years=years, every_day=False, forward=True, jobs=1)
+
+
+def earlier_years_only(adults: bool = False) -> pd.DataFrame:
+    """On the report's days, when 20, 25 ... 95% had passed."""
+    return scored_days(forward(adults))
+
+
+def on_fixed_dates(adults: bool = False) -> pd.DataFrame:
+    """On the dates when 10, 25, 50, 75 and 90% have usually passed."""
+    return fixed_dates(forward(adults), _tested(adults)[0])
 
 
 @once
-def dates() -> pd.DataFrame:
-    """How well the day of 90% is foreseen, in days."""
-    table = leave_one_out_dates(streams().values(), PREDICTORS, years=_test_years())
+def dates(adults: bool = False) -> pd.DataFrame:
+    """How well the day of 90% is foreseen from earlier years, in days."""
+    found, years = _tested(adults)
+    table = leave_one_out_dates(found, PREDICTORS[:2], years=years, forward=True, jobs=1)
     return score(table, ["model"])
 
 
@@ -101,7 +134,7 @@ def variants() -> pd.DataFrame:
 
 def gain(rival: str) -> Gain:
     """In MAD. Each stream counts equally, as it does in the mean that the chapter reports."""
-    rows = left_out()
+    rows = earlier_years_only()
     weight = 1 / rows.groupby("stream")["year"].transform("nunique")
     losses = rows.assign(median=(rows["median"] - rows["observed"]) * weight, observed=0.0)
     losses["stock"] = rows["stream"] + rows["percent"].astype(str)

@@ -18,6 +18,12 @@ def smooth(values: np.ndarray, passes: int = 3, window: int = 5) -> np.ndarray:
     array([0.  , 0.  , 0.  , 3.  , 3.75, 5.  ])
     """
     values, box = np.asarray(values, float), np.ones(window)
+    if values.ndim == 1 and len(values) >= window and window % 2:
+        # A backtest smooths one short season a great many times, and NumPy starts far sooner.
+        present = np.convolve(np.ones(len(values)), box, "same")
+        for _ in range(passes):
+            values = np.convolve(values, box, "same") / present
+        return values
     present = convolve1d(np.ones(values.shape[-1]), box, mode="constant")
     for _ in range(passes):
         values = convolve1d(values, box, mode="constant") / present
@@ -27,6 +33,12 @@ def smooth(values: np.ndarray, passes: int = 3, window: int = 5) -> np.ndarray:
 def shares(counts: np.ndarray) -> np.ndarray:
     """Each day's part of its season: the slope of the normalised cumulative curve."""
     return counts / counts.sum(axis=-1, keepdims=True)
+
+
+def fading(years: np.ndarray, year: int, recency: float) -> np.ndarray:
+    """Weights that add up to 1, and fall by a factor of e for each `recency` years from `year`."""
+    apart = np.abs(years - year)
+    return shares(np.exp((apart.min() - apart) / recency))
 
 
 def percent_passed(counts: np.ndarray) -> np.ndarray:

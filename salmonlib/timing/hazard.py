@@ -1,4 +1,4 @@
-"""`recommended`: a posterior for the fish still to come.
+"""The hazard model: a posterior for the fish still to come.
 
 If the season's total were N, the counts so far would say what share of the waiting fish passed
 on each day. Past years say which totals are usual, and what that share usually is on each date.
@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from salmonlib.parallel import seeded
-from salmonlib.timing.curves import day_reaching, first_fish, shares, shifted, smooth
+from salmonlib.timing.curves import day_reaching, fading, first_fish, shares, shifted, smooth
 from salmonlib.timing.predictor import (
     LEVELS,
     Estimate,
@@ -74,14 +74,14 @@ class Hazard(Predictor):
 
     def _fit(self, past: Seasons, year: int) -> "FittedHazard":
         past = past.nearest(year, _MOST_YEARS)
-        middle, weights = day_reaching(past.counts, 50), self._weights(past.years, year)
+        middle, weights = day_reaching(past.counts, 50), fading(past.years, year, self.recency)
         width = run_width(past.counts, weights)
         moves = self.align * (weights @ middle - middle)
         runs = np.array([shifted(*pair) for pair in zip(shares(past.counts), moves, strict=True)])
         runs = gaussian_filter1d(runs, self.bandwidth * width, mode="constant")
 
         def curve_for(target: int, keep: np.ndarray) -> Curve:
-            shares_of_years = self._weights(past.years[keep], target)
+            shares_of_years = fading(past.years[keep], target, self.recency)
             return Curve.of(runs[keep], past.totals[keep], shares_of_years, width, self.strays)
 
         # The dynamics are learned from how each year departs from the other years' curve.
@@ -92,10 +92,6 @@ class Hazard(Predictor):
         dynamics = self._learn_dynamics(departures, width)
         size = Size.of(past.totals, weights, self.size_sd, self.size_years)
         return FittedHazard(curve_for(year, past.years != year), dynamics, size, self.seed)
-
-    def _weights(self, years: np.ndarray, year: int) -> np.ndarray:
-        apart = np.abs(years - year)
-        return shares(np.exp((apart.min() - apart) / self.recency))
 
     def _learn_dynamics(
         self, seasons: list[tuple[np.ndarray, "Curve"]], width: float

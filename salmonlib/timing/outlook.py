@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.timing.backtest import replay
+from salmonlib.timing.blend import fit_across_gaps
 from salmonlib.timing.predictor import Estimate, Predictor
 from salmonlib.timing.seasons import Seasons
 
@@ -19,7 +20,7 @@ class Outlook:
     """One stream on one day.
 
     Attributes:
-        so_far: the season's daily counts through today.
+        so_far: the season's daily counts through today, with 0 for a day with no record.
         daily: `stream, year, date, model, fish, median, q025, q975`: the percent passed, as it
             was predicted on each day so far.
         dates: `stream, today, model, percentile, median, q025, q975, days`: when each percentile
@@ -49,7 +50,7 @@ def outlook(
     """Predict the season that holds `today` from `past`, and from its own counts through today."""
     start = seasons.start
     year, day = start.locate(today)
-    so_far = seasons.of(year)[: day + 1]
+    so_far, recorded = seasons.of(year)[: day + 1], seasons.recorded(year)[: day + 1]
     first = min(past.span().start, *np.flatnonzero(so_far)[:1], day)
 
     def dated(days: pd.Series) -> pd.Series:
@@ -58,10 +59,10 @@ def outlook(
     replays, reached = {}, {}
     wanted = sorted({*map(float, percentiles), *_CURVE})
     for model in predictors:
-        fitted = model.fit(past, year)
-        replays[model.name] = replay(fitted, so_far, range(first, day + 1))
+        fitted = fit_across_gaps(model, past, year)
+        replays[model.name] = replay(fitted, recorded, range(first, day + 1))
         reached[model.name] = pd.DataFrame(
-            fitted.days(so_far, wanted), pd.Index(wanted, name="percentile")
+            fitted.days(recorded, wanted), pd.Index(wanted, name="percentile")
         )
     daily = pd.concat(replays, names=["model"]).reset_index()
     daily = daily.assign(

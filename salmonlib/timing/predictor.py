@@ -36,6 +36,19 @@ class Fitted(Protocol):
         """The day of the season on which each percent is, or was, reached."""
 
 
+def daily_percents(fitted: Fitted, counts: np.ndarray, days: Sequence[int]) -> np.ndarray:
+    """An Estimate a row, for each of `days`, from the counts through that day and no more.
+
+    A predictor with a method `percents` works out all the days at once. The tests hold it to the
+    answers that it gives when handed one day at a time.
+    """
+    if not len(days):
+        return np.zeros((0, len(LEVELS)))
+    if at_once := getattr(fitted, "percents", None):
+        return at_once(counts[: max(days) + 1].copy(), np.asarray(days))
+    return np.array([fitted.percent(counts[: day + 1].copy()) for day in days])
+
+
 class Predictor(ABC):
     """Settings only; `fit` returns what was learned."""
 
@@ -54,11 +67,13 @@ class Predictor(ABC):
     def _fit(self, past: Seasons, year: int) -> Fitted: ...
 
 
-def checked_counts(so_far: np.ndarray) -> np.ndarray:
+def checked_counts(so_far: np.ndarray, *, gaps: bool = False) -> np.ndarray:
+    """With `gaps`, NaN may stand for a day with no record."""
     counts = np.ascontiguousarray(so_far, float)
     if counts.ndim != 1 or not 0 < len(counts) <= DAYS:
         raise InputError(f"a season so far is a list of 1 to {DAYS} daily counts")
-    if not (counts.min() >= 0 and np.isfinite(counts.sum())):
+    known = counts[~np.isnan(counts)] if gaps else counts
+    if not (known.min(initial=0) >= 0 and np.isfinite(known.sum())):
         raise InputError("counts must be numbers from 0 up")
     return counts
 

@@ -11,6 +11,7 @@ and takes equal steps of days.
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -45,6 +46,29 @@ def slopes_at(slopes: np.ndarray, percents: np.ndarray) -> np.ndarray:
     return np.interp(percents, np.cumsum(running) - running / 2, running)
 
 
+# A backtest meets each past year in hundreds of fits, so what depends on one year alone is kept.
+@lru_cache(maxsize=512)
+def _on_grid(packed: bytes) -> np.ndarray:
+    curve = np.frombuffer(packed)
+    days = np.interp(_GRID, percent_passed(curve)[curve > 0], np.flatnonzero(curve > 0))
+    return np.array([slopes_at(curve, _GRID), days])
+
+
+@lru_cache(maxsize=512)
+def _smoothed(packed: bytes, passes: int, window: int) -> np.ndarray:
+    return shares(smooth(np.frombuffer(packed), passes, window))
+
+
+@lru_cache(maxsize=512)
+def _landmark(packed: bytes, method: "Synchronised") -> float:
+    slopes = _smoothed(packed, method.passes, method.window)
+    return landmark(np.frombuffer(packed), slopes, method.alignment, method.peak_share)
+
+
+def _packed(counts: np.ndarray) -> list[bytes]:
+    return [year.tobytes() for year in np.asarray(counts, float)]
+
+
 @dataclass(frozen=True)
 class Pattern:
     """The past runs, as the criterion needs them, at each percent of a fine grid.
@@ -63,11 +87,7 @@ class Pattern:
 
     @classmethod
     def of(cls, curves: np.ndarray, first: float, last: int) -> "Pattern":
-        slopes = np.array([slopes_at(curve, _GRID) for curve in curves])
-        days = [
-            np.interp(_GRID, percent_passed(curve)[curve > 0], np.flatnonzero(curve > 0))
-            for curve in curves
-        ]
+        slopes, days = np.stack([_on_grid(curve.tobytes()) for curve in curves], axis=1)
         return cls(slopes.mean(axis=0), slopes.var(axis=0), np.mean(days, axis=0), first, last)
 
     def day_of(self, percent: float | np.ndarray) -> np.ndarray:
@@ -75,6 +95,10 @@ class Pattern:
 
     def durations(self) -> np.ndarray:
         """The days from the first fish through each of CANDIDATES."""
+        return self._durations
+
+    @cached_property
+    def _durations(self) -> np.ndarray:
         return np.maximum(self.day_of(CANDIDATES) - self.first, 0) + 1
 
 
@@ -133,7 +157,7 @@ class AllYears(_LeastSquares):
     name: str = "method1"
 
     def curves(self, counts: np.ndarray) -> np.ndarray:
-        return shares(smooth(counts, self.passes, self.window))
+        return np.array([_smoothed(year, self.passes, self.window) for year in _packed(counts)])
 
     def points(
         self, slopes: np.ndarray, first: int, pattern: Pattern
@@ -158,13 +182,8 @@ class Synchronised(_LeastSquares):
 
     def aligned(self, counts: np.ndarray) -> np.ndarray:
         """Each year's smoothed shares, moved by whole days to the years' mean landmark."""
-        slopes = shares(smooth(counts, self.passes, self.window))
-        marks = np.round(
-            [
-                landmark(*year, self.alignment, self.peak_share)
-                for year in zip(counts, slopes, strict=True)
-            ]
-        )
+        slopes = [_smoothed(year, self.passes, self.window) for year in _packed(counts)]
+        marks = np.round([_landmark(year, self) for year in _packed(counts)])
         moves = marks.mean().round() - marks
         return np.array([shifted(*year) for year in zip(slopes, moves, strict=True)])
 
@@ -193,7 +212,9 @@ class FittedLeastSquares:
         rescale = 100 / CANDIDATES[:, None]
         gaps = rescale * np.interp(percents, _GRID, pattern.slope) - own
         # The mean squared gap to each year is the squared gap to their mean, plus their variance.
-        squares = (gaps**2 + rescale**2 * np.interp(percents, _GRID, pattern.scatter)).sum(axis=1)
+        squares = np.einsum("ij,ij->i", gaps, gaps)
+        if pattern.scatter.any():
+            squares += rescale[:, 0] ** 2 * np.interp(percents, _GRID, pattern.scatter).sum(axis=1)
         if method.duration_factor:
             ratio = pattern.durations() / (fish_days[-1] - fish_days[0] + 1)
             squares *= np.maximum(ratio, 1 / ratio)

@@ -1,9 +1,11 @@
 """One stream's daily counts, cut into seasons that share an axis of days."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,11 @@ from salmonlib.errors import InputError
 DAYS = 366
 # The report's rule for a stream worth predicting.
 LEAST_YEARS, LEAST_FISH = 3, 30
+# The usual timing is that of this many seasons.
+USUAL_YEARS = 10
+# In a file that lists only the days with fish, an empty stretch is an outage if the days on both
+# sides have this many fish, and at that rate it would have held this many.
+_STEADY_DAY, _UNLIKELY_FISH = 3, 10
 
 
 @dataclass(frozen=True)
@@ -57,12 +64,22 @@ NEW_YEAR = SeasonStart()
 
 @dataclass(frozen=True, eq=False)
 class Seasons:
-    """`counts` has a row for each of `years` and a column for each day of the season."""
+    """`counts` has a row for each of `years` and a column for each day of the season.
+
+    Attributes:
+        unknown: true on the days with no record, whose `counts` are 0 until `gaps.completed`
+            estimates them. None means that every day is known.
+        preseason: the forecast of each season's total, where one was made.
+        conditions: daily covariates such as flow, indexed by date.
+    """
 
     stream: str
     years: np.ndarray
     counts: np.ndarray
     start: SeasonStart = NEW_YEAR
+    unknown: np.ndarray | None = None
+    preseason: Mapping[int, float] = field(default_factory=dict)
+    conditions: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.years)
@@ -75,8 +92,24 @@ class Seasons:
         """One season's daily counts; zeros if it has no record."""
         return self.counts[self.years == year].sum(axis=0)
 
+    def recorded(self, year: int) -> np.ndarray:
+        """One season's daily counts as they were reported: NaN on the days with no record."""
+        if self.unknown is None:
+            return self.of(year)
+        return np.where(self.unknown[self.years == year].all(axis=0), np.nan, self.of(year))
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for equal contents, so that a fit can be kept and used again."""
+        parts = [self.years, self.counts, np.zeros(0) if self.unknown is None else self.unknown]
+        if self.conditions is not None:
+            parts += [self.conditions.index.to_numpy(), self.conditions.to_numpy(float)]
+        labels = repr((self.start, sorted(self.preseason.items()))).encode()
+        return hashlib.sha256(labels + b"".join(part.tobytes() for part in parts)).digest()
+
     def where(self, keep: np.ndarray) -> "Seasons":
-        return replace(self, years=self.years[keep], counts=self.counts[keep])
+        unknown = None if self.unknown is None else self.unknown[keep]
+        return replace(self, years=self.years[keep], counts=self.counts[keep], unknown=unknown)
 
     def without(self, year: int) -> "Seasons":
         return self.where(self.years != year)
@@ -106,8 +139,14 @@ class Seasons:
         )
 
 
-def split_seasons(table: pd.DataFrame, start: SeasonStart = NEW_YEAR) -> dict[str, Seasons]:
-    """A table of `stream, date, count` as each stream's seasons. A day with no row has no fish."""
+def split_seasons(
+    table: pd.DataFrame, start: SeasonStart = NEW_YEAR, *, gaps_unknown: bool = False
+) -> dict[str, Seasons]:
+    """A table of `stream, date, count` as each stream's seasons.
+
+    A day with no row has no fish, as is right for tag detections. For daily counts, give
+    `gaps_unknown` to mark such days as unknown, and then see `completed`.
+    """
     if not (np.isfinite(table["count"]) & (table["count"] >= 0)).all():
         raise InputError("counts must be numbers from 0 up")
     places = {when: start.locate(when) for when in table["date"].drop_duplicates()}
@@ -117,8 +156,33 @@ def split_seasons(table: pd.DataFrame, start: SeasonStart = NEW_YEAR) -> dict[st
         years, row = np.unique(year, return_inverse=True)
         counts = np.zeros((len(years), DAYS))
         np.add.at(counts, (row, day), rows["count"].to_numpy(float))
-        streams[str(stream)] = Seasons(str(stream), years, counts, start)
+        unknown = None
+        if gaps_unknown:
+            unknown = np.ones(counts.shape, bool)
+            unknown[row, day] = False
+            for own, missing in zip(counts, unknown, strict=True):
+                if own[~missing].all():
+                    _clear_quiet_stretches(own, missing)
+        streams[str(stream)] = Seasons(str(stream), years, counts, start, unknown)
     return streams
+
+
+def stretches(marked: np.ndarray) -> list[tuple[int, int]]:
+    """Where each run of true values starts and stops.
+
+    >>> stretches(np.array([True, False, True, True]))
+    [(0, 1), (2, 4)]
+    """
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _clear_quiet_stretches(counts: np.ndarray, unknown: np.ndarray) -> None:
+    """A season that records no zero may list only its days with fish. Its end stays unknown."""
+    for first, stop in stretches(unknown):
+        if stop < DAYS:
+            rate = min(counts[first - 1], counts[stop]) if first else counts[stop]
+            unknown[first:stop] = rate >= _STEADY_DAY and rate * (stop - first) >= _UNLIKELY_FISH
 
 
 def composite(name: str, members: Iterable[Seasons]) -> Seasons:
@@ -128,7 +192,18 @@ def composite(name: str, members: Iterable[Seasons]) -> Seasons:
         raise InputError(f"the composite {name!r} needs streams whose seasons open on one date")
     years = np.unique(np.concatenate([member.years for member in members]))
     counts = np.array([sum(member.of(year) for member in members) for year in years])
-    return Seasons(name, years, counts, members[0].start)
+    unknown = None
+    if any(member.unknown is not None for member in members):
+        unknown = np.array([_pooled_gaps(members, year) for year in years])
+    return Seasons(name, years, counts, members[0].start, unknown)
+
+
+def _pooled_gaps(members: Sequence[Seasons], year: int) -> np.ndarray:
+    """A pooled day is unknown if the streams without a record usually hold a tenth of its fish."""
+    counted = [member for member in members if year in member.years]
+    missing = np.isnan([member.recorded(year) for member in counted])
+    usual = np.array([m.counts[m.years <= year].mean(axis=0) for m in counted])
+    return missing.all(axis=0) | ((usual * missing).sum(axis=0) > 0.1 * usual.sum(axis=0))
 
 
 def with_composites(

@@ -1,0 +1,75 @@
+"""Daily adult counts in the public files: Bonneville Dam and Bristol Bay."""
+
+from dataclasses import replace
+from functools import cache
+
+import pandas as pd
+
+from salmonlib.datasets import public_file
+from salmonlib.readers.formats.r_data import r_frames
+from salmonlib.timing.seasons import Seasons, split_seasons
+
+TOPICS = ("inseason", "issued")
+BONNEVILLE_FILE = "past_bon_cnts.rda"
+BRISTOL_BAY_FILE = "Catch and Escapement.csv"
+SOCKEYE_FORECASTS_FILE = "sockeye_age3_25.csv"
+WDFW_FILE = "forecast_results.csv"
+
+SPRING, FALL, SOCKEYE = "Spring Chinook", "Fall Chinook", "Columbia sockeye"
+SUMMER, STEELHEAD, SPRING_JACKS = "Summer Chinook", "Steelhead", "Spring Chinook jacks"
+BRISTOL_BAY = "Bristol Bay sockeye"
+# Each run's column, and its first and last date as month * 100 + day.
+_RUNS = {
+    SPRING: ("AdultChinook", 101, 615),
+    SUMMER: ("AdultChinook", 616, 731),
+    FALL: ("AdultChinook", 801, 1231),
+    SOCKEYE: ("Sockeye", 101, 1231),
+    STEELHEAD: ("AllSteelhead", 101, 1231),
+    SPRING_JACKS: ("JackChinook", 101, 615),
+}
+
+
+@cache
+def bonneville() -> dict[str, Seasons]:
+    """Each run past the dam. Sockeye come with the forecasts that were issued for them.
+
+    The counts have no gap within a season, and the run is what was counted.
+    """
+    path = public_file(BONNEVILLE_FILE)
+    (days,) = r_frames(path, path.read_bytes()).values()
+    when = 100 * days["CountDate"].dt.month + days["CountDate"].dt.day
+    table = pd.concat(
+        pd.DataFrame(
+            {"stream": name, "date": days["CountDate"], "count": days[column].clip(lower=0)}
+        )[when.between(first, last)]
+        for name, (column, first, last) in _RUNS.items()
+    )
+    runs = split_seasons(table)
+    issued = pd.read_csv(public_file(SOCKEYE_FORECASTS_FILE)).dropna(subset="forecast")
+    forecasts = dict(zip(issued["year"].tolist(), issued["forecast"].tolist(), strict=True))
+    return runs | {SOCKEYE: replace(runs[SOCKEYE], preseason=forecasts)}
+
+
+def wdfw_record() -> pd.Series:
+    """By month and day: the least MAPE, in 2010-2024, of WDFW's models of spring Chinook."""
+    rows = pd.read_csv(public_file(WDFW_FILE), usecols=["ecotype", "date", "MAPE"]).dropna()
+    rows = rows[(rows["ecotype"] == "spring") & rows["date"].str.startswith("2025")]
+    return rows.groupby(rows["date"].str[5:])["MAPE"].min()
+
+
+@cache
+def bristol_bay() -> dict[str, Seasons]:
+    """Catch plus escapement of sockeye, in the whole bay and then in each district."""
+    rows = pd.read_csv(public_file(BRISTOL_BAY_FILE))
+    # The Nuyakuk's fish have already been counted in the Nushagak.
+    rows = rows[rows["list.stock"] != "Nuyakuk"]
+    opening = pd.to_datetime(rows["year"].astype(str), format="%Y")
+    table = pd.DataFrame(
+        {
+            "stream": rows["dist_name"],
+            "date": opening + pd.to_timedelta(rows["jdate"] - 1, unit="D"),
+            "count": 1000 * rows["number"],
+        }
+    )
+    found = split_seasons(pd.concat([table.assign(stream=BRISTOL_BAY), table]))
+    return {name: seasons.usable() for name, seasons in found.items()}

@@ -1,0 +1,95 @@
+"""The season's total on each day, by our model and its two rivals, and the record of each."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from salmonlib.parallel import parallel_map
+from salmonlib.timing.backtest import folds, season_days
+from salmonlib.timing.curves import shares
+from salmonlib.timing.run_size import SIZE_LEVELS, FittedRunSize, RunSize
+from salmonlib.timing.seasons import USUAL_YEARS, Seasons
+
+SIZE_COLUMNS = ["stream", "year", "date", "model", *SIZE_LEVELS, "observed"]
+SIZE_PERCENTS = (10, 25, 50, 75)
+_LEVELS = np.array(list(SIZE_LEVELS.values()))
+_LEAST_SHARE = 1e-4
+
+
+def expansion(past: Seasons, year: int, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The count over the mean share that the same days held in the last ten years.
+
+    The interval is Student's, from the scatter of those shares in logs. It is NaN while the days
+    usually hold no fish.
+    """
+    recent = shares(past.nearest(year, USUAL_YEARS).counts)[:, : len(so_far)]
+    held = (recent * ~np.isnan(so_far)).cumsum(axis=1)[:, days]
+    usual, years = held.mean(axis=0), len(held)
+    spread = np.log(np.maximum(held, _LEAST_SHARE)).std(axis=0, ddof=1) * np.sqrt(1 + 1 / years)
+    seen = np.nancumsum(so_far)[days, None]
+    middle = seen / np.where(usual > 0, usual, np.nan)[:, None]
+    return np.maximum(middle * np.exp(spread[:, None] * stdtrit(years - 1, _LEVELS)), seen)
+
+
+def size_table(fitted: FittedRunSize, so_far: np.ndarray, days: Sequence[int]) -> pd.DataFrame:
+    """SIZE_COLUMNS on each of `days`, from the counts through that day. `observed` is blank."""
+    past, year, expected, asked = fitted.past, fitted.year, fitted.expected, np.asarray(days)
+    so_far = so_far[: asked.max() + 1]
+    misses = expected.figure_sd * stdtrit(fitted.settings.freedom, _LEVELS)
+    models = {
+        "recommended": fitted.totals(so_far, asked),
+        "preseason": np.tile(expected.figure * np.exp(misses), (len(asked), 1)),
+        "expansion": expansion(past, year, so_far, asked),
+    }
+    table = pd.DataFrame(np.vstack(list(models.values())), columns=list(SIZE_LEVELS))
+    return table.assign(
+        stream=past.stream,
+        year=year,
+        date=past.start.date(year) + pd.to_timedelta(np.tile(asked, len(models)), unit="D"),
+        model=np.repeat(list(models), len(asked)),
+        observed=np.nan,
+    )[SIZE_COLUMNS]
+
+
+def _fold(model: RunSize, task: tuple[Seasons, int]) -> pd.DataFrame:
+    seasons, year = task
+    fitted = model.fit(seasons.before(year), year)
+    table = size_table(fitted, seasons.recorded(year), season_days(seasons, year))
+    return table.assign(observed=seasons.of(year).sum())
+
+
+def backtest_run_size(
+    streams: Iterable[Seasons],
+    model: RunSize | None = None,
+    *,
+    years: Iterable[int] | None = None,
+    jobs: int | None = 1,
+) -> pd.DataFrame:
+    """The total on every day of each season that has three before it, from those earlier seasons.
+
+    The columns are SIZE_COLUMNS, in fish. The models are `recommended`, `preseason` and
+    `expansion`.
+    """
+    tasks = folds(streams, years, forward=True)
+    return pd.concat(
+        parallel_map(partial(_fold, model or RunSize()), tasks, jobs), ignore_index=True
+    )
+
+
+def score_run_size(rows: pd.DataFrame, by: Sequence[str] = ("stream", "model")) -> pd.DataFrame:
+    """The median's MAPE and MPE, and the intervals' coverage, in percent. A stream counts once."""
+    rows = rows.dropna(subset="median")
+    error = 100 * (rows["median"] / rows["observed"] - 1)
+
+    def held(low: str, high: str) -> pd.Series:
+        return 100.0 * rows["observed"].between(rows[low] - 0.5, rows[high] + 0.5)
+
+    measures = {"mape": error.abs(), "mpe": error}
+    measures |= {"coverage80": held("q10", "q90"), "coverage95": held("q025", "q975")}
+    grouped = rows.assign(**measures).groupby(list(dict.fromkeys([*by, "stream"])), sort=False)
+    streams = grouped[list(measures)].mean().assign(years=grouped["year"].nunique())
+    summary = {"years": "sum"} | dict.fromkeys(measures, "mean")
+    return streams.groupby(list(by), sort=False).agg(summary).reset_index()
