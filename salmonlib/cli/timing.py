@@ -19,11 +19,26 @@ def command(
     season_start: Annotated[
         str, typer.Option(metavar="MM-DD", help="When a season opens.")
     ] = "01-01",
+    preseason: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NUMBER|FILE",
+            help="The preseason forecast: a number, a table of stream, year and forecast, or the "
+            "forecast.csv of `salmonlib forecast`. Default: recent totals.",
+        ),
+    ] = None,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="FISH", help="Give the chance of ending below this.")
+    ] = None,
+    covariates: Annotated[
+        str | None,
+        typer.Option(metavar="COLS", help="Columns that may shift the run. Default: flow, temp."),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     reading: Any = None,
 ) -> Any:
-    """Predict the percent of a run that has passed, and the dates of the rest.
+    """Predict a run's total in season, the percent that has passed, and the dates of the rest.
 
     FILE has stream, date and count, or is a PTAGIS, DART or FPC export.
     """
@@ -35,6 +50,9 @@ def command(
         sites=site,
         species=species,
         season_start=season_start,
+        preseason=preseason,
+        threshold=threshold,
+        covariates=covariates,
         seed=seed,
         jobs=jobs,
         reading=reading,

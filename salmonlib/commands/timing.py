@@ -1,39 +1,43 @@
-"""`salmonlib timing`: the percent of a run that has passed, and the dates of the rest."""
+"""`salmonlib timing`: a run's total in season, the percent that has passed, and its dates."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from salmonlib.arguments import Several, names, whole_names
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable
+from salmonlib.commands.timing_inputs import Streams, flat, shared_options
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.cells import parse_date
+from salmonlib.readers.predictors import range_warning
 from salmonlib.readers.timing import read_passage
-from salmonlib.text import listing, option
+from salmonlib.readers.timing.preseason import as_number
 from salmonlib.timing import (
     AllYears,
+    Blend,
     Calendar,
-    Hazard,
-    Outlook,
+    Predictor,
+    Remainder,
     Seasons,
     SeasonStart,
     Synchronised,
+    backtest_run_size,
+    fixed_dates,
     leave_one_out,
     outlook,
     score,
+    score_run_size,
     scored_days,
-    split_seasons,
 )
-from salmonlib.timing.curves import percent_passed
-from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, with_composites
-from salmonlib.views.report import Section
-from salmonlib.views.tables import Shown
-from salmonlib.views.timing import error_by_percent, outlook_plot, scores_by_percent, timing_scores
-
-_MOSTLY_OVER = 95
+from salmonlib.timing.backtest import FILE_COLUMNS
+from salmonlib.timing.seasons import LEAST_YEARS
+from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS, SizeOutlook
+from salmonlib.views.timing_report import Update, record_sections, record_text
 
 
 @repeatable
@@ -45,6 +49,9 @@ def run_timing(
     sites: Several | None = (),
     species: Several | None = (),
     season_start: str = "01-01",
+    preseason: Tabular | float | None = None,
+    threshold: float | None = None,
+    covariates: Several | None = None,
     seed: int = 0,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
@@ -57,112 +64,120 @@ def run_timing(
         today: a date such as "2024-05-01". Nothing after it is used.
         composites: a name -> the streams to pool under it; none, or a name alone, means all.
         sites: the detection sites that count. The default is GRJ and GRS.
+        preseason: this season's forecast in fish; or a path or table with `stream, year, forecast`;
+            or the forecast.csv of `run_forecast`. Without it, recent totals stand in.
+        threshold: also give the chance that the season ends with fewer fish than this.
+        covariates: columns that may tell whether a run is early or late. The default is those
+            named like a flow or a temperature, or starting with `cov_`.
     """
     start, day = SeasonStart.parse(season_start), _parse_today(today, reading)
     streams, sites, species = whole_names(streams) or [], names(sites) or [], names(species) or []
-    groups = _groups(composites)
+    groups, number, inputs = _groups(composites), as_number(preseason), flat(files)
+    if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
+        raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
+    forecasts = cast(Tabular | None, None if number else preseason)
+    for_counts, for_forecasts = shared_options(reading, inputs, forecasts)
     passage = read_passage(
-        _flat(files),
+        inputs,
         sites=sites,
         species=species,
-        options=reading,
+        options=for_counts,
         streams=[*streams, *(name for group in groups.values() for name in group)],
+        covariates=names(covariates),
     )
-    counts = passage.table if day is None else passage.table[passage.table["date"] <= day]
-    apart = split_seasons(counts, start)
-    found = with_composites(apart, {name: group or list(apart) for name, group in groups.items()})
-    found = pick(found, streams) if streams else found
-    warnings, usable = [], {}
-    for name, seasons in found.items():
-        recorded_to = passage.recorded_to.get(name, max(passage.recorded_to.values()))
-        earlier = _earlier(seasons, day)
-        past = earlier.usable()
-        if thin := sorted(set(earlier.years) - set(past.years)):
-            passage.sources[0].notes.append(
-                f"left out {listing(thin, 8)} of {name}, with under {LEAST_FISH} fish"
-            )
-        if day is None and _is_unfinished(past, recorded_to):
-            warnings.append(
-                f"{name}: {past.years[-1]} looks unfinished and is left out; see --today."
-            )
-            past = past.before(past.years[-1])
-        if day is not None and recorded_to < day:
-            warnings.append(
-                f"{name}: records end on {recorded_to:%Y-%m-%d}; later days count as no fish."
-            )
-        if len(past) >= LEAST_YEARS:
-            usable[name] = past
-        else:
-            warnings.append(
-                f"{name} is left out: it needs {LEAST_YEARS} finished seasons of {LEAST_FISH} "
-                f"fish, and has {len(past)}."
-            )
-    if not usable:
-        cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
-        if len(apart) > 1 and not (groups or streams):
-            pooled = _earlier(composite("pooled", apart.values()), day).usable()
-            unfinished = day is None and _is_unfinished(pooled, max(passage.recorded_to.values()))
-            if len(pooled) - unfinished >= LEAST_YEARS:
-                cause += f"; pool the streams with {option('--composite', 'pooled')}"
-        raise InputError(cause, file=passage.sources[0].path)
+    if day is None and (number or threshold):
+        raise InputError(
+            f"{'--preseason' if number else '--threshold'} is about the season under way, so name "
+            f"the day, such as --today {max(passage.recorded_to.values()):%Y-%m-%d}"
+        )
+    read, sources = Streams.of(passage, day, start, streams, groups), list(passage.sources)
+    if number:
+        read.expect_number(number)
+    elif forecasts is not None:
+        sources += read.expect_table(forecasts, for_forecasts)
 
-    predictors = [Hazard(seed=seed), Calendar(), AllYears(), Synchronised()]
-    workers = jobs or (None if sum(map(len, usable.values())) > 12 else 1)
-    table = leave_one_out(usable.values(), predictors, jobs=workers)
-    scored = scored_days(table)
-    tables = {"backtest": table, "scores": score(scored)}
-    views = (
-        []
-        if day is None
-        else [outlook(found[s], past, day, predictors) for s, past in usable.items()]
-    )
-    answer = [_today_sentence(view) for view in views]
-    sections = [
-        Section(view.past.stream, [outlook_plot(view), _dates_table(view)]) for view in views
-    ]
-    if views:
-        tables["today"] = pd.concat(view.daily for view in views)
-        tables["dates"] = pd.concat(view.dates for view in views)
-    for name, rows in tables["scores"].groupby("stream", sort=False):
-        misses = ", ".join(f"{row.model} {row.mad:.1f}" for row in rows.itertuples())
-        answer.append(
-            f"{name}: mean miss in {len(usable[name])} past seasons, in points: {misses}."
-        )
-    caption = "Errors in percentage points, on the days when 20, 25 ... 95% had passed."
-    by_percent = score(scored, ["model", "percent"])
-    tables["scores_by_percent"] = score(scored, ["stream", "model", "percent"])
-    sections.append(
-        Section(
-            "Skill",
-            [
-                error_by_percent(by_percent),
-                timing_scores(tables["scores"], caption),
-                scores_by_percent(by_percent, "Means over the streams, at each percent."),
-            ],
-        )
-    )
+    predictors = [Blend(seed=seed), Calendar(), Remainder(), AllYears(), Synchronised()]
+    tables = _backtests(list(read.past.values()), predictors, jobs)
+    if day is None:
+        updates, answer = [], [record_text(name, tables) for name in read.past]
+    else:
+        updates = [
+            Update(
+                outlook(read.found[name], past, day, predictors),
+                SizeOutlook.of(read.found[name], past, day),
+                tables["run_size_backtest"],
+                threshold,
+                passage.tagged,
+            )
+            for name, past in read.past.items()
+        ]
+        tables |= _today(updates)
+        answer = [update.paragraph() for update in updates]
+    warnings = [text for update in updates for text in [*update.warnings(), *_far_out(update.size)]]
+    sections = [*(update.section() for update in updates), *record_sections(tables)]
     options = {"today": day and day.date(), "streams": streams, "composites": groups}
     options |= {"sites": sites, "species": species, "season_start": season_start}
+    named = number or (None if forecasts is None else sources[len(passage.sources)].path.name)
+    options |= {"preseason": named, "threshold": threshold, "covariates": names(covariates)}
     return Result(
         "timing",
-        "Run timing",
+        "Run size and timing",
         answer,
         tables,
         sections,
         {**options, "seed": seed, "reading": reading},
-        passage.sources,
-        warnings,
+        sources,
+        [*warnings, *read.warnings],
     ).write(out)
 
 
-def _flat(files: Iterable[Tabular | Iterable[Tabular]]) -> list[Tabular]:
-    flat: list[Tabular] = []
-    for item in files:
-        if isinstance(item, str | pd.DataFrame) or not isinstance(item, Iterable):
-            flat.append(item)
-        else:
-            flat += item
-    return flat
+def _backtests(
+    streams: Sequence[Seasons], predictors: Sequence[Predictor], jobs: int | None
+) -> dict[str, pd.DataFrame]:
+    """A stream needs a fourth season for any to be predicted from earlier years."""
+    workers = jobs or (None if sum(map(len, streams)) > 12 else 1)
+    left_out = leave_one_out(streams, predictors, jobs=workers)
+    forward, sizes = left_out[FILE_COLUMNS][:0], pd.DataFrame(columns=SIZE_COLUMNS)
+    sizes = sizes.astype(dict.fromkeys(SIZE_COLUMNS[4:], float) | dict(forward.dtypes[:4]))
+    if long := [seasons for seasons in streams if len(seasons) > LEAST_YEARS]:
+        forward = leave_one_out(long, predictors, forward=True, jobs=workers)
+        sizes = backtest_run_size(long)
+    scored, by_percent = scored_days(left_out), ["stream", "model", "percent"]
+    return {
+        "backtest": left_out,
+        "scores": score(scored),
+        "scores_by_percent": score(scored, by_percent),
+        "forward": forward,
+        "forward_scores": score(scored_days(forward)),
+        "forward_scores_by_date": score(fixed_dates(forward, streams), by_percent),
+        "run_size_backtest": sizes,
+        "run_size_scores": score_run_size(fixed_dates(sizes, streams, SIZE_PERCENTS), by_percent),
+    }
+
+
+def _today(updates: Sequence[Update]) -> dict[str, pd.DataFrame]:
+    parts = {
+        "today": [update.timing.daily for update in updates],
+        "dates": [update.timing.dates for update in updates],
+        "run_size": [update.size.today for update in updates],
+        "run_size_so_far": [update.size.daily for update in updates],
+        "threshold": [
+            update.size.today.query(f"model == '{RECOMMENDED}'")[SIZE_COLUMNS[:4]].assign(
+                threshold=update.threshold, chance_below=update.chance_below
+            )
+            for update in updates
+            if update.threshold
+        ],
+    }
+    return {name: pd.concat(own, ignore_index=True) for name, own in parts.items() if own}
+
+
+def _far_out(size: SizeOutlook) -> list[str]:
+    if (effect := size.effect) is None:
+        return []
+    label = f"The recent {effect.name} of {size.fitted.past.stream}"
+    far = range_warning(label, size.fitted.year, effect.value, pd.Series(effect.past))
+    return [far] if far else []
 
 
 def _groups(composites: Mapping[str, Several | None] | Several | None) -> dict[str, list[str]]:
@@ -179,35 +194,3 @@ def _parse_today(given: str | date | None, reading: ReadOptions | None) -> pd.Ti
         return pd.Timestamp(parse_date(str(given), (reading and reading.dates) or "mdy"))
     except ValueError:
         raise InputError(f"--today takes a date such as 2024-05-01, not {given!r}") from None
-
-
-def _earlier(seasons: Seasons, day: pd.Timestamp | None) -> Seasons:
-    return seasons if day is None else seasons.before(seasons.start.locate(day)[0])
-
-
-def _is_unfinished(seasons: Seasons, recorded_to: pd.Timestamp) -> bool:
-    """Whether the records stop before any earlier season was nearly over."""
-    year, day = seasons.start.locate(recorded_to)
-    if len(seasons) < 2 or year != seasons.years[-1]:
-        return False
-    return bool(percent_passed(seasons.counts[:-1])[:, day].max() < _MOSTLY_OVER)
-
-
-def _today_sentence(view: Outlook) -> str:
-    now = view.now(RECOMMENDED)
-    late = view.dates.set_index(["model", "percentile"]).sort_index().loc[(RECOMMENDED, 90)]
-    return (
-        f"{view.past.stream}, {view.today:%Y-%m-%d}: {now.median:.0f}% has passed (95% interval "
-        f"{now.q025:.0f} to {now.q975:.0f}; the calendar says {view.now('calendar').median:.0f}%). "
-        f"The 90% date is {late['median']:%d %b} ({late['q025']:%d %b} to {late['q975']:%d %b})."
-    )
-
-
-def _dates_table(view: Outlook) -> Shown:
-    rows = view.dates[view.dates["model"] == RECOMMENDED]
-    names = {"median": "Date", "q025": "Earliest", "q975": "Latest"}
-    days = {heading: rows[column].dt.strftime("%d %b") for column, heading in names.items()}
-    table = pd.DataFrame(
-        {"Percent": rows["percentile"].astype(int), **days, "Days from today": rows["days"]}
-    )
-    return Shown(table, "When each percent of the run passes, with its 95% interval.")

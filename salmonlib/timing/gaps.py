@@ -18,7 +18,14 @@ from salmonlib.timing.predictor import (
     checked_percents,
     daily_percents,
 )
-from salmonlib.timing.seasons import DAYS, LEAST_YEARS, USUAL_YEARS, Seasons, stretches
+from salmonlib.timing.seasons import (
+    DAYS,
+    LEAST_YEARS,
+    UNLIKELY_FISH,
+    USUAL_YEARS,
+    Seasons,
+    stretches,
+)
 
 # Before counting opens and after it closes, fewer fish than this share of the run are strays.
 NEGLIGIBLE = 0.02
@@ -55,9 +62,11 @@ class Usual:
                 overall
             ]
             fish = self.share[first:stop] * np.linspace(levels[0], levels[-1], stop - first)
-            at_an_end = first == 0 or stop == len(counts)
-            if not (at_an_end and fish.sum() < NEGLIGIBLE * (overall if first else self.total)):
-                result[first:stop] = fish
+            if first == 0 or stop == len(counts):
+                quiet = result[np.concatenate(sides)].max(initial=0) < UNLIKELY_FISH
+                if quiet or fish.sum() < NEGLIGIBLE * (overall if first else self.total):
+                    continue
+            result[first:stop] = fish
         return result
 
     def _level(self, counts: np.ndarray, days: np.ndarray, prior: float) -> float:

@@ -19,7 +19,7 @@ LEAST_YEARS, LEAST_FISH = 3, 30
 USUAL_YEARS = 10
 # In a file that lists only the days with fish, an empty stretch is an outage if the days on both
 # sides have this many fish, and at that rate it would have held this many.
-_STEADY_DAY, _UNLIKELY_FISH = 3, 10
+_STEADY_DAY, UNLIKELY_FISH = 3, 10
 
 
 @dataclass(frozen=True)
@@ -180,9 +180,11 @@ def stretches(marked: np.ndarray) -> list[tuple[int, int]]:
 def _clear_quiet_stretches(counts: np.ndarray, unknown: np.ndarray) -> None:
     """A season that records no zero may list only its days with fish. Its end stays unknown."""
     for first, stop in stretches(unknown):
-        if stop < DAYS:
-            rate = min(counts[first - 1], counts[stop]) if first else counts[stop]
-            unknown[first:stop] = rate >= _STEADY_DAY and rate * (stop - first) >= _UNLIKELY_FISH
+        if first == 0:
+            unknown[:stop] = counts[stop] >= UNLIKELY_FISH
+        elif stop < DAYS:
+            rate = min(counts[first - 1], counts[stop])
+            unknown[first:stop] = rate >= _STEADY_DAY and rate * (stop - first) >= UNLIKELY_FISH
 
 
 def composite(name: str, members: Iterable[Seasons]) -> Seasons:

@@ -1,6 +1,7 @@
 """The season's total on each day, by our model and its two rivals, and the record of each."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy.special import stdtrit
 
 from salmonlib.parallel import parallel_map
 from salmonlib.timing.backtest import folds, season_days
+from salmonlib.timing.covariates import TimingEffect
 from salmonlib.timing.curves import shares
+from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.run_size import SIZE_LEVELS, FittedRunSize, RunSize
 from salmonlib.timing.seasons import USUAL_YEARS, Seasons
 
@@ -93,3 +96,39 @@ def score_run_size(rows: pd.DataFrame, by: Sequence[str] = ("stream", "model")) 
     streams = grouped[list(measures)].mean().assign(years=grouped["year"].nunique())
     summary = {"years": "sum"} | dict.fromkeys(measures, "mean")
     return streams.groupby(list(by), sort=False).agg(summary).reset_index()
+
+
+@dataclass(frozen=True)
+class SizeOutlook:
+    """One stream's total, as it stands today.
+
+    Attributes:
+        so_far: the season's daily counts through today, with NaN for a day with no record.
+        daily: SIZE_COLUMNS, as the total was predicted on each day so far.
+    """
+
+    fitted: FittedRunSize
+    so_far: np.ndarray
+    daily: pd.DataFrame
+
+    @classmethod
+    def of(cls, seasons: Seasons, past: Seasons, today: pd.Timestamp) -> "SizeOutlook":
+        """Predict the season that holds `today` from `past`, and from its counts through today."""
+        year, day = seasons.start.locate(today)
+        fitted, so_far = RunSize().fit(past, year), seasons.recorded(year)[: day + 1]
+        first = min(past.span().start, *np.flatnonzero(so_far > 0)[:1], day)
+        return cls(fitted, so_far, size_table(fitted, so_far, range(first, day + 1)))
+
+    @property
+    def today(self) -> pd.DataFrame:
+        return self.daily[self.daily["date"] == self.daily["date"].max()]
+
+    @property
+    def last_count(self) -> int:
+        """The day of the latest record, or -1."""
+        return int(last_recorded(self.so_far)[-1])
+
+    @property
+    def effect(self) -> TimingEffect | None:
+        """The covariate behind today's total, if one has earned a place."""
+        return self.fitted.effect(max(self.last_count, 0))

@@ -4,16 +4,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import DateFormatter
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, DateFormatter
 
-from salmonlib.timing import Outlook
+from salmonlib.timing import Outlook, SeasonStart
 from salmonlib.timing.curves import day_reaching, percent_passed
 from salmonlib.views.style import (
     BASELINE,
     GREEN,
     INK,
+    ORANGE,
     OURS,
     PUBLISHED,
+    PURPLE,
+    SKY,
     Plot,
     legend_above,
     panels,
@@ -22,36 +26,82 @@ from salmonlib.views.style import (
 from salmonlib.views.tables import Shown
 
 COLOURS = {"recommended": OURS, "calendar": BASELINE, "method1": GREEN, "method2": PUBLISHED}
+COLOURS |= {"remainder": ORANGE, "hazard": SKY, "preseason": BASELINE, "expansion": ORANGE}
+COLOURS |= {"weighted": PURPLE}
+PALE = "#D6D6D6"
+NAMES = {
+    "recommended": "Recommended",
+    "calendar": "Calendar",
+    "remainder": "Usual fish to come",
+    "hazard": "Hazard model",
+    "run_size": "Run-size model",
+    "method1": "Skalski's method 1",
+    "method2": "Skalski's method 2",
+    "preseason": "Preseason figure",
+    "expansion": "Count ÷ usual share",
+    "weighted": "Those two, weighted",
+}
 _HEADINGS = {
-    "mad": "MAD",
+    "mad": "Mean miss",
     "mse": "MSE",
     "coverage95": "In 95% interval (%)",
     "width95": "Interval width",
 }
 
 
+def day_text(when: pd.Timestamp) -> str:
+    """
+    >>> day_text(pd.Timestamp("2024-05-05"))
+    '5 May'
+    """
+    return f"{when.day} {when.month_name()}"
+
+
+def main_days(counts: np.ndarray) -> np.ndarray:
+    """The days of the run. A stray fish in autumn must not squeeze it into a corner."""
+    early, late = day_reaching(counts, 1).min(), day_reaching(counts, 99).max()
+    return np.arange(max(early - 7, 0), min(late + 8, counts.shape[-1]))
+
+
+def dates_of(start: SeasonStart, year: int, days: np.ndarray | list[float]) -> pd.DatetimeIndex:
+    return start.date(year) + pd.to_timedelta(np.asarray(days), unit="D")
+
+
+def date_axis(axes: Axes, most: int | None = None) -> None:
+    """Calendar dates, as many as the figure's width has room for."""
+    most = most or int(1.3 * axes.figure.bbox.width / axes.figure.dpi)
+    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=most))
+    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
+
+
 def timing_scores(scores: pd.DataFrame, caption: str) -> Shown:
-    table = scores.dropna(axis=1, how="all").rename(
-        columns=lambda c: _HEADINGS.get(c, c.capitalize())
+    table = (
+        scores.replace({"model": NAMES})
+        .dropna(axis=1, how="all")
+        .rename(columns=lambda c: _HEADINGS.get(c, c.capitalize()))
     )
     return Shown(
-        table, caption, dict.fromkeys(["MAD", "Bias", *list(_HEADINGS.values())[2:]], ".1f")
+        table, caption, dict.fromkeys(["Mean miss", "Bias", *list(_HEADINGS.values())[2:]], ".1f")
     )
 
 
 @styled
-def error_by_percent(scores: pd.DataFrame) -> Plot:
+def error_by_percent(scores: pd.DataFrame, on_fixed_dates: bool = False) -> Plot:
     figure, (axes,) = panels()
-    for (model, rows), marker in zip(scores.groupby("model", sort=False), "os^D", strict=False):
+    for (model, rows), marker in zip(scores.groupby("model", sort=False), "os^Dv<", strict=False):
         rows = rows.sort_values("percent")
         axes.plot(
-            rows["percent"], rows["mad"], marker=marker, ms=4, color=COLOURS[model], label=model
+            rows["percent"],
+            rows["mad"],
+            marker=marker,
+            ms=4,
+            color=COLOURS[model],
+            label=NAMES[model],
         )
-    axes.set(
-        xlabel="Percent of the run that had passed", ylabel="Mean miss (points)", ylim=(0, None)
-    )
-    legend_above(figure)
-    caption = "Mean absolute error through the season, with each year left out in turn."
+    passed = "has usually passed by the date" if on_fixed_dates else "had passed"
+    axes.set(xlabel=f"Percent that {passed}", ylabel="Mean miss (points)", ylim=(0, None))
+    legend_above(figure, columns=5)
+    caption = "How far each predictor missed the percent passed, by stage. Lower is better."
     return Plot(figure, caption, "Each predictor's error against the percent of the run passed.")
 
 
@@ -67,13 +117,13 @@ def scores_by_percent(scores: pd.DataFrame, caption: str) -> Shown:
 def predicted_against_true(rows: pd.DataFrame, name: str) -> Plot:
     """`rows` are one stream's scored days."""
     models = rows.groupby("model", sort=False)
-    figure, grid = panels(1, len(models), height=2.6, sharex=True, sharey=True)
-    for axes, (model, own) in zip(grid, models, strict=True):
+    figure, grid = panels(-(-len(models) // 2), 2, height=4.6, sharex=True, sharey=True)
+    for axes, (model, own) in zip(grid, models, strict=False):
         axes.plot([0, 100], [0, 100], color=INK, lw=0.8)
         for _, year in own.groupby("year"):
             axes.plot(year["observed"], year["median"], color=COLOURS[model], lw=0.9, alpha=0.7)
-        axes.set(title=model)
-    grid[0].set(ylabel="Predicted percent")
+        axes.set(title=NAMES.get(model, model))
+    figure.supylabel("Predicted percent", fontsize=10)
     figure.supxlabel("True percent passed", fontsize=10)
     caption = f"{name}: each line is a year, predicted from the others. The diagonal is the truth."
     return Plot(figure, caption, "Predicted against true percent passed, for each predictor.")
@@ -84,30 +134,28 @@ def outlook_plot(view: Outlook) -> Plot:
     """The daily predictions so far, and the dates to come."""
     figure, (axes,) = panels()
     past, start = view.past, view.past.start
-    days = np.array(past.span())
-    dates = start.date(start.locate(view.today)[0]) + pd.to_timedelta(days, unit="D")
-    axes.plot(dates, percent_passed(past.counts)[:, days].T, color="#DDDDDD", lw=0.8)
+    days = main_days(past.counts)
+    dates = dates_of(start, start.locate(view.today)[0], days)
+    axes.plot(dates, percent_passed(past.counts)[:, days].T, color=PALE, lw=0.8)
     for model, rows in view.daily.groupby("model", sort=False):
-        axes.plot(rows["date"], rows["median"], color=COLOURS[model], lw=1.2, label=model)
+        if model in ("recommended", "calendar"):
+            axes.plot(rows["date"], rows["median"], color=COLOURS[model], label=NAMES[model])
     ours = view.daily[view.daily["model"] == "recommended"]
     band: dict[str, Any] = {"color": OURS, "alpha": 0.15, "lw": 0}
     axes.fill(*_outline(ours["date"], ours["q025"], ours["q975"]), **band)
     ahead = view.curve[(view.curve["model"] == "recommended") & (view.curve["days"] > 0)]
-    axes.plot(ahead["median"], ahead["percentile"], "--", color=OURS, label="dates to come")
+    axes.plot(ahead["median"], ahead["percentile"], "--", color=OURS, label="Dates to come")
     soonest = ahead["q025"].clip(lower=view.today)
     axes.fill(*_outline(ahead["percentile"], soonest, ahead["q975"])[::-1], **band)
     axes.axvline(view.today, color=INK, lw=0.8)
-    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
-    # A stray fish in autumn must not squeeze the run into a corner.
-    early, late = day_reaching(past.counts, np.array([1, 99])).T
-    usual = dates[early.min() - days[0]], dates[late.max() - days[0]]
-    margin = pd.Timedelta(days=5)
-    shown = min(usual[0], view.today) - margin, max(usual[1], view.today) + margin
+    date_axis(axes)
+    margin = pd.Timedelta(days=2)
+    shown = min(dates[0], view.today - margin), max(dates[-1], view.today + margin)
     axes.set(ylabel="Percent passed", ylim=(0, 101), xlim=shown)
     legend_above(figure, columns=6)
     caption = (
-        f"{view.past.stream} on {view.today:%Y-%m-%d}: each day's prediction as made, then the "
-        "dates expected for the rest. Bands are our 95% intervals; pale lines are past years."
+        f"{view.past.stream} on {day_text(view.today)}: the percent passed as estimated on each "
+        "day, then the dates expected for the rest. Bands are 95% ranges; pale lines are past years."
     )
     return Plot(figure, caption, "The predicted percent of the run passed, by date.")
 

@@ -46,7 +46,7 @@ def test_the_backtest_has_every_day_of_each_season_and_a_composite_pools_fish(cl
     assert cli("timing", write(halves.to_csv(index=False)), *options).exit_code == 0
     table = pd.read_csv(tmp_path / "out/backtest.csv", parse_dates=["date"])
     assert " ".join(table) == "stream year date model median q025 q975 observed"
-    assert set(table["model"]) == {"recommended", "calendar", "method1", "method2"}
+    assert set(table["model"]) == {"recommended", "calendar", "remainder", "method1", "method2"}
     season = table.query("year == 2021 and model == 'recommended'").set_index("date")
     assert (season.index.to_series().diff().dropna() == pd.Timedelta(days=1)).all()
     counts = EXAMPLE[EXAMPLE["date"].str.startswith("2021")].set_index("date")["count"]
@@ -58,4 +58,4 @@ def test_the_backtest_has_every_day_of_each_season_and_a_composite_pools_fish(cl
 def test_before_the_first_fish_and_after_the_last(today, percent):
     result = salmonlib.run_timing(bundled_path("examples/passage"), today=today)
     now = result.tables["today"].set_index("date").loc[pd.Timestamp(today)]
-    assert now["median"].tolist() == pytest.approx([percent] * 4, abs=0.5)
+    assert now["median"].tolist() == pytest.approx([percent] * 5, abs=0.5)

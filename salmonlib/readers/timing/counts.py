@@ -10,6 +10,7 @@ import pandas as pd
 from salmonlib.readers.cells import MONTHS, is_missing, month_number
 from salmonlib.readers.layout import rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
+from salmonlib.readers.predictors import mark_of
 from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Table
 from salmonlib.text import listing, option
@@ -21,9 +22,13 @@ FIELDS = {
     "year": YEAR,
     "month": ("mo",),
 }
-_NOT_FISH = re.compile(
-    r"(water|air|river)?(temp|flow|discharge|spill|turbidity|stage|level)|month|week|cum"
+_CONDITION = re.compile(
+    r"(mean|avg|daily)?(water|air|river|stream|in|out)?"
+    r"(temp|flow|discharge|spill|turbidity|stage|level|k?cfs)"
 )
+_NOT_FISH = re.compile(rf"{_CONDITION.pattern}|month|week|cum")
+# Keeps a covariate's name apart from our own columns.
+_COVARIATE = "covariate "
 _MONTH_DAY = re.compile(
     r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?"
 )
@@ -38,9 +43,31 @@ def daily_counts(
     tables: Sequence[Table], species: Sequence[str], streams: Sequence[str] = ()
 ) -> pd.DataFrame:
     """`stream, date, count` from all the files. A blank count is no record, and gives no row."""
-    parts = [_records(table, species, streams).assign(file=i) for i, table in enumerate(tables)]
-    records = pd.concat(parts).rename_axis("row").reset_index()
-    records["stream"] = _stream_names(records, tables)
+    return counts_and_conditions(tables, species, streams, ())[0]
+
+
+def counts_and_conditions(
+    tables: Sequence[Table],
+    species: Sequence[str],
+    streams: Sequence[str],
+    covariates: Sequence[str] | None,
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """`daily_counts`, and each stream's covariates by date. None takes those that look like one."""
+    parts = [
+        _records(table, species, streams, covariates).assign(file=i)
+        for i, table in enumerate(tables)
+    ]
+    rows = pd.concat(parts).rename_axis("row").reset_index()
+    for name in covariates or ():
+        if not any(candidates(list(table.names_in_file.values()), name) for table in tables):
+            tables[0].named(name, "--covariates")
+    records = rows.dropna(subset="count")
+    records = records.assign(stream=_stream_names(records, tables))
+    conditions = {}
+    if measured := {c: c.removeprefix(_COVARIATE) for c in rows if c.startswith(_COVARIATE)}:
+        named = rows.merge(records[["file", "place", "kind", "stream"]].drop_duplicates())
+        for stream, own in named.groupby("stream"):
+            conditions[stream] = own.groupby("date")[list(measured)].mean().rename(columns=measured)
     records = records.drop_duplicates(["stream", "date", "count"])
     if (repeats := records.duplicated(["stream", "date"])).any():
         later = records[repeats].iloc[0]
@@ -54,7 +81,7 @@ def daily_counts(
     by_date = records.assign(order=pd.factorize(records["stream"])[0]).sort_values(
         ["order", "date"]
     )
-    return by_date[["stream", "date", "count"]].reset_index(drop=True)
+    return by_date[["stream", "date", "count"]].reset_index(drop=True), conditions
 
 
 def year_columns(table: Table) -> dict[str, int]:
@@ -68,8 +95,10 @@ def year_columns(table: Table) -> dict[str, int]:
     return {name: int(found[1]) for name, found in named.items() if found}
 
 
-def _records(table: Table, species: Sequence[str], streams: Sequence[str]) -> pd.DataFrame:
-    """`place, kind, date, count`, indexed by row. Place and kind are blank if none is named."""
+def _records(
+    table: Table, species: Sequence[str], streams: Sequence[str], covariates: Sequence[str] | None
+) -> pd.DataFrame:
+    """`place, kind, date, count` and covariates, by row. Place and kind may be blank."""
     when = "day_of_year" if "day_of_year" in table and "date" not in table else "date"
     table = _with_month_in_day(table.without_totals(when))
     if species and "species" in table:
@@ -85,32 +114,58 @@ def _records(table: Table, species: Sequence[str], streams: Sequence[str]) -> pd
         names["kind"] = table.labels("species")
 
     if years := year_columns(table):
+        if covariates:
+            table.fail("--covariates needs a row for each date, and this has a column a year")
         parts = _by_year(table, when, names, years, species)
     else:
         names["date"] = _dates(table, when)
-        columns = _count_columns(table, species)
+        measured = _covariate_columns(table, covariates)
+        columns = _count_columns(table, species, measured)
+        for column in measured:
+            names[_COVARIATE + table.names_in_file[column]] = table.numbers(column)
         several = len(columns) > 1
         if not species:
             asked = [c for c in columns if any(name_key(s).endswith(name_key(c)) for s in streams)]
             columns = without_words(table, columns, asked)
-        table = _one_row_each(table, names.assign(date=names["date"].dt.date), columns)
+        table = _one_row_each(
+            table, names[["place", "kind"]].assign(date=names["date"].dt.date), columns
+        )
         names = names.loc[table.cells.index]
         parts = [names.assign(count=_fish(table, column)) for column in columns]
         if several:
             parts = [part.assign(kind=name) for part, name in zip(parts, columns, strict=True)]
     records = pd.concat(parts)
     if blanks := records["count"].isna().sum():
-        table.note(f"{blanks:,} counts are blank; within a season they are taken as no fish")
+        table.note(f"{blanks:,} counts are blank, and are taken as days with no record")
     if blanks == len(records):
         table.fail("has no counts")
-    records = records.dropna(subset="count")
-    _note_gaps(table, records)
-    _warn_of_running_totals(table, records)
+    counted = records.dropna(subset="count")
+    _note_gaps(table, counted)
+    _warn_of_running_totals(table, counted)
     return records
 
 
+def _covariate_columns(table: Table, asked: Sequence[str] | None) -> list[str]:
+    """Those that were asked for; or else those named like a flow or a temperature, or `cov_`."""
+    titles = table.names_in_file
+    if asked is not None:
+        held = [name for name in asked if candidates(list(titles.values()), name)]
+        columns = [table.named(name, "--covariates") for name in held]
+        if ours := [titles[column] for column in columns if column in {"date", *FIELDS}]:
+            table.fail(f"{ours[0]!r} is part of the counts, and cannot be one of --covariates")
+        return columns
+    return [
+        column
+        for column in table.columns
+        if (_CONDITION.match(name_key(titles[column])) or mark_of(titles[column]))
+        and column not in {"date", *FIELDS}
+        and table.is_numeric(column)
+        and table.can_use_unasked(column)
+    ]
+
+
 def _one_row_each(table: Table, names: pd.DataFrame, columns: Sequence[str]) -> Table:
-    """A row for each place, kind and day. A blank part of a sum is no fish, as a blank day is."""
+    """A row for each place, kind and day. A blank part of a sum is no fish."""
     keys = names.loc[:, (names != "").any()].rename(columns={"place": "stream", "kind": "species"})
     if table.options.sum_rows and keys.duplicated().any():
         cells, groups = table.cells.copy(), keys.groupby(list(keys)).ngroup()
@@ -123,10 +178,10 @@ def _one_row_each(table: Table, names: pd.DataFrame, columns: Sequence[str]) -> 
     return table.one_row_each(keys, columns, "stream")
 
 
-def _count_columns(table: Table, species: Sequence[str]) -> list[str]:
+def _count_columns(table: Table, species: Sequence[str], covariates: Sequence[str]) -> list[str]:
     if "count" in table and not species:
         return ["count"]
-    known = {"date", "site", "stage", "species", *FIELDS}
+    known = {"date", "site", "stage", "species", *FIELDS, *covariates}
     numeric = [
         name
         for name in table.columns
@@ -263,10 +318,13 @@ def _by_year(
 
 
 def _note_gaps(table: Table, records: pd.DataFrame) -> None:
-    """An outage in mid-run looks like days with no fish, so say how many days have no record."""
+    """Say how many days have no record, and warn where they fall in the thick of a run."""
     dates = records.groupby(["place", "kind", records["date"].dt.year])["date"]
     if absent := int(((dates.max() - dates.min()).dt.days + 1 - dates.size()).sum()):
-        table.note(f"took {absent:,} days with no count, between days with one, as no fish")
+        table.note(
+            f"{absent:,} days between counts have no record. They are unknown, unless the season "
+            "lists only its days with fish and few fish came on either side"
+        )
     outages = []
     for name, season in _seasons(records):
         beside = season["count"].rolling(2).min()
@@ -275,8 +333,8 @@ def _note_gaps(table: Table, records: pd.DataFrame) -> None:
             outages.append(name)
     if outages:
         table.warn(
-            f"days in the thick of the run have no count in {listing(outages, 5)}; they were "
-            "taken as no fish, so fill them in if the counter was out"
+            f"days in the thick of the run have no count in {listing(outages, 5)}; their "
+            "fish were estimated, so enter 0 if none passed"
         )
 
 

@@ -1,0 +1,171 @@
+"""From the files of `salmonlib timing` to each stream's finished seasons, with what was assumed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.errors import InputError
+from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.readers.predictors import range_warning
+from salmonlib.readers.several import Input, share_options
+from salmonlib.readers.timing import FIELDS, Passage, preseason
+from salmonlib.text import listing, option
+from salmonlib.timing import Seasons, SeasonStart, completed, split_seasons
+from salmonlib.timing.curves import percent_passed
+from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, with_composites
+
+_MOSTLY_OVER = 95
+# An estimate of this share of a season's fish could change a decision.
+_MATTERS = 0.05
+
+
+def flat(files: Iterable[Tabular | Iterable[Tabular]]) -> list[Tabular]:
+    found: list[Tabular] = []
+    for item in files:
+        if isinstance(item, str | pd.DataFrame) or not isinstance(item, Iterable):
+            found.append(item)
+        else:
+            found += item
+    return found
+
+
+def shared_options(
+    reading: ReadOptions | None, files: Sequence[Tabular], forecasts: Tabular | None
+) -> list[ReadOptions]:
+    """For the counts, and for the table of preseason forecasts."""
+    inputs = [Input(files[0] if files else None, FIELDS), Input(forecasts, preseason.FIELDS)]
+    return share_options(reading, inputs)
+
+
+@dataclass
+class Streams:
+    """
+    Attributes:
+        found: every season through today, as it was recorded.
+        past: the finished seasons to learn from, of each stream that has enough.
+    """
+
+    passage: Passage
+    today: pd.Timestamp | None
+    found: dict[str, Seasons]
+    past: dict[str, Seasons] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls,
+        passage: Passage,
+        today: pd.Timestamp | None,
+        start: SeasonStart,
+        wanted: Sequence[str],
+        groups: Mapping[str, Sequence[str]],
+    ) -> "Streams":
+        counts = passage.table if today is None else passage.table[passage.table["date"] <= today]
+        apart = split_seasons(counts, start, gaps_unknown=not passage.tagged)
+        for name in apart.keys() & passage.conditions.keys():
+            apart[name] = replace(apart[name], conditions=passage.conditions[name].loc[:today])
+        found = with_composites(apart, {name: own or list(apart) for name, own in groups.items()})
+        streams = cls(passage, today, pick(found, wanted) if wanted else found)
+        for seasons in streams.found.values():
+            streams._add(seasons)
+        if not streams.past:
+            cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
+            if len(apart) > 1 and not (groups or wanted):
+                pooled = cls(passage, today, {})
+                pooled._add(composite("pooled", apart.values()))
+                if pooled.past:
+                    cause += f"; pool the streams with {option('--composite', 'pooled')}"
+            cut = [text for text in streams.warnings if "no record" in text]
+            raise InputError(". ".join([cause, *cut[:1]]).rstrip("."), file=passage.sources[0].path)
+        return streams
+
+    def _add(self, seasons: Seasons) -> None:
+        name, today, ends = seasons.stream, self.today, self.passage.recorded_to
+        recorded_to, source = ends.get(name, max(ends.values())), self.passage.sources[0]
+        earlier = seasons if today is None else seasons.before(seasons.start.locate(today)[0])
+        past = earlier.usable()
+        if thin := sorted(set(earlier.years) - set(past.years)):
+            source.notes.append(
+                f"left out {listing(thin, 8)} of {name}, with under {LEAST_FISH} fish"
+            )
+        if today is None and _is_unfinished(past, recorded_to):
+            self.warnings.append(
+                f"{name}: {past.years[-1]} looks unfinished and is left out; to predict it, give "
+                f"--today {recorded_to:%Y-%m-%d}."
+            )
+            past = past.before(past.years[-1])
+        if today is not None and self.passage.tagged and recorded_to < today:
+            self.warnings.append(
+                f"{name}: records end on {recorded_to:%Y-%m-%d}; later days count as no fish."
+            )
+        past = self._completed(past)
+        if len(past) >= LEAST_YEARS:
+            self.past[name] = past
+        else:
+            self.warnings.append(
+                f"{name} is left out: it needs {LEAST_YEARS} finished seasons of {LEAST_FISH} "
+                f"fish, and has {len(past)}."
+            )
+
+    def _completed(self, seasons: Seasons) -> Seasons:
+        past, hidden = completed(seasons)
+        if lost := sorted(set(seasons.years) - set(past.years)):
+            self.warnings.append(
+                f"{past.stream}: left out {listing(lost, 8)}, where too much of the run fell on "
+                "days with no record. If no fish passed on those days, enter 0."
+            )
+        shares = {year: hidden[year] for year in past.years.tolist() if hidden.get(year, 0) > 0.005}
+        if shares:
+            text = (
+                f"{past.stream}: estimated the fish on days with no record, which are "
+                + listing((f"{share:.0%} of {year}" for year, share in shares.items()), 8)
+            )
+            if max(shares.values()) > _MATTERS:
+                self.warnings.append(f"{text}.")
+            else:
+                self.passage.sources[0].notes.append(text)
+        return past
+
+    def expect_number(self, forecast: float) -> None:
+        """Take one number as the preseason forecast of the season under way."""
+        (name, past), *others = self.past.items()
+        if others:
+            raise InputError(
+                f"--preseason is one number, but there are {len(self.past)} streams; choose one "
+                f"with {option('--stream', name)}, or give a table of stream, year and forecast"
+            )
+        assert self.today is not None
+        self._expect({name: {past.start.locate(self.today)[0]: forecast}})
+
+    def expect_table(self, file: Tabular, options: ReadOptions) -> list[Source]:
+        read = preseason.read_preseason(file, list(self.past), options)
+        self._expect(read.forecasts)
+        return read.sources
+
+    def _expect(self, forecasts: Mapping[str, Mapping[int, float]]) -> None:
+        for name, past in self.past.items():
+            own = forecasts.get(name, {})
+            last = past.years[-1] if self.today is None else past.start.locate(self.today)[0]
+            own = {year: value for year, value in own.items() if year <= last}
+            if self.today is not None and last not in own:
+                self.warnings.append(
+                    f"{name} has no preseason forecast for {last}, so its total and its record "
+                    "both start from recent totals."
+                )
+            elif not own:
+                self.warnings.append(f"{name} has no preseason forecast; recent totals stand in.")
+            else:
+                self.past[name], year = replace(past, preseason=own), max(own)
+                label = f"The preseason forecast of {name}"
+                if far := range_warning(label, year, own[year], pd.Series(np.round(past.totals))):
+                    self.warnings.append(far)
+
+
+def _is_unfinished(seasons: Seasons, recorded_to: pd.Timestamp) -> bool:
+    """Whether the records stop before any earlier season was nearly over."""
+    year, day = seasons.start.locate(recorded_to)
+    if len(seasons) < 2 or year != seasons.years[-1]:
+        return False
+    return bool(percent_passed(seasons.counts[:-1])[:, day].max() < _MOSTLY_OVER)
