@@ -1,18 +1,20 @@
-"""A Sphinx extension: fold code, offer each notebook, and serve scripts from the site itself."""
+"""A Sphinx extension: fold code, follow links, offer each notebook, and serve our own scripts."""
 
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import jupytext
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 import salmonlib.views
+from book import links, sources
+from book.download import write_notebook
 from salmonlib.views.notebook import vega_script
 
 _STYLES = (
@@ -36,9 +38,17 @@ def _code_cells(doctree: nodes.document) -> list[nodes.container]:
 
 
 def fold_code(app: Sphinx, doctree: nodes.document) -> None:
+    """Every cell but those tagged `open`."""
     for cell in _code_cells(doctree):
-        cell["hide_mode"] = "input"
-        cell["prompt_show"], cell["prompt_hide"] = "Show code", "Hide code"
+        if "tag_open" not in cell["classes"]:
+            what = "set-up" if "tag_setup" in cell["classes"] else "code"
+            cell["hide_mode"] = "input"
+            cell["prompt_show"], cell["prompt_hide"] = f"Show {what}", f"Hide {what}"
+
+
+def one_search_box(app: Sphinx, config: Config) -> None:
+    """The sidebar has one, and the parent theme would put another in a bar of its own."""
+    config.html_theme_options["navbar_persistent"] = []
 
 
 def add_page_files(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
@@ -51,7 +61,7 @@ def add_page_files(app: Sphinx, page: str, _: str, context: dict[str, Any], doct
         context["ipynb_source"] = f"{page}.ipynb"
         target = Path(app.outdir, "_sources", context["ipynb_source"])
         target.parent.mkdir(parents=True, exist_ok=True)
-        jupytext.write(jupytext.read(app.env.doc2path(page)), target)
+        write_notebook(Path(app.env.doc2path(page)), links.references(doctree), target)
 
 
 def copy_static_files(app: Sphinx) -> None:
@@ -66,6 +76,13 @@ def copy_static_files(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", AuthorYearRound)
     app.connect("builder-inited", copy_static_files)
+    app.connect("config-inited", one_search_box, priority=900)
+    app.connect("source-read", links.cite)
     app.connect("doctree-read", fold_code)
+    # These go before Sphinx's own step, which would offer a linked source file as a download.
+    app.connect("doctree-read", sources.link_sources, priority=400)
+    app.connect("doctree-read", sources.check_equations, priority=410)
+    app.connect("doctree-read", links.link_terms)
+    app.connect("html-collect-pages", sources.source_pages)
     app.connect("html-page-context", add_page_files, priority=400)
     return {"parallel_read_safe": True}

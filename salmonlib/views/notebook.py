@@ -1,7 +1,8 @@
-"""What chapters use to speak, and to respond: computed prose, charts and widgets."""
+"""What chapters use to speak, and to respond: checked prose, charts and widgets."""
 
 import json
 import os
+import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 from IPython.display import HTML, Markdown, display
 
+from salmonlib.claims import Claims, FalseClaim, checked
 from salmonlib.views.style import PALETTE
 
 
@@ -18,8 +20,19 @@ def static_site() -> bool:
     return os.environ.get("SALMONLIB_STATIC") == "1"
 
 
-def say(text: str) -> None:
-    """Show Markdown. Every sentence that states a result goes through here."""
+def say(text: str, claims: Claims | None = None) -> None:
+    """Show Markdown. `claims` maps phrases of it to whether the results support them.
+
+    A false one fails the build. In a notebook, where a reader may have changed a setting on
+    purpose, it is flagged above the text.
+    """
+    try:
+        text = checked(text, claims or {})
+    except FalseClaim as error:
+        if static_site():
+            raise
+        banner(str(error))
+        text = checked(text, {})
     display(Markdown(text))
 
 
@@ -29,7 +42,8 @@ def show(*views: object) -> None:
 
 def banner(text: str) -> None:
     """A notice that must not be missed, such as that a chapter runs on simulated data."""
-    display(HTML(f'<div class="salmon-banner" role="note"><strong>{escape(text)}</strong></div>'))
+    words = re.sub("`(.+?)`", r"<code>\1</code>", escape(text))
+    display(HTML(f'<div class="salmon-banner" role="note"><strong>{words}</strong></div>'))
 
 
 def live(view: Callable[..., object], **controls: Any) -> Any:

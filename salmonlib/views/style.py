@@ -34,6 +34,7 @@ _RC: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.titlesize": 10.5,
     "axes.titlelocation": "left",
+    "figure.figsize": (7.6, 3.6),
     "grid.color": "#E8E8E8",
     "font.size": 10,
     "legend.frameon": False,
@@ -43,7 +44,22 @@ _RC: dict[Any, Any] = {
     "text.parse_math": False,
 }
 
+# A figure this narrow keeps its text at ten pixels or more when a phone shrinks it.
+_PHONE_WIDTH = 5.0
+
 Arguments = ParamSpec("Arguments")
+
+
+def use_chapter_theme() -> None:
+    """From now on, draw every figure in the book's seaborn theme, to be read on a phone."""
+    import seaborn  # Slow to load, and no command needs it.
+
+    theme = {**seaborn.axes_style("whitegrid"), **seaborn.plotting_context("notebook"), **_RC}
+    sizes = ["font.size", "legend.fontsize", "axes.titlesize", "axes.labelsize"]
+    sizes += ["xtick.labelsize", "ytick.labelsize"]
+    _RC.update(theme | dict.fromkeys(sizes, 11))
+    # The font that ships with matplotlib, so that every machine draws the same figure.
+    _RC.update({"font.sans-serif": ["DejaVu Sans"], "figure.figsize": (_PHONE_WIDTH, 3.6)})
 
 
 @dataclass
@@ -94,7 +110,7 @@ def panels(
     rows: int = 1, columns: int = 1, *, height: float = 3.6, **subplots: Any
 ) -> tuple[Figure, list[Axes]]:
     """A figure as wide as the page, and its axes in reading order."""
-    figure = Figure(figsize=(7.6, height), layout="constrained")
+    figure = Figure(figsize=(_RC["figure.figsize"][0], height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
 
 
@@ -127,4 +143,6 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
+    if figure.get_figwidth() <= _PHONE_WIDTH:
+        columns = min(columns, 2)
     figure.legend(entries.values(), list(entries), loc="outside upper left", ncols=columns)

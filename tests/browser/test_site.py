@@ -77,7 +77,12 @@ def test_a_page_reads_cleanly_and_fits_a_phone(page, site, name):
         assert page.locator(f"article.bd-article {unwanted}").count() == 0, unwanted
     raw = r"\\[a-zA-Z(\[]+|\$\S|\{cite|\*\*|Traceback|\w+Warning|\bnan\b|\binf\b|np\.\w+\("
     assert re.findall(raw, page.evaluate(PROSE)) == []
-    assert page.locator(".cell_input:visible").count() == 0
+    assert page.locator(".cell:not(.tag_open) .cell_input:visible").count() == 0
+    assert (
+        page.locator(".tag_open .cell_input:visible").count() == page.locator(".tag_open").count()
+    )
+    if page.locator(".salmon-verdict").count():
+        assert page.locator(".cell:not(.tag_open) table:visible").count() <= 5
     assert page.locator("script[type*='widget-view']").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.faults == []
@@ -122,6 +127,11 @@ def test_a_page_offers_its_notebook(name):
     link = parsed(SITE / f"{name}.html").select_one("a[href$='.ipynb']")["href"]
     notebook = json.loads(((SITE / name).parent / link).read_text(encoding="utf-8"))
     assert any(cell["cell_type"] == "code" for cell in notebook["cells"])
+
+
+def test_there_is_one_search_box(page, site):
+    page.goto(f"{site}/{PAGES[0]}.html")
+    assert page.locator(".search-button-field:visible").count() == 1
 
 
 def test_search_finds_a_chapter(page, site):
