@@ -12,6 +12,7 @@ parts:
       - file: chapters/timing
   - caption: Our forecaster
     chapters:
+      - file: chapters/scoreboard
       - file: chapters/forecast
   - caption: For reviewers
     chapters:

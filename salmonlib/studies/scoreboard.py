@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from salmonlib.datasets.archives import JUVENILES, Archive, archives
+from salmonlib.claims import checked
+from salmonlib.datasets import archives as sources
+from salmonlib.datasets.archives import JUVENILES, Archive, has_archives
 from salmonlib.errors import InputError
 from salmonlib.evaluation import QUANTILES, Gain, Model, Target, backtest, paired_gain
 from salmonlib.history import TOTAL, History
@@ -15,9 +17,11 @@ from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.pooled import Pooled
 from salmonlib.parallel import parallel_map
 from salmonlib.studies.cache import once
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 
 OURS, AGENCY, NAIVE, LAST_RUN = "Ours", "Agency", "Mean of 4 runs", "Last run"
 BOTH, POOLED, WITH_JUVENILES = "Mean of ours and agency", "Pooled", "Ours, with young fish"
+BAY, FRASER = "Bristol Bay sockeye", "Fraser sockeye"
 # A forecast of no fish has no logarithm. It is scored as this share of the run, not left out.
 _LEAST_RATIO = 1e-3
 
@@ -88,6 +92,35 @@ def scoreboard(*models: Model, jobs: int | None = 1) -> Scoreboard:
         raise InputError(f"the scoreboard already has a model {taken.pop()!r}; rename yours")
     entered = parallel_map(partial(_entries, models), archives(), jobs) if models else []
     return Scoreboard(pd.concat([table, *entered], ignore_index=True))
+
+
+def finding() -> Finding:
+    if not has_archives():
+        return WITHOUT_FILES
+    board = scoreboard()
+    gain, error = board.gain(OURS), board.headline()
+    gains = {name: board.gain(OURS, archive=name) for name in board.table["archive"].unique()}
+    clear = {name: g.verdict for name, g in gains.items() if g.lower > 0 or g.upper < 0}
+    text = checked(
+        "Our forecaster is about as accurate as the agencies, and no more: it has the smaller "
+        f"error in {sum(g.percent > 0 for g in gains.values())} of the {len(gains)} archives of "
+        "their forecasts. Only its win in Bristol Bay is too large to put down to chance. On the "
+        "main series, the mean of our forecast and theirs scores a little better than either, "
+        "though that may be chance too.",
+        {
+            "about as accurate": gain.lower < 0 < gain.upper and abs(gain.percent) < 5,
+            "Only its win in Bristol Bay": clear == {BAY: "better"},
+            "a little better than either": 0.9 < error[BOTH] / error[[OURS, AGENCY]].min() < 1,
+            "may be chance too": all(board.gain(BOTH, one).lower < 0 for one in (OURS, AGENCY)),
+        },
+    )
+    return Finding(text, "Scoreboard: ours against the agencies on eleven series (log error)", gain)
+
+
+@once
+def archives() -> tuple[Archive, ...]:
+    """The archives. They are slow to read, so the book's pages share one reading."""
+    return sources.archives()
 
 
 @once

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
+import seaborn as sns
 
 from salmonlib.evaluation import Gain
 from salmonlib.views.style import (
@@ -26,7 +26,9 @@ from salmonlib.views.tables import Shown
 def rivers_and_rival(table: pd.DataFrame, ours: str, rival: str, units: str, caption: str) -> Plot:
     """A panel a stock: our medians and 80% intervals, a rival's points, and what came."""
     stocks = table.groupby("stock")["observed"].mean().sort_values(ascending=False).index
-    figure, all_axes = panels((len(stocks) + 1) // 2, 2, height=1.9 * ((len(stocks) + 1) // 2))
+    figure, all_axes = panels(
+        (len(stocks) + 1) // 2, 2, height=0.4 + 1.4 * ((len(stocks) + 1) // 2)
+    )
     for axes, stock in zip(all_axes, stocks, strict=False):
         mine, theirs = (
             table[(table["stock"] == stock) & (table["model"] == model)].sort_values("year")
@@ -45,7 +47,7 @@ def rivers_and_rival(table: pd.DataFrame, ours: str, rival: str, units: str, cap
         count_axis(axes, "")
     for axes in all_axes[len(stocks) :]:
         axes.set_visible(False)
-    figure.supylabel(units, size=10)
+    figure.supylabel(units, size="medium")
     legend_above(figure)
     return Plot(
         figure, caption, f"Runs by year in each stock, with two forecasts: {ours} and {rival}."
@@ -55,37 +57,34 @@ def rivers_and_rival(table: pd.DataFrame, ours: str, rival: str, units: str, cap
 @styled
 def wins_and_losses(cuts: Mapping[str, pd.Series], label: str, caption: str) -> Plot:
     """A panel for each way to split the forecasts, and a bar for each part."""
-    widths = [len(series) + 2 for series in cuts.values()]
-    figure, all_axes = panels(1, len(cuts), height=3.4, sharey=True, width_ratios=widths)
+    rows = [len(series) + 1 for series in cuts.values()]
+    height = 0.6 + 0.22 * sum(rows)
+    figure, all_axes = panels(len(cuts), 1, height=height, sharex=True, height_ratios=rows)
     for axes, (title, series) in zip(all_axes, cuts.items(), strict=True):
-        axes.bar(range(len(series)), series, color=[OURS if v >= 0 else PUBLISHED for v in series])
-        axes.set_xticks(range(len(series)), map(str, series.index), rotation=90, size=8.5)
-        axes.axhline(0, color=INK, lw=0.8)
-        axes.grid(visible=False, axis="x")
-        axes.set_title(title)
-    all_axes[0].set_ylabel(label)
-    return Plot(
-        figure, caption, f"{label}, as bars above zero where we win and below where we lose."
-    )
+        names, won = series.index.astype(str), (series >= 0).to_numpy()
+        colours = {"hue": won, "palette": {True: OURS, False: PUBLISHED}, "legend": False}
+        sns.barplot(x=series.to_numpy(), y=names, saturation=1, ax=axes, **colours)
+        axes.axvline(0, color=INK, lw=0.8)
+        axes.set(title=title, ylabel="")
+    all_axes[-1].set_xlabel(label)
+    return Plot(figure, caption, f"{label}, as bars to the right where we win and left where not.")
 
 
 @styled
 def calibration(pits: Mapping[str, pd.Series], caption: str) -> Plot:
     """Where the runs fell within their forecasts. Honest ones fill each tenth alike."""
-    figure, all_axes = panels(1, len(pits), height=2.3, sharey=True)
-    for axes, (title, values) in zip(all_axes, pits.items(), strict=True):
-        axes.hist(
-            values,
-            bins=10,
-            range=(0, 1),
-            weights=np.full(len(values), 100 / len(values)),
-            color=OURS,
-            ec="w",
-        )
+    columns = min(len(pits), 3)
+    rows = -(-len(pits) // columns)
+    figure, all_axes = panels(rows, columns, height=0.5 + 1.6 * rows, sharey=True)
+    for axes, (title, values) in zip(all_axes, pits.items(), strict=False):
+        tenths = {"bins": 10, "binrange": (0, 100), "stat": "percent"}
+        sns.histplot(100 * values.to_numpy(), color=OURS, ax=axes, **tenths)
         axes.axhline(10, color=GREY, ls="--")
-        axes.set(title=title, xticks=[0, 0.5, 1])
-    all_axes[0].set_ylabel("% of runs")
-    figure.supxlabel("The forecast's chance of a run smaller than the one that came", size=10)
+        axes.set(title=title, xticks=[0, 50, 100], ylabel="")
+    for axes in all_axes[len(pits) :]:
+        axes.set_visible(False)
+    figure.supylabel("% of runs", size="medium")
+    figure.supxlabel("The run's percentile in its forecast", size="medium")
     return Plot(figure, caption, "Histograms of where each run fell within its forecast.")
 
 

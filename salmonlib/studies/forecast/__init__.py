@@ -1,5 +1,8 @@
-"""The recommended forecaster: what it was designed on (`design`), and how it did (`trials`)."""
+"""Our own forecasters. The recommended one has `training` and `record`; Pooled has `design` and
+`trials`. `forecastr` checks our copies of ForecastR's models.
+"""
 
-from salmonlib.studies.forecast.trials import SEED, finding
+from salmonlib.studies.forecast.record import finding
+from salmonlib.studies.forecast.trials import SEED
 
 __all__ = ["SEED", "finding"]

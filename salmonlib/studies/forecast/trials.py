@@ -1,4 +1,8 @@
-"""The frozen forecaster against published forecasts, all in years after its design."""
+"""The pooled forecaster against published forecasts, all in years after its design.
+
+Its rows are labelled "Recommended", as programs that read these tables expect. The record of the
+forecaster that the commands recommend is in `record`.
+"""
 
 from dataclasses import replace
 
@@ -9,7 +13,7 @@ from salmonlib.datasets import forecast as data
 from salmonlib.datasets.multistock import stocks
 from salmonlib.evaluation import Gain, Model, Target, backtest, paired_gain, summarise
 from salmonlib.evaluation.ranking import LEAST_RUNS, League, in_mean_runs
-from salmonlib.history import TOTAL, History
+from salmonlib.history import History
 from salmonlib.models.naive import MeanByAge
 from salmonlib.models.pooled import Pooled
 from salmonlib.models.pooled.design import DESIGN_YEAR
@@ -19,6 +23,7 @@ from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
 from salmonlib.studies.forecast.forecastr import FORECASTR_TWINS as FORECASTR_TWINS
 from salmonlib.studies.forecast.forecastr import forecastr_twins as forecastr_twins
+from salmonlib.studies.forecast.record import beside_forecastr
 from salmonlib.text import number
 from salmonlib.views.forecasts import gain_phrase
 
@@ -75,16 +80,7 @@ def fraser_test() -> pd.DataFrame:
 
 @once
 def forecastr_test() -> pd.DataFrame:
-    """Ours from the very files that ForecastR had, for the years whose runs a later file gives."""
-    inputs = data.forecastr_inputs()
-    returns = inputs[max(inputs)].returns
-    came = returns[returns["age"] == TOTAL].rename(columns={"returns": "observed"})
-    made = pd.concat(
-        backtest(history, [Pooled(OURS)], [year]).table for year, history in inputs.items()
-    )
-    columns = ["stock", "year", "age", "horizon", "model", "median", "q10", "q90"]
-    both = pd.concat([made[columns], data.forecastr_forecasts()[columns]])
-    return both.merge(came[["stock", "year", "age", "observed"]])
+    return beside_forecastr(Pooled(OURS))
 
 
 @once
@@ -143,7 +139,7 @@ def finding() -> Finding:
         where, who = "simulated stocks", "a 4-year mean"
     mae = gain(table, rival(), "mae")
     text = (
-        f"On seven {where} in {TEST_YEARS[0]}–{TEST_YEARS[-1]}, the recommended forecaster misses "
+        f"On seven {where} in {TEST_YEARS[0]}–{TEST_YEARS[-1]}, the pooled forecaster misses "
         f"by {ours['mape']:.1f}% on average, against {theirs['mape']:.1f}% for {who}. Its mean "
         f"absolute error, {number(ours['mae'])}{' thousand' * data.has_data()} fish, is "
         f"{gain_phrase(mae)}. Its 80% intervals hold {ours['coverage80']:.0f}% of the runs."
@@ -151,5 +147,5 @@ def finding() -> Finding:
     if data.has_data():
         by_size = gain(fraser_test(), data.DFO, "mae")
         text += f" On the Fraser, its MAE is {gain_phrase(by_size)} than that of DFO's forecasts."
-    comparison = f"Forecast: recommended against {who} (MAE)"
+    comparison = f"Forecast: pooled against {who} (MAE)"
     return Finding(text, comparison, mae, simulated=not data.has_data())
