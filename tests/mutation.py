@@ -16,6 +16,7 @@ import random
 import signal
 import sys
 from collections import Counter, defaultdict
+from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -152,8 +153,10 @@ def start(path, tree, tests):
     SourceFileLoader.get_code = get_code
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    os.setpgid(0, 0)
     signal.alarm(8 * TEST_SECONDS)
-    os._exit(pytest.main(["-xq", "--tb=no", "-p", "no:cacheprovider", *tests]))
+    # Rewriting assertions would load a module with doctests from its file, unchanged.
+    os._exit(pytest.main(["-xq", "--assert=plain", "-p", "no:cacheprovider", *tests]))
 
 
 def main():
@@ -165,7 +168,7 @@ def main():
     parser.add_argument("--reuse", action="store_true", help="keep the last map of tests to lines")
     asked = parser.parse_args()
     os.environ.update(SALMONLIB_JOBS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    for name in ("pandas", "scipy.stats", "matplotlib.figure", "numba", "statsmodels.api"):
+    for name in ("hypothesis", "matplotlib.figure", "scoringrules", "statsmodels.api", "typer"):
         import_module(name)
     if not asked.reuse:
         if (pid := os.fork()) == 0:
@@ -183,6 +186,8 @@ def main():
     def finish():
         pid, status = os.wait()
         change = running.pop(pid)
+        with suppress(ProcessLookupError):
+            os.killpg(pid, signal.SIGKILL)  # Any workers that its tests started.
         # pytest exits with 4 or 5 if it could not find the tests, which catches nothing.
         if os.waitstatus_to_exitcode(status) in (0, 4, 5):
             missed.append(change)
