@@ -13,11 +13,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+from book.execute import run_pages
 from salmonlib.datasets.download import offline
 from salmonlib.datasets.public import data_folder, registry
+from salmonlib.parallel import worker_count
 
 ROOT = Path(__file__).resolve().parent.parent
 _MADE_BY_THE_BUILD = (".jupyter_cache", ".doctrees", "html", "jupyter_execute", "studies")
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# More would take over 3 GB.
+_MOST_PAGES_AT_ONCE = 3
 
 
 def fingerprint(root: Path = ROOT) -> str:
@@ -75,6 +80,14 @@ def build(out: Path = ROOT, pages: list[str] | None = None, *, cold: bool = Fals
         "SALMONLIB_STATIC": "1",
         "SALMONLIB_STUDY_CACHE": str(folder / "studies"),
     }
+    # The pages share the cores, so each keeps to one. A preview of one page may use them all.
+    files = [ROOT / f"{page}.md" for page in pages or ()]
+    files = files or [*ROOT.glob("chapters/*.md"), *ROOT.glob("docs/**/*.md")]
+    in_a_page = environment | dict.fromkeys(_THREADS, "1")
+    in_a_page |= {"SALMONLIB_JOBS": "1"} if files[1:] else {}
+    workers = min(worker_count(None), _MOST_PAGES_AT_ONCE)
+    if not run_pages(files, folder / ".jupyter_cache", in_a_page, workers):
+        return 1
     if code := subprocess.call(command, env=environment):
         # Sphinx warns only when it reads a page, so a second try must read them all again.
         shutil.rmtree(folder / ".doctrees", ignore_errors=True)

@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 
 import jupytext
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from book.repository import colab_cell
 
 _FIRST = (
     "*Run all cells to see the results. This needs salmonlib with its notebook packages "
@@ -30,6 +32,8 @@ def write_notebook(page: Path, references: list[str], target: Path) -> None:
             cell.source = without_local_links(cell.source)
         elif not {"open", "setup"} & set(cell.metadata.get("tags", ())):
             cell.metadata["jupyter"] = {"source_hidden": True}
+    if install := colab_cell():
+        notebook.cells.insert(0, new_code_cell(install))
     notebook.cells.insert(0, new_markdown_cell(_FIRST))
     if references and "{bibliography}" not in page.read_text(encoding="utf-8"):
         works = "\n".join(f"- {work}" for work in references)

@@ -13,7 +13,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 import salmonlib.views
-from book import links, sources
+from book import links, repository, sources
 from book.download import write_notebook
 from salmonlib.views.notebook import vega_script
 
@@ -64,6 +64,11 @@ def add_page_files(app: Sphinx, page: str, _: str, context: dict[str, Any], doct
         write_notebook(Path(app.env.doc2path(page)), links.references(doctree), target)
 
 
+def add_buttons(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
+    if doctree is not None and "header_buttons" in context:
+        context["header_buttons"][:0] = repository.buttons(page, runs=bool(_code_cells(doctree)))
+
+
 def copy_static_files(app: Sphinx) -> None:
     static = Path(app.outdir, "_static")
     static.mkdir(parents=True, exist_ok=True)
@@ -85,4 +90,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-read", links.link_terms)
     app.connect("html-collect-pages", sources.source_pages)
     app.connect("html-page-context", add_page_files, priority=400)
+    app.connect("html-page-context", add_buttons, priority=600)
     return {"parallel_read_safe": True}

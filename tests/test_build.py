@@ -1,7 +1,11 @@
+import re
+
 import pandas as pd
 import pytest
 
-from book.build import drop_stale_results, fingerprint
+from book import repository
+from book.build import ROOT, drop_stale_results, fingerprint, notebook_environment
+from book.execute import run_pages
 from book.reproduce import differences, results
 from salmonlib.datasets.public import registry
 from salmonlib.views.tables import Shown
@@ -39,3 +43,49 @@ def test_reproduce_sees_a_difference_that_rounding_hides(tmp_path):
 
     assert differences(built(1.0), built(1.0)) == []
     assert differences(built(1.0), built(1.0 + 1e-12)) == ["table: a, output 1.1"]
+
+
+PAGE = """---
+kernelspec: {{name: python3, display_name: Python 3}}
+---
+
+```{{code-cell}} ipython3
+{code}
+```
+"""
+
+
+def test_pages_run_side_by_side_and_only_once(tmp_path, capsys):
+    """Each page waits for the other's file, so one after another they would fail."""
+    wait = "from pathlib import Path\nimport time\nPath('{}').touch()\n"
+    wait += "assert any(Path('{}').exists() or time.sleep(0.1) for _ in range(600))"
+    pages = [tmp_path / "a.md", tmp_path / "b.md", tmp_path / "bad.md"]
+    for page, code in zip(pages, [wait.format(*"xy"), wait.format(*"yx"), "1 / 0"], strict=True):
+        page.write_text(PAGE.format(code=code))
+    assert run_pages(pages[:2], tmp_path / "cache", notebook_environment(), 2)
+    assert capsys.readouterr().out.count("Ran ") == 2
+    assert not run_pages(pages, tmp_path / "cache", notebook_environment(), 2)
+    shown = capsys.readouterr()
+    assert ("Ran " in shown.out, "bad.md failed" in shown.err) == (False, True)
+
+
+def test_buttons_need_the_repositorys_address(monkeypatch):
+    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
+    assert (repository.buttons("chapters/opih", runs=True), repository.colab_cell()) == ([], None)
+    monkeypatch.setenv("GITHUB_REPOSITORY", "owner/name")
+    (group,) = repository.buttons("chapters/opih", runs=True)
+    assert [button["url"].rpartition("owner/name/")[2] for button in group["buttons"]] == [
+        "blob/main/chapters/opih.md",
+        "main?urlpath=lab/tree/chapters/opih.md",
+        "blob/notebooks/chapters/opih.ipynb",
+    ]
+    assert len(repository.buttons("docs/start", runs=False)[0]["buttons"]) == 1
+
+
+def test_the_front_page_calls_each_chapter_by_its_title():
+    titles = re.findall(
+        r'^    "(\w+)": "(.+)",$', (ROOT / "chapters/index.md").read_text("utf-8"), re.M
+    )
+    assert len(titles) > 8
+    for part, title in titles:
+        assert f"\n# {title}\n" in (ROOT / f"chapters/{part}.md").read_text("utf-8")

@@ -41,6 +41,29 @@ jobs:
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+      - uses: actions/upload-artifact@v5
+        with:
+          name: notebooks
+          path: _build/html/_sources/**/*.ipynb
+
+  # Colab opens notebooks from a branch. This one holds nothing else, and is replaced each time.
+  notebooks:
+    if: github.event_name == 'push'
+    needs: build
+    runs-on: ubuntu-latest
+    concurrency: notebooks
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v6
+      - run: git switch --orphan notebooks
+      - uses: actions/download-artifact@v6
+        with:
+          name: notebooks
+      - run: |
+          git add --force .
+          git -c user.name=github-actions -c user.email=github-actions@users.noreply.github.com commit -m "Publish the notebooks"
+          git push --force origin notebooks
 
   other-systems:
     strategy:

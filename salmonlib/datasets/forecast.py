@@ -37,11 +37,19 @@ def bristol_bay() -> History:
     return replace(history, observations={"spawners": spawners, "sst": coastal_sst(mouths)})
 
 
+_JUVENILE_COLUMNS = ["total_broodyr_age1_smolt", "total_broodyr_fry_estimate"]
+
+
+@cache
+def _fraser_table() -> History:
+    options = ReturnsOptions(species="sockeye", covariates=_JUVENILE_COLUMNS)
+    return read_returns(public_file(FRASER_FILE), options).history
+
+
 @cache
 def fraser() -> History:
     """The Pacific Salmon Commission's production table, in fish, with spawners and SST."""
-    options = ReturnsOptions(species="sockeye", covariates=[])
-    history = read_returns(public_file(FRASER_FILE), options).history
+    history = replace(_fraser_table(), predictors=None)
     mouth = pd.DataFrame(public_stocks("sockeye").stocks).loc["Chilko"]
     mouths = pd.DataFrame({"lat": mouth["lat"], "lon": mouth["lon"]}, index=history.stock_names)
     return replace(history, observations={**history.observations, "sst": coastal_sst(mouths)})
@@ -49,10 +57,8 @@ def fraser() -> History:
 
 def fraser_juveniles() -> pd.DataFrame:
     """`stock, year, age, count`: each brood's yearling smolts, or else its fry."""
-    names = ["total_broodyr_age1_smolt", "total_broodyr_fry_estimate"]
-    options = ReturnsOptions(species="sockeye", covariates=names)
-    table = pd.DataFrame(read_returns(public_file(FRASER_FILE), options).history.predictors)
-    smolts, fry = (table[name].where(table[name] > 0) for name in names)
+    table = pd.DataFrame(_fraser_table().predictors)
+    smolts, fry = (table[name].where(table[name] > 0) for name in _JUVENILE_COLUMNS)
     counts = smolts.where(smolts.notna().groupby(table["stock"]).transform("any"), fry)
     # Smolts are counted in a brood's second spring, too late for the fish that are back that year.
     older = table["age"].map(total_age) > 2

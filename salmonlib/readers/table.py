@@ -184,9 +184,12 @@ class Table:
 
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers: a typo does not make a column into text."""
-        filled = [text for text in self.cells[column] if not cells.is_missing(text)]
-        numeric = sum(cells.looks_numeric(text) or cells.is_in_parentheses(text) for text in filled)
-        return 2 * numeric > len(filled)
+        texts = Counter(self.cells[column].tolist())
+        filled = [text for text in texts if not cells.is_missing(text)]
+        numeric = [
+            text for text in filled if cells.looks_numeric(text) or cells.is_in_parentheses(text)
+        ]
+        return 2 * sum(map(texts.__getitem__, numeric)) > sum(map(texts.__getitem__, filled))
 
     def can_use_unasked(self, column: str) -> bool:
         """Whether a column that nobody asked for is free of words. If not, warn of its loss."""
@@ -209,7 +212,9 @@ class Table:
         """Floats, with NaN where missing. Unless `strict`, also where a cell is no number."""
         self.require(column)
         if not strict:
-            return self.cells[column].map(cells.number_or_nan).astype(float)
+            places, texts = pd.factorize(self.cells[column].to_numpy())
+            found = np.array([cells.number_or_nan(text) for text in texts], float)
+            return pd.Series(found[places], self.cells.index, name=column)
         parser = partial(cells.parse_number, decimal=self._decimal(column))
         values = self.parse(column, parser).astype(float)
         if (coded := values.isin(cells.MISSING_CODES)).any():

@@ -3,8 +3,10 @@
 import os
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from filelock import FileLock
 from joblib import Memory
 
 Study = TypeVar("Study", bound=Callable[..., Any])
@@ -20,7 +22,11 @@ def once(study: Study) -> Study:
     @wraps(study)
     @cache
     def remembered(*args: Any, **kwargs: Any) -> Any:
-        folder = os.environ.get("SALMONLIB_STUDY_CACHE")
-        return Memory(folder or None, verbose=0).cache(study)(*args, **kwargs)
+        if not (folder := os.environ.get("SALMONLIB_STUDY_CACHE")):
+            return study(*args, **kwargs)
+        # Pages run side by side. One that needs a study under way waits, and does not repeat it.
+        memory, name = Memory(folder, verbose=0), f"{study.__module__}.{study.__name__}.lock"
+        with FileLock(Path(folder, name), is_singleton=True):
+            return memory.cache(study)(*args, **kwargs)
 
     return cast(Study, remembered)
