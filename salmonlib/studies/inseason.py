@@ -9,12 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from salmonlib.claims import checked
 from salmonlib.datasets import has_public, inseason
-from salmonlib.datasets.timing_simulated import simulate_stream
 from salmonlib.evaluation import Gain, paired_gain
-from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.timing import Seasons, backtest_run_size, fixed_dates, score_run_size
 from salmonlib.timing.seasons import USUAL_YEARS
 from salmonlib.timing.size_backtest import SIZE_PERCENTS
@@ -26,19 +25,8 @@ SPRING_DATES = {"04-15": "15 April", "05-01": "1 May", "05-15": "15 May"}
 _SIBLING_YEARS, _SIBLING_MEMORY, _SLOPE, _SLOPE_PULL = 6, 8, 0.7, 0.3
 
 
-def simulated() -> bool:
-    return not has_public(*inseason.TOPICS)
-
-
 @once
 def streams() -> dict[str, Seasons]:
-    if simulated():
-        years, names = range(2003, TEST_YEARS.stop), ("Simulated River", "Simulated Creek")
-        logs = seeded(SEED, "inseason").normal(10.5, 0.4, (len(names), len(years)))
-        return {
-            name: simulate_stream(name, dict(zip(years, totals.tolist(), strict=True)), SEED)
-            for name, totals in zip(names, np.exp(logs).astype(int), strict=True)
-        }
     runs = inseason.bonneville() | inseason.bristol_bay()
     tested = inseason.SPRING, inseason.FALL, inseason.SOCKEYE, inseason.BRISTOL_BAY
     return {name: runs[name].before(TEST_YEARS.stop) for name in tested}
@@ -89,7 +77,7 @@ def jack_forecasts(adults: Seasons, jacks: Seasons) -> dict[int, float]:
 
 @once
 def spring_with_jacks() -> pd.DataFrame:
-    """Spring Chinook on SPRING_DATES, with a preseason forecast from jacks. It needs the files."""
+    """Spring Chinook on SPRING_DATES, with a preseason forecast from jacks."""
     adults = streams()[inseason.SPRING]
     jacks = inseason.bonneville()[inseason.SPRING_JACKS].before(TEST_YEARS.stop)
     table = backtest_run_size(
@@ -122,12 +110,19 @@ def gain(rival: str) -> Gain:
 
 
 def finding() -> Finding:
-    errors = mape()
-    return Finding(
-        f"Before the season, a run's total is missed by about {errors.loc['preseason', 50]:.0f}%. "
-        "By the date when half has usually passed, the counts have cut that to about "
-        f"{errors.loc['recommended', 50]:.0f}%.",
-        "Run size in season: our model against a weighted mean of two simple ones (MAPE)",
-        gain("weighted"),
-        simulated(),
+    if not has_public(*inseason.TOPICS):
+        return WITHOUT_FILES
+    errors, spring = mape(), against_wdfw()
+    before, ours, simple = (errors.loc[name] for name in ("preseason", "recommended", "weighted"))
+    text = checked(
+        f"Before the season we miss a run's total by about {before[50]:.0f}%, and by the date when "
+        f"half has usually passed, by about {ours[50]:.0f}%. The first weeks of counts help only a "
+        "little. On spring Chinook, Washington's own in-season model does better than ours.",
+        {
+            "help only a little": 0.7 * before[25] < ours[25] < before[25]
+            and ours[50] < simple[50],
+            "does better than ours": (spring["wdfw"] < spring["recommended"]).all(),
+        },
     )
+    comparison = "Run size in season: our model against a mean of two simple ones (MAPE)"
+    return Finding(text, comparison, gain("weighted"))

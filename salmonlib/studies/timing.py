@@ -8,12 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from salmonlib.claims import checked
 from salmonlib.datasets import has_public, timing
 from salmonlib.datasets.timing_simulated import table2_streams
 from salmonlib.evaluation import Gain, paired_gain
 from salmonlib.studies import inseason
 from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.timing import (
     AllYears,
     Blend,
@@ -84,10 +85,9 @@ def forward(adults: bool) -> pd.DataFrame:
     This runs in one process, where a season's hazard fit and its record serve all later seasons.
     """
     found, years = _tested(adults)
-    # The report's methods were made for smolts.
-    models = [*PREDICTORS[:2], *RIVALS] + [AllYears(bands=False), Synchronised(bands=False)] * (
-        not adults
-    )
+    models = [*PREDICTORS[:2], *RIVALS]
+    if not adults:  # The report's methods were made for smolts.
+        models += [AllYears(bands=False), Synchronised(bands=False)]
     return leave_one_out(found, models, years=years, every_day=False, forward=True, jobs=1)
 
 
@@ -142,15 +142,16 @@ def gain(rival: str) -> Gain:
 
 
 def finding() -> Finding:
-    scores = score(left_out(), ["model"]).set_index("model")
-    mad = scores["mad"]
-    return Finding(
-        f"Over {len(streams())} streams, our predictor misses the percent passed by "
-        f"{mad['recommended']:.1f} points on average. The calendar alone misses by "
-        f"{mad['calendar']:.1f}, and the two published methods by {mad['method1']:.1f} and "
-        f"{mad['method2']:.1f}. Our 95% intervals held the truth "
-        f"{scores['coverage95']['recommended']:.1f}% of the time.",
-        "Run timing: our predictor against the calendar (MAD)",
-        gain("calendar"),
-        simulated(),
+    if simulated():
+        return WITHOUT_FILES
+    mad = score(earlier_years_only(), ["model"]).set_index("model")["mad"]
+    text = checked(
+        "On our smolt runs, the two published methods do worse than the calendar. Ours misses the "
+        f"percent passed by about {mad['recommended']:.0f} points, where the calendar misses by "
+        f"{mad['calendar']:.0f}. That is a clear gain, but still a rough guide.",
+        {
+            "worse than the calendar": mad[["method1", "method2"]].min() > mad["calendar"],
+            "a clear gain": gain("calendar").verdict == "better",
+        },
     )
+    return Finding(text, "Run timing: our predictor against the calendar (MAD)", gain("calendar"))

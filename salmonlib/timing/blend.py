@@ -35,6 +35,8 @@ _MADE_AT, _FORESEEN = np.array([25, 60]), (75.0, 90.0)
 _RECORD_YEARS, _FIRST_RECORD = 15, 2
 # A predictor with less weight than this is not worth running.
 _LEAST_WEIGHT = 0.08
+# With this many seasons of record, the blend may be this far behind the calendar, and no further.
+_GUARD_YEARS, _MOST_BEHIND = 3, 1.1
 _MOST_KEPT = 2000
 
 Kept = TypeVar("Kept")
@@ -74,6 +76,18 @@ def stacked(misses: np.ndarray, prior: np.ndarray, worth: float) -> np.ndarray:
     design = np.vstack([rows, pull, firm])
     weights = shares(nnls(design, np.concatenate([np.zeros(len(rows)), pull @ prior, [1e4]]))[0])
     return shares(np.where(weights >= _LEAST_WEIGHT, weights, 0))
+
+
+def guarded(misses: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`weights`, moved toward the last predictor until their record is not much worse than its.
+
+    The pull toward a prior could otherwise hold back a calendar that has been all but exact.
+    """
+    if len(misses) < _GUARD_YEARS:
+        return weights
+    steps = np.linspace(weights, np.eye(len(weights))[-1], 21)
+    record = np.abs(misses @ steps.T).mean(axis=(0, 1))
+    return steps[np.argmax(record <= _MOST_BEHIND * record[-1])]
 
 
 @dataclass(frozen=True)
@@ -147,13 +161,14 @@ class FittedBlend:
     @cached_property
     def weights(self) -> np.ndarray:
         """Of each member, in the percent passed."""
-        prior = np.array(self.settings.prior)
-        return stacked(self.record(_percent_misses), prior, self.settings.worth)
+        return self._learned(self.record(_percent_misses), self.settings.prior)
 
     @cached_property
     def date_weights(self) -> np.ndarray:
-        prior = np.array(self.settings.date_prior)
-        return stacked(self.record(_date_misses), prior, self.settings.worth)
+        return self._learned(self.record(_date_misses), self.settings.date_prior)
+
+    def _learned(self, misses: np.ndarray, prior: Sequence[float]) -> np.ndarray:
+        return guarded(misses, stacked(misses, np.array(prior), self.settings.worth))
 
     @cached_property
     def _fits(self) -> dict[Predictor, Fitted]:

@@ -46,7 +46,10 @@ class Usual:
 
     @classmethod
     def of(cls, counts: np.ndarray) -> "Usual":
-        return cls(smooth(shares(counts).mean(axis=0), 1), float(np.median(counts.sum(axis=1))))
+        mean = shares(counts).mean(axis=0)
+        # A run that is cut off on one date each year must not be smoothed past it.
+        inside = (mean.cumsum() > 0) & (mean[::-1].cumsum()[::-1] > 0)
+        return cls(shares(smooth(mean, 1) * inside), float(np.median(counts.sum(axis=1))))
 
     def filled(self, counts: np.ndarray) -> np.ndarray:
         """Each gap follows the usual curve, at the level of the counts on its two sides.

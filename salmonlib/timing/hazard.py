@@ -29,6 +29,15 @@ _MOST_YEARS = 20
 _NODES, _CELLS, _PATHS = 24, 600, 1000
 _PRIOR_CENTRES, _PRIOR_SD, _PULSE_DAYS = np.array([0.6, 0.3]), 0.5, 3
 _AXIS = np.arange(DAYS)
+# A spline is linear in its values, so one set of coefficients serves every likelihood.
+_SPLINE = CubicSpline(np.arange(_NODES), np.eye(_NODES)).c
+
+
+def _between_nodes(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The cubic spline through `values`, at `places` that count nodes from 0."""
+    piece = np.minimum(places.astype(int), _NODES - 2)
+    (a, b, c, d), x = (_SPLINE @ values)[:, piece], places - piece
+    return ((a * x + b) * x + c) * x + d
 
 
 def run_width(counts: np.ndarray, weights: np.ndarray) -> float:
@@ -217,8 +226,9 @@ class FittedHazard:
         most = np.log1p(200 * max(seen, np.exp(self.size.centre)))
         nodes = np.linspace(0, most, _NODES)
         likelihood = self.dynamics.filter(so_far, seen + np.expm1(nodes), self.curve)[0]
-        fish = np.unique(np.expm1(np.linspace(0, most, _CELLS)).round())
-        weight = CubicSpline(nodes, likelihood)(np.log1p(fish))
+        fish = np.expm1(np.linspace(0, most, _CELLS)).round()
+        fish = fish[np.concatenate([[True], fish[1:] > fish[:-1]])]
+        weight = _between_nodes(likelihood, np.log1p(fish) / nodes[1])
         weight += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
         return fish, shares(np.exp(weight - weight.max()))
 

@@ -11,7 +11,7 @@ and takes equal steps of days.
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -36,6 +36,7 @@ _BAND_YEARS = 10
 _QUIET_DAYS = 7
 
 
+@cache
 def _steps(count: int) -> np.ndarray:
     return np.arange(1, count + 1) / count
 
@@ -63,6 +64,19 @@ def _smoothed(packed: bytes, passes: int, window: int) -> np.ndarray:
 def _landmark(packed: bytes, method: "Synchronised") -> float:
     slopes = _smoothed(packed, method.passes, method.window)
     return landmark(np.frombuffer(packed), slopes, method.alignment, method.peak_share)
+
+
+@lru_cache(maxsize=2048)
+def _own_slopes(packed: bytes, passes: int, window: int) -> tuple[np.ndarray, int, int]:
+    """A season so far: its smoothed counts, and the days of its first and last fish."""
+    so_far = np.frombuffer(packed)
+    fish_days = np.flatnonzero(so_far)
+    return smooth(so_far, passes, window), int(fish_days[0]), int(fish_days[-1])
+
+
+@cache
+def _criterion_smoother(passes: int) -> np.ndarray:
+    return smooth(np.eye(len(CANDIDATES)), passes)
 
 
 def _packed(counts: np.ndarray) -> list[bytes]:
@@ -206,9 +220,9 @@ class FittedLeastSquares:
     def criterion(self, so_far: np.ndarray) -> np.ndarray:
         """The sum of squares for each of CANDIDATES, per past curve. It needs at least one fish."""
         method, pattern = self.method, self.pattern
-        fish_days = np.flatnonzero(so_far)
-        slopes = smooth(so_far, method.passes, method.window)
-        own, percents = method.points(slopes, fish_days[0], pattern)
+        packed = np.asarray(so_far, float).tobytes()
+        slopes, first, last = _own_slopes(packed, method.passes, method.window)
+        own, percents = method.points(slopes, first, pattern)
         rescale = 100 / CANDIDATES[:, None]
         gaps = rescale * np.interp(percents, _GRID, pattern.slope) - own
         # The mean squared gap to each year is the squared gap to their mean, plus their variance.
@@ -216,9 +230,9 @@ class FittedLeastSquares:
         if pattern.scatter.any():
             squares += rescale[:, 0] ** 2 * np.interp(percents, _GRID, pattern.scatter).sum(axis=1)
         if method.duration_factor:
-            ratio = pattern.durations() / (fish_days[-1] - fish_days[0] + 1)
+            ratio = pattern.durations() / (last - first + 1)
             squares *= np.maximum(ratio, 1 / ratio)
-        return smooth(squares, method.criterion_passes)
+        return squares @ _criterion_smoother(method.criterion_passes)
 
     def point(self, so_far: np.ndarray) -> float:
         if not so_far.any():

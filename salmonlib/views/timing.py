@@ -155,7 +155,7 @@ def outlook_plot(view: Outlook) -> Plot:
     legend_above(figure, columns=6)
     caption = (
         f"{view.past.stream} on {day_text(view.today)}: the percent passed as estimated on each "
-        "day, then the dates expected for the rest. Bands are 95% ranges; pale lines are past years."
+        "day, then the dates to come. Bands are 95% ranges; pale lines are past years."
     )
     return Plot(figure, caption, "The predicted percent of the run passed, by date.")
 

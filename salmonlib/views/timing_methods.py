@@ -1,95 +1,99 @@
-"""How the published timing methods work: the figures of Skalski et al. (1994), on our streams."""
+"""What the chapters draw: the figures of Skalski et al. (1994) on our streams, and skill."""
 
 import numpy as np
+import pandas as pd
+import seaborn as sns
 
 from salmonlib.timing import AllYears, Seasons, Synchronised, replay
-from salmonlib.timing.curves import day_reaching, percent_passed, shares, smooth
+from salmonlib.timing.curves import percent_passed, shares, smooth
 from salmonlib.timing.published import CANDIDATES
 from salmonlib.views.style import INK, OURS, PUBLISHED, Plot, legend_above, panels, styled
-from salmonlib.views.timing import COLOURS
-
-_DAY = "Days since the season opened"
+from salmonlib.views.timing import COLOURS, NAMES, PALE, date_axis, dates_of, main_days
 
 
-def _main_days(counts: np.ndarray) -> np.ndarray:
-    """The days of the run, without its strays."""
-    early, late = day_reaching(counts, 1).min(), day_reaching(counts, 99).max()
-    return np.arange(max(early - 7, 0), min(late + 8, counts.shape[-1]))
+@styled
+def skill_plot(scores: pd.DataFrame, measure: str, labels: tuple[str, str], caption: str) -> Plot:
+    """A line a model: `measure` against `percent`. `labels` are those of the two axes."""
+    figure, (axes,) = panels(height=4)
+    for (model, rows), marker in zip(scores.groupby("model", sort=False), "os^Dv<", strict=False):
+        width = 2.5 if model == "recommended" else 1.3
+        style = {"color": COLOURS[model], "marker": marker, "lw": width, "label": NAMES[model]}
+        sns.lineplot(rows, x="percent", y=measure, errorbar=None, legend=False, ax=axes, **style)
+    axes.set(xlabel=labels[0], ylabel=labels[1], ylim=(0, None))
+    legend_above(figure)
+    return Plot(figure, caption, "Each model's error against the percent of the run passed.")
 
 
 @styled
 def curves_plot(seasons: Seasons) -> Plot:
-    figure, grid = panels(3, 2, height=7, sharex=True)
-    counts, days = seasons.counts, _main_days(seasons.counts)
+    figure, grid = panels(4, 1, height=7.5, sharex=True)
+    counts, days = seasons.counts, main_days(seasons.counts)
+    dates = dates_of(seasons.start, int(seasons.years[-1]), days)
     aligned = 100 * Synchronised().aligned(counts)
     views = [
-        (counts.cumsum(axis=1), "Cumulative count", "Fish"),
-        (percent_passed(counts), "Normalised", "Percent passed"),
-        (100 * shares(counts), "Its slope", "Percent a day"),
-        (100 * shares(smooth(counts, 1)), "After one 5-day mean", "Percent a day"),
-        (100 * shares(smooth(counts, 3)), "After three", "Percent a day"),
-        (aligned, "Aligned on the first peak", "Percent a day"),
+        (percent_passed(counts), "Each year's curve", "% passed"),
+        (100 * shares(counts), "Its slope", "% a day"),
+        (100 * shares(smooth(counts, 3)), "After three 5-day means", "% a day"),
+        (aligned, "Lined up on the first peak", "% a day"),
     ]
     for axes, (values, title, units) in zip(grid, views, strict=True):
-        axes.plot(days, values[:, days].T, color=OURS, lw=0.9, alpha=0.6)
+        axes.plot(dates, values[:, days].T, color=OURS, lw=0.9, alpha=0.6)
         axes.set(title=title, ylabel=units)
-    grid[-1].plot(days, aligned.mean(axis=0)[days], color=INK, lw=2)
-    figure.supxlabel(_DAY, fontsize=10)
-    caption = f"{seasons.stream}, by year (after Figures 2 to 4). Black: method 2's template."
-    return Plot(figure, caption, "Past runs as counts, percents, slopes and aligned slopes.")
+    grid[-1].plot(dates, aligned.mean(axis=0)[days], color=INK, lw=2)
+    date_axis(grid[-1])
+    caption = (
+        f"How the published methods prepare past runs, on the {seasons.stream}. Each line is a "
+        "year. Even when smoothed and lined up, the years differ widely from their mean, in black, "
+        "which is method 2's template."
+    )
+    return Plot(figure, caption, "Past runs as percents, slopes, smoothed and aligned slopes.")
 
 
 @styled
 def criterion_plot(seasons: Seasons, year: int, day: int) -> Plot:
-    figure, (left, middle, right) = panels(1, 3, height=3)
+    figure, (upper, lower) = panels(2, 1, height=5)
     counts, past = seasons.of(year), seasons.without(year)
-    template = Synchronised().curves(past.counts)[0]
-    days, passed = _main_days(template), percent_passed(template)
-    left.plot(days, passed[days], color=INK, lw=1)
-    reach = np.array([-1, 1]) * len(days) / 12
-    for at in day_reaching(template, np.array([10, 50, 90])):
-        left.plot(at + reach, passed[at] + 100 * template[at] * reach, color=PUBLISHED, lw=2)
     for model in (AllYears(), Synchronised()):
         fitted, colour = model.unbanded(past), COLOURS[model.name]
-        slope = fitted.pattern.slope
-        middle.plot(np.linspace(0, 100, len(slope)), slope, color=colour, label=model.name)
-        criterion = fitted.criterion(counts[: day + 1])
-        right.plot(CANDIDATES, np.log10(criterion / criterion.min()), color=colour)
-    right.axvline(percent_passed(counts)[day], color=INK, ls="--", label="truth")
-    left.set(xlabel="Day", ylabel="Percent passed", ylim=(0, 105))
-    middle.set(xlabel="Percent passed", ylabel="Slope (percent a day)")
-    right.set(xlabel="Candidate percent", ylabel="log10(criterion / its least)")
+        slope, criterion = fitted.pattern.slope, fitted.criterion(counts[: day + 1])
+        upper.plot(np.linspace(0, 100, len(slope)), slope, color=colour, label=NAMES[model.name])
+        lower.plot(CANDIDATES, np.log10(criterion / criterion.min()), color=colour)
+    lower.axvline(percent_passed(counts)[day], color=INK, ls="--", label="Truth")
+    upper.set(xlabel="Percent passed", ylabel="Slope (% a day)")
+    lower.set(xlabel="Candidate percent", ylabel="Log of the criterion")
     legend_above(figure)
     caption = (
-        "The template's slopes at 10, 50 and 90%, and each method's slopes at every percent (after "
-        f"Figure 5). Right: the criterion midway through {year}."
+        f"Above, the past slopes that a season is matched to. Below, the criterion midway through "
+        f"{year}: each method predicts its lowest point, and a flat floor means a loose answer."
     )
-    return Plot(figure, caption, "Tangents to the past curve, its slopes, and the criterion.")
+    return Plot(figure, caption, "The slopes of past runs, and the criterion of each method.")
 
 
 @styled
 def season_plot(seasons: Seasons, year: int, day: int) -> Plot:
     """Method 2 through one season: its daily predictions, and the rest of the run from `day`."""
-    figure, (left, right) = panels(1, 2, height=3.2, sharex=True, sharey=True)
-    counts, past, days = seasons.of(year), seasons.without(year), _main_days(seasons.counts)
+    figure, (upper, lower) = panels(2, 1, height=5.4, sharex=True, sharey=True)
+    counts, past, days = seasons.of(year), seasons.without(year), main_days(seasons.counts)
     fitted, so_far = Synchronised().fit(past, year), seasons.of(year)[: day + 1]
-    daily = replay(fitted, counts, days[::2])
-    left.vlines(daily.index, daily["q025"], daily["q975"], color=PUBLISHED, lw=0.8, alpha=0.6)
-    left.plot(daily["median"], "o", ms=3, color=PUBLISHED, label="method2")
-    left.plot(days, percent_passed(counts)[days], color=INK, label="truth")
+    daily, dates = replay(fitted, counts, days[::2]), dates_of(seasons.start, year, days)
+    upper.vlines(dates[::2], daily["q025"], daily["q975"], color=PUBLISHED, lw=0.8, alpha=0.6)
+    upper.plot(dates[::2], daily["median"], "o", ms=3, color=PUBLISHED, label=NAMES["method2"])
+    upper.plot(dates, percent_passed(counts)[days], color=INK, label="Truth")
 
-    now = fitted.percent(so_far)
-    right.plot(days, percent_passed(past.counts)[:, days].T, color="#CCCCCC", lw=0.8)
-    right.plot(now.median * percent_passed(so_far) / 100, color=PUBLISHED, lw=2)
-    right.vlines(day, now.q025, now.q975, color=PUBLISHED)
+    now, gone = fitted.percent(so_far), dates_of(seasons.start, year, np.arange(day + 1))
+    lower.plot(dates, percent_passed(past.counts)[:, days].T, color=PALE, lw=0.8)
+    lower.plot(gone, now.median * percent_passed(so_far) / 100, color=PUBLISHED, lw=2)
+    lower.vlines(gone[-1:], now.q025, now.q975, color=PUBLISHED)
     later = np.linspace(now.median, 100, 30).tolist()
-    reached = [estimate.median for estimate in fitted.days(so_far, later)]
-    right.plot(reached, later, "--", color=PUBLISHED, label="dates to come")
-    left.set(ylabel="Percent passed", xlim=(days[0], days[-1]))
-    figure.supxlabel(_DAY, fontsize=10)
+    reached = dates_of(seasons.start, year, [one.median for one in fitted.days(so_far, later)])
+    lower.plot(reached, later, "--", color=PUBLISHED, label="Dates to come")
+    for axes in (upper, lower):
+        axes.set(ylabel="Percent passed", xlim=(dates[0], dates[-1]))
+    date_axis(lower)
     legend_above(figure)
     caption = (
-        f"{seasons.stream} in {year} (after Figures 7 and 8). Left: daily predictions, with bars "
-        "of ±2 MAD. Right: the run as method 2 saw it midway, over the other years."
+        f"Method 2 on the {seasons.stream} in {year}. Above, its daily predictions, with bands: "
+        "see how they can jump from one day to the next. Below, the run as it saw it midway, over "
+        "the other years."
     )
     return Plot(figure, caption, "Daily predictions with their bands, and the projected run.")

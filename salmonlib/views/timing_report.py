@@ -85,7 +85,9 @@ class Update:
 
     def _preseason(self) -> str:
         expected = self.size.fitted.expected
-        figure, change = _FISH.figure(expected.figure), self.total["median"] / expected.figure - 1
+        # A forecast keeps a third figure, so that whoever issued it will know it.
+        figure = _FISH.figure(expected.figure, expected.figure / 10 if expected.given else None)
+        change = self.total["median"] / expected.figure - 1
         if not expected.given:
             return f"With no preseason forecast, we started from recent totals ({figure})."
         how = f"{abs(change):.0%} {'above' if change > 0 else 'below'}"

@@ -122,7 +122,7 @@ def test_mse_divides_by_one_year_fewer_than_mad():
     assert scores[["mad", "mse", "coverage95"]].tolist() == pytest.approx([3, 45 / 2, 200 / 3])
 
 
-def test_recommended_beats_the_calendars_percent_and_its_intervals_hold_on_simulated_streams():
+def test_the_hazard_model_beats_the_calendars_percent_and_its_intervals_hold_on_simulated_streams():
     streams = [
         simulate_stream(f"test {k}", dict.fromkeys(range(2001, 2007), 400)) for k in range(4)
     ]
@@ -131,7 +131,6 @@ def test_recommended_beats_the_calendars_percent_and_its_intervals_hold_on_simul
     days = score(leave_one_out_dates(streams, models), ["model"]).set_index("model")
     assert percents["mad"]["recommended"] < percents["mad"]["calendar"]
     assert percents["coverage95"]["recommended"] >= 85
-    # Its dates are no nearer than the calendar's on these streams, but their intervals must hold.
     assert days["coverage95"]["recommended"] >= 85
 
 
