@@ -1,6 +1,9 @@
 format: jb-book
 root: chapters/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: chapters/ideas
   - caption: Published methods
     chapters:
       - file: chapters/winter_run
@@ -10,6 +13,7 @@ parts:
       - file: chapters/cohort
       - file: chapters/doubling
       - file: chapters/timing
+      - file: chapters/inseason
   - caption: Our forecaster
     chapters:
       - file: chapters/scoreboard
