@@ -16,6 +16,8 @@ MISSING = frozenset(
 MISSING_CODES = (-999, -9999, -99999, -999.9)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
+# Nearly every cell is like this, and needs none of the slower checks.
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
@@ -67,7 +69,7 @@ def reads_either_way(text: str) -> bool:
 
 
 def looks_numeric(text: str) -> bool:
-    return any(form.fullmatch(_bare(text)) for form in _NUMBER.values())
+    return bool(_PLAIN.fullmatch(text)) or any(f.fullmatch(_bare(text)) for f in _NUMBER.values())
 
 
 def is_in_parentheses(text: str) -> bool:
@@ -81,7 +83,7 @@ def parse_number(text: str, decimal: str = "point") -> float:
     >>> parse_number("1.234,5", "comma"), parse_number("12,000")
     (1234.5, 12000.0)
     """
-    if isinstance(text, ExactNumber):
+    if isinstance(text, ExactNumber) or (decimal == "point" and _PLAIN.fullmatch(text)):
         return float(text)
     if is_missing(text):
         return math.nan
