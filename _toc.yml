@@ -35,6 +35,7 @@ parts:
       - file: docs/contributing
   - caption: Commands
     chapters:
+      - file: docs/commands/app
       - file: docs/commands/forecast
       - file: docs/commands/compare
       - file: docs/commands/returns

@@ -64,7 +64,7 @@ def criterion_plot(seasons: Seasons, year: int, day: int) -> Plot:
     legend_above(figure)
     caption = (
         f"Above, the past slopes that a season is matched to. Below, the criterion midway through "
-        f"{year}: each method predicts its lowest point, and a flat floor means a loose answer."
+        f"{year}: each method predicts its lowest point, which can be far from the truth."
     )
     return Plot(figure, caption, "The slopes of past runs, and the criterion of each method.")
 
