@@ -19,7 +19,7 @@ from salmonlib.models.agency import (
     ReturnRate,
     SiblingRegression,
 )
-from salmonlib.models.arima.fit import load_kernel
+from salmonlib.models.arima.fit import expect_searches
 from salmonlib.models.by_age import RunModel
 from salmonlib.models.hybrid import HybridSibling
 from salmonlib.models.naive import LaggedRun, MeanByAge
@@ -94,10 +94,10 @@ def run_models(
     Models that pool see all stocks. The others get a few at a time, which bounds the memory.
     """
     if any(isinstance(model, AgeArima) for model in models):
-        load_kernel()
+        expect_searches(len(targets) * len(history.returns) / len(history.stock_names))
     test = partial(backtest, horizons=[horizon], jobs=jobs)
     if len(history.stock_names) == 1:
-        return _slim(test(history, models, targets), coming)
+        return _slim(test(history, models, targets, progress="Backtest"), coming)
     pooling = [m for m in models if isinstance(m, Adaptive | Pooled | MixedRicker | HybridSibling)]
     single = [model for model in models if model not in pooling]
     runs = [_slim(test(replace(history), pooling, targets, progress="Pooled"), coming)]

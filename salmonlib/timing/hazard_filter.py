@@ -16,18 +16,20 @@ from math import exp, lgamma, log, log1p, sqrt
 import numpy as np
 from numba import njit
 
+from salmonlib.jit import cached
+
 STATES = 3
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
-@njit(cache=True)
+@cached(njit)
 def _log_joint(logit: float, count: float, waiting: float, mean: float, variance: float) -> float:
     softplus = max(logit, 0.0) + log1p(exp(-abs(logit)))
     return count * logit - waiting * softplus - 0.5 * (logit - mean) ** 2 / variance
 
 
-@njit(cache=True)
+@cached(njit)
 def observe(
     count: float, waiting: float, mean: float, variance: float
 ) -> tuple[float, float, float]:
@@ -56,7 +58,7 @@ def observe(
     return top + log(mass * sd / sqrt(variance)), mode + sd * first, sd**2 * (second - first**2)
 
 
-@njit(cache=True)
+@cached(njit)
 def filter_season(
     counts: np.ndarray,
     totals: np.ndarray,

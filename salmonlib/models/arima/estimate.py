@@ -21,12 +21,12 @@ from salmonlib.models.arima.likelihood import (
 from salmonlib.models.arima.polynomials import from_partials, roots_beyond, to_partials
 
 MOST_PARAMETERS = 14
-_ITERATIONS = 100
-_TOLERANCE = 1e-8
-_NUDGE = 1e-7
-_LEAST_FALL, _BACKTRACK = 1e-4, 0.2
+ITERATIONS = 100
+TOLERANCE = 1e-8
+NUDGE = 1e-7
+LEAST_FALL, BACKTRACK = 1e-4, 0.2
 # Enough steps for an MA factor's gains to settle, unless a root is too near the unit circle.
-_SETTLING_STEPS = 1000
+SETTLING_STEPS = 1000
 
 
 class Optimiser(NamedTuple):
@@ -50,8 +50,8 @@ def new_optimiser(rows: int, length: int, missing: int) -> Optimiser:
         np.zeros((MOST_PARAMETERS, MOST_PARAMETERS)),
         np.zeros(rows),
         np.zeros((missing + 1, length)),
-        np.empty((_SETTLING_STEPS, MOST_PARAMETERS)),
-        np.empty(_SETTLING_STEPS),
+        np.empty((SETTLING_STEPS, MOST_PARAMETERS)),
+        np.empty(SETTLING_STEPS),
     )
 
 
@@ -87,10 +87,10 @@ def _slope(
             reduced[missing, t] -= coefficient * data[row, t]
     for i in range(arma.p + arma.q + arma.P + arma.Q):
         held = free[i]
-        free[i] += _NUDGE
+        free[i] += NUDGE
         _to_natural(free, arma, exact, natural)
         nudged = deviance(natural, arma, reduced, missing, exact, work)
-        state.vectors[SLOPE, i] = (nudged - value) / _NUDGE
+        state.vectors[SLOPE, i] = (nudged - value) / NUDGE
         free[i] = held
 
 
@@ -127,7 +127,7 @@ def _minimise(arma: Arma, data: Floats, exact: bool, work: Filter, state: Optimi
     slope, step = vectors[SLOPE], vectors[STEP]
     _to_natural(free, arma, exact, natural)
     value = deviance(natural, arma, data, missing, exact, work)
-    for iteration in range(_ITERATIONS if count and value < np.inf else 0):
+    for iteration in range(ITERATIONS if count and value < np.inf else 0):
         _slope(value, arma, data, exact, work, state)
         if iteration == 0 or not _update_curvature(count, vectors, inverse_hessian):
             # Near white noise, the information in one observation is about 1 a parameter.
@@ -142,16 +142,16 @@ def _minimise(arma: Arma, data: Floats, exact: bool, work: Filter, state: Optimi
             fall -= step[i] * slope[i]
             vectors[OLD_SLOPE, i] = slope[i]
         moved = False
-        while _TOLERANCE < fall < np.inf and not moved:
+        while TOLERANCE < fall < np.inf and not moved:
             for i in range(count):
                 trial[i] = free[i] + step[i]
             _to_natural(trial, arma, exact, natural)
             tried = deviance(natural, arma, data, missing, exact, work)
-            moved = tried < value - _LEAST_FALL * fall
+            moved = tried < value - LEAST_FALL * fall
             if not moved:
-                fall *= _BACKTRACK
+                fall *= BACKTRACK
                 for i in range(count):
-                    step[i] *= _BACKTRACK
+                    step[i] *= BACKTRACK
         if not moved:
             break
         value = tried

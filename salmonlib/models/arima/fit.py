@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from salmonlib.errors import InputError, ModelError, NotEnoughData
+from salmonlib.models.arima import search
+from salmonlib.models.arima.engine import WORTH_COMPILING, run_searches
+from salmonlib.models.arima.search import MOST_PLAIN, MOST_SEASONAL
 from salmonlib.progress import spinner
 
 Floats = NDArray[np.float64]
@@ -103,9 +106,6 @@ def auto_arima(
     columns = _columns(series, regressors, horizon)
     every = np.ones((1, len(columns) - 1), bool)
     status, summaries, forecasts = _search(columns, every, period, horizon, order)
-
-    from salmonlib.models.arima import search
-
     if status[0] != search.FITTED:
         raise (NotEnoughData if status[0] == search.TOO_SHORT else ModelError)(_REASONS[status[0]])
     summary = summaries[0]
@@ -135,9 +135,6 @@ def auto_arima_subsets(
     if flags.ndim != 2 or flags.shape[1] != len(columns) - 1:
         raise InputError("each subset needs one flag for each regressor")
     status, summaries, forecasts = _search(columns, flags, period, horizon, None)
-
-    from salmonlib.models.arima import search
-
     failed = status != search.FITTED
     forecasts[failed], summaries[failed, search.AICC] = np.nan, np.nan
     return SubsetFits(
@@ -153,6 +150,12 @@ def load_kernel() -> None:
     """Compile the kernel or load it from the cache, so that workers do not each compile it."""
     with spinner("Loading the ARIMA search. The first run compiles it, in about a minute."):
         auto_arima_subsets([], np.zeros((1, 0)), np.zeros((0, 0)))
+
+
+def expect_searches(years: float) -> None:
+    """Load the kernel now if series of this many years in all, without regressors, will need it."""
+    if years > WORTH_COMPILING:
+        load_kernel()
 
 
 def _columns(series: ArrayLike, regressors: ArrayLike | None, horizon: int) -> Floats:
@@ -173,9 +176,6 @@ def _columns(series: ArrayLike, regressors: ArrayLike | None, horizon: int) -> F
 def _search(
     columns: Floats, subsets: NDArray[np.bool_], period: int, horizon: int, order: Order | None
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
-    from salmonlib.models.arima.kernel import cached_kernel
-    from salmonlib.models.arima.search import MOST_PLAIN, MOST_SEASONAL
-
     if not 1 <= period <= LONGEST_PERIOD:
         raise InputError(f"the period must be from 1 to {LONGEST_PERIOD}, not {period}")
     if order is not None:
@@ -185,7 +185,7 @@ def _search(
             raise InputError(f"the order {order} is not within {most}")
     observed = np.flatnonzero(~np.isnan(columns[-1]))
     start, stop = (observed[0], observed[-1] + 1) if observed.size else (0, 0)
-    status, summaries, forecasts = cached_kernel()(
+    status, summaries, forecasts = run_searches(
         np.ascontiguousarray(columns[:, start:]),
         np.ascontiguousarray(np.column_stack([subsets, np.ones(len(subsets), bool)])),
         int(horizon),

@@ -11,8 +11,10 @@ import numba
 import numpy as np
 from numba import b1, f8, i8
 from numba.core import event
+from numba.extending import overload
 
-from salmonlib.models.arima.compiled import OPTIONS, Flags, Floats
+from salmonlib.jit import cached
+from salmonlib.models.arima.compiled import OPTIONS, PARTS, Flags, Floats
 from salmonlib.models.arima.search import COEFFICIENTS, fit_and_forecast
 
 _SOURCES = ("compiled", "polynomials", "likelihood", "estimate", "differencing", "search")
@@ -49,12 +51,15 @@ def _dispatcher(fingerprint: int) -> Any:
             )
         return status, summaries, forecasts
 
-    try:
-        return numba.njit(cache=True, nogil=True, **OPTIONS)(search_subsets)
-    except RuntimeError:
-        # There is no writable folder for the cache, so each run compiles.
-        return numba.njit(nogil=True, **OPTIONS)(search_subsets)
+    return cached(numba.njit, nogil=True, **OPTIONS)(search_subsets)
 
+
+def _register(function: Any, code: Any, options: dict[str, Any]) -> None:
+    overload(function, jit_options=options, strict=False)(lambda *_types: code)
+
+
+for _function, _part in PARTS.items():
+    _register(_function, *_part)
 
 _source = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
 dispatcher = _dispatcher(int(hashlib.sha256(_source).hexdigest()[:15], 16))
@@ -73,6 +78,16 @@ class _StopCompiling(event.Listener):
         pass
 
 
+def load_if_cached() -> bool:
+    """Load the kernel, unless that would mean compiling it."""
+    try:
+        with event.install_listener("numba:compile", _StopCompiling()):
+            dispatcher.compile(SIGNATURE)
+    except _NotCached:
+        return False
+    return True
+
+
 @cache
 def cached_kernel() -> Any:
     """The kernel as loaded from the cache, which another process fills if need be.
@@ -80,11 +95,7 @@ def cached_kernel() -> Any:
     The process that compiles it links other copies of its callees, which add in another order.
     A first run would then differ from later ones, and from its own workers, in the 7th digit.
     """
-    if dispatcher.stats.cache_path:
-        try:
-            with event.install_listener("numba:compile", _StopCompiling()):
-                dispatcher.compile(SIGNATURE)
-        except _NotCached:
-            fill = f"import {__name__} as kernel; kernel.dispatcher.compile(kernel.SIGNATURE)"
-            subprocess.run([sys.executable, "-P", "-c", fill], capture_output=True, check=False)
+    if dispatcher.stats.cache_path and not load_if_cached():
+        fill = f"import {__name__} as kernel; kernel.dispatcher.compile(kernel.SIGNATURE)"
+        subprocess.run([sys.executable, "-P", "-c", fill], capture_output=True, check=False)
     return dispatcher

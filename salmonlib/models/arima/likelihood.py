@@ -18,34 +18,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from salmonlib.models.arima.compiled import Arma, Floats, allocating, hot
+from salmonlib.models.arima.compiled import Arma, Floats, allocating, hot, reordered
 from salmonlib.models.arima.polynomials import autocovariances, multiply
 
 # Gains have reached their limit once a step changes the variance by less than this share.
-_SETTLED = 1e-15
+SETTLED = 1e-15
 
 
 class Filter(NamedTuple):
-    """Working memory for the likelihood, made once a search."""
+    """Working memory for the likelihood, made once a search. `in_order` forbids reordering sums."""
 
     lags: Floats
     gains: Floats
     precision: Floats
     whitened: Floats
     gram: Floats
+    in_order: bool
 
 
 AR, MA, COVARIANCE, GAIN, REMAINDER, SCRATCH = range(6)
 
 
 @allocating
-def new_filter(rows: int, length: int, longest_lag: int) -> Filter:
+def new_filter(rows: int, length: int, longest_lag: int, in_order: bool) -> Filter:
     return Filter(
         np.zeros((6, 2 * longest_lag + 2)),
         np.zeros((length, longest_lag + 1)),
         np.zeros(length),
         np.zeros((rows + 1, length)),
         np.zeros((rows + 1, rows + 1)),
+        in_order,
     )
 
 
@@ -97,7 +99,7 @@ def exact_gains(
         if product > 1e200:
             log_determinant, product = log_determinant + np.log(product), 1.0
         t += 1
-        if t >= p and (left + lead * lead) * inverse * inverse < _SETTLED:
+        if t >= p and (left + lead * lead) * inverse * inverse < SETTLED:
             break
         variance -= reflection * lead
     for later in range(t, length):
@@ -141,13 +143,28 @@ def _whiten(data: Floats, p: int, q: int, ar: Floats, gains: Floats, whitened: F
             upper[t], lower[t] = first, second
 
 
-@hot
-def _eliminate(rows: int, length: int, whitened: Floats, precision: Floats, gram: Floats) -> None:
-    """Factor the weighted cross-products as L D L'. D is left on the diagonal, L below it."""
+@reordered
+def _quick_products(
+    rows: int, length: int, whitened: Floats, precision: Floats, gram: Floats
+) -> None:
     for i in range(rows):
         for j in range(i + 1):
             total = 0.0
             for t in range(length):
+                total += whitened[i, t] * whitened[j, t] * precision[t]
+            gram[i, j] = total
+
+
+@hot
+def _eliminate(rows: int, length: int, work: Filter) -> None:
+    """Factor the weighted cross-products as L D L'. D is left on the diagonal, L below it."""
+    whitened, precision, gram = work.whitened, work.precision, work.gram
+    if not work.in_order:
+        _quick_products(rows, length, whitened, precision, gram)
+    for i in range(rows):
+        for j in range(i + 1):
+            total = 0.0 if work.in_order else gram[i, j]
+            for t in range(length if work.in_order else 0):
                 total += whitened[i, t] * whitened[j, t] * precision[t]
             for k in range(j):
                 total -= gram[k, i] * gram[j, k]
@@ -171,7 +188,7 @@ def deviance(
     else:
         _conditional_gains(p, q, length, work)
     _whiten(data, p, q, work.lags[AR], work.gains, work.whitened)
-    _eliminate(rows, length, work.whitened, work.precision, work.gram)
+    _eliminate(rows, length, work)
     for i in range(missing):
         log_determinant += np.log(work.gram[i, i])
     count = length - missing

@@ -1,10 +1,13 @@
 """An automatic ARIMA of log returns for every subset of the covariates."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from joblib import parallel_config
+from threadpoolctl import threadpool_limits
 
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import Backtest, Failure, Forecast, Model, Target, backtest
@@ -85,7 +88,10 @@ def backtest_members(
 ) -> tuple[pd.DataFrame, Backtest]:
     """A row for each member and year, and the backtest that they came from."""
     load_kernel()
-    run = backtest(history, [model], years, jobs=jobs, progress="ARIMA searches")
+    # The kernel frees the interpreter, so threads do as well as processes and start at once.
+    # BLAS limits and warning filters are the whole process's: threads may restore them out of turn.
+    with parallel_config("threading"), threadpool_limits(1), warnings.catch_warnings():
+        run = backtest(history, [model], years, jobs=jobs, progress="ARIMA searches")
     shared = ["stock", "year", "observed", "naive_mae"]
     tables = [row["members"].assign(**row[shared].to_dict()) for _, row in run.table.iterrows()]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), run

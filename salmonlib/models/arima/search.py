@@ -9,13 +9,8 @@ import numpy as np
 
 from salmonlib.models.arima.compiled import Arma, Flags, Floats, allocating, hot
 from salmonlib.models.arima.differencing import choose_differences, design, orthogonalise
-from salmonlib.models.arima.estimate import (
-    MOST_PARAMETERS,
-    NATURAL,
-    Optimiser,
-    estimate,
-    new_optimiser,
-)
+from salmonlib.models.arima.estimate import MOST_PARAMETERS, NATURAL, Optimiser, new_optimiser
+from salmonlib.models.arima.interpreted import estimate
 from salmonlib.models.arima.likelihood import (
     AR,
     MA,
@@ -35,6 +30,7 @@ FITTED, TOO_SHORT, COLLINEAR, EXACT_FIT, NO_MODEL = range(5)
 AICC, LOG_LIKELIHOOD, VARIANCE, MODELS_TRIED, PARAMETERS = range(7, 12)
 COEFFICIENTS = PARAMETERS + MOST_PARAMETERS
 
+_NORMAL_CONSTANT = (1 + np.log(2 * np.pi)) / 2
 _STARTS = 5
 _PAIRS = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 # Steps in p, q, P and Q; the last, which is no step, switches the constant.
@@ -58,7 +54,7 @@ def _try_model(
     if count - estimated - 1 <= 0:
         return False
     best[MODELS_TRIED] += 1
-    log_likelihood = -count * (estimate(arma, data, work, state) + (1 + np.log(2 * np.pi)) / 2)
+    log_likelihood = -count * (estimate(arma, data, work, state) + _NORMAL_CONSTANT)
     aicc = -2 * log_likelihood + 2 * estimated * count / (count - estimated - 1)
     if not aicc < best[AICC]:
         return False
@@ -192,7 +188,9 @@ def fit_and_forecast(
     may_have_constant = d + D < 2 and _prepare(designs[1]) == FITTED
 
     rows = unknown.size - known + series.shape[0] + 1
-    work = new_filter(rows, unknown.size, MOST_PLAIN + MOST_SEASONAL * period)
+    # A series by itself may be searched by `interpreted` too, and both must add alike.
+    alone = series.shape[0] == 1 and period == 1
+    work = new_filter(rows, unknown.size, MOST_PLAIN + MOST_SEASONAL * period, alone)
     state = new_optimiser(rows, designs[0].shape[1], missing)
     best[1], best[4], best[AICC], best[MODELS_TRIED] = d, D, np.inf, 0
     if not fixed.size:

@@ -13,8 +13,9 @@ from numba import njit, types
 from numba.extending import intrinsic
 
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.jit import cached
 
-compiled: Any = njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
+compiled: Any = cached(njit, error_model="numpy", fastmath={"arcp", "contract"})
 inlined: Any = njit(inline="always", error_model="numpy")
 
 # log 2 in two parts, the first short enough that its multiples are exact.

@@ -15,6 +15,7 @@ import numpy as np
 from numba import carray, cfunc, types
 
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.jit import cached
 from salmonlib.models.cohort.array_maths import (
     compiled,
     inlined,
@@ -357,14 +358,14 @@ _DOUBLES = types.CPointer(types.double)
 _NOT_FINITE = 3
 
 
-@cfunc(types.int64(types.uint64, *[_DOUBLES] * 4), cache=True)
+@cached(cfunc, types.int64(types.uint64, *[_DOUBLES] * 4))
 def density_callback(size: int, x: Any, gradient: Any, density: Any, packed: Any) -> int:
     d_x = carray(gradient, size)
     density[0] = log_density(carray(x, size), carray(packed, int(packed[0])), d_x)
     return 0 if math.isfinite(density[0] + d_x.sum()) else _NOT_FINITE
 
 
-@cfunc(types.int64(types.uint64, types.uint64, *[_DOUBLES] * 3), cache=True)
+@cached(cfunc, types.int64(types.uint64, types.uint64, *[_DOUBLES] * 3))
 def keep_callback(size: int, _kept: int, x: Any, kept: Any, _packed: Any) -> int:
     """What nutpie stores of each draw: the point itself."""
     for i in range(size):
