@@ -11,8 +11,10 @@ import typer
 
 import salmonlib
 from salmonlib.cli import data
+from salmonlib.cli.app import command as open_page
 from salmonlib.cli.shared import as_command
 
+# This takes the name from the module `app`, which must therefore be imported first, as above.
 app = typer.Typer(
     help="Forecast Pacific salmon runs, and test the forecasts on what came after.",
     no_args_is_help=True,
@@ -21,6 +23,7 @@ app = typer.Typer(
 )
 for _name in salmonlib.COMMANDS:
     app.command(_name)(as_command(_name, import_module(f"{__name__}.{_name}").command))
+app.command("app")(open_page)
 app.add_typer(data.app, name="data")
 
 

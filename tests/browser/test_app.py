@@ -1,0 +1,139 @@
+"""`salmonlib app`, from upload to download. It does not need the built site."""
+
+import http.client
+import os
+import socket
+import subprocess
+import sys
+from types import SimpleNamespace
+from urllib.parse import urlsplit
+
+import docx
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from salmonlib import limits
+
+RUNS = dict(enumerate([5100, 7200, 4300, 9400, 6500, 8600, 5700, 7800], start=2015))
+NAME = "Rivière <img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("server")
+    command = [sys.executable, "-m", "salmonlib", "app", "--no-browser"]
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = process.stdout.readline().split()[-1]
+            yield SimpleNamespace(address=address, url=urlsplit(address), scratch=scratch)
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert not list(scratch.glob("salmonlib*"))
+
+
+def upload(page, name, text):
+    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label("Your file").set_input_files(file)
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def status(server, path, **headers):
+    connection = http.client.HTTPConnection(server.url.netloc, timeout=30)
+    connection.request("GET", path, headers=headers)
+    response = connection.getresponse()
+    connection.close()
+    if response.status == 302:
+        return status(server, response.headers["Location"], **headers)
+    return response.status
+
+
+def test_only_the_holder_of_the_token_is_served(server):
+    assert server.url.hostname == "127.0.0.1"
+    kernel = "/api/kernels/0-0-0-0-0"
+    for path in ("/", "/?token=wrong", kernel, f"{kernel}/channels"):
+        assert status(server, path) == 403, path
+    assert status(server, f"{kernel}?{server.url.query}") == 404
+    assert status(server, f"{kernel}?{server.url.query}", Host="example.org") == 403
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has more loopback addresses")
+def test_it_listens_on_one_address(server):
+    # This would be refused as in use if the server had bound every address.
+    socket.create_server(("127.0.0.2", server.url.port)).close()
+
+
+def test_bad_good_and_ambiguous_files_from_upload_to_download(page, server, tmp_path):
+    """One visit, since each starts a kernel, and since the page must outlive a bad file."""
+    page.set_default_timeout(120_000)
+    page.on("dialog", lambda dialog: (page.faults.append("a name ran as code"), dialog.dismiss()))
+    page.goto(server.address)
+    run, report = page.get_by_role("button", name="Run", exact=True), page.locator(".salmon-report")
+
+    def shows(selector, text):
+        expect(page.locator(selector).first).to_contain_text(text, timeout=120_000)
+
+    sent = []
+    with (huge := tmp_path / "huge.csv").open("wb") as stream:
+        stream.truncate(limits.FILE_BYTES + 1)
+    page.expose_function("reading", sent.append)
+    page.evaluate("""() => {
+        const read = FileReader.prototype.readAsArrayBuffer;
+        FileReader.prototype.readAsArrayBuffer = function (file) {
+            reading(file.name);
+            read.call(this, file);
+        };
+    }""")
+    page.get_by_label("Your file").set_input_files(huge)
+    shows(".salmon-error", "huge.csv: is over the limit of 100 MB")
+
+    # Past the 10 MB at which a server would, by default, drop the connection.
+    upload(page, "old.xls", "\0" * 11 * 2**20)
+    shows(".salmon-error", "Error: old.xls")
+    assert sent == ["old.xls"]
+
+    upload(page, "bad.csv", "year,run\n2019,500\n2020,-4\n")
+    shows(".salmon-error", "Error: bad.csv, row 3, column 'run'")
+    expect(run).to_be_disabled()
+
+    good = "stock,year,run\n" + "".join(f"{NAME},{year},{n}\n" for year, n in RUNS.items())
+    dropped = page.evaluate_handle(
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], 'good.csv')); "
+        "return d }",
+        good,
+    )
+    page.locator(".salmon-drop").dispatch_event("drop", {"dataTransfer": dropped})
+    shows(".salmon-read", NAME)
+    page.get_by_label("Year to forecast").fill("2022")
+    page.get_by_label("Threshold or goal").fill("6000")
+    run.click()
+    shows(".salmon-report", "salmonlib forecast good.csv --year 2022 --threshold 6000")
+    expect(report.locator("h1")).to_contain_text(NAME)
+    word = docx.Document(download(page, "Word report", tmp_path))
+    opening = report.locator(".answer p").first.inner_text()
+    assert any(paragraph.text.startswith(opening[:80]) for paragraph in word.paragraphs)
+
+    rows = [f"{y},wild,{n}\n{y},hatchery,{n * 3}\n" for y, n in RUNS.items()]
+    upload(page, "split.csv", "year,origin,run\n" + "".join(rows))
+    shows(".salmon-error", "the rows differ in 'origin'")
+    expect(report).to_have_count(0)
+    page.locator(".salmon-error select").select_option("Keep the rows whose “origin” is “hatchery”")
+    shows(".salmon-read", "2022: 23,400")
+    run.click()
+    shows(".salmon-report", "salmonlib forecast split.csv --where origin=hatchery")
+    tables = download(page, "Excel tables", tmp_path)
+    assert tables.name == "split-tables.xlsx"
+    assert 23_400 in {
+        cell for row in openpyxl.load_workbook(tables)["backtest"].values for cell in row
+    }
+
+    assert not list(server.scratch.rglob("*.csv"))
+    assert page.faults == []
