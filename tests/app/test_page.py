@@ -65,7 +65,8 @@ def test_a_doubtful_file_is_settled_by_menus_alone(page, name):
 
 
 def test_doubts_accumulate_and_can_be_undone(page):
-    kinds = {"wild": 1, "hatchery": 2, "it's $5, <b>": 3}
+    # No kind is the sum of the others, which the reader would take for their total.
+    kinds = {"wild": 1, "hatchery": 2, "it's $5, <b>": 4}
     split = pd.concat(RUNS.assign(origin=k, run=RUNS["run"] * n) for k, n in kinds.items())
     book = io.BytesIO()
     with pd.ExcelWriter(book) as writer:
@@ -74,12 +75,12 @@ def test_doubts_accumulate_and_can_be_undone(page):
     give(page, book.getvalue(), "runs.xlsx")
     menu(page.refusal).value = "Read the sheet “New, checked”"
     menu(page.refusal).value = "Keep the rows whose “origin” is “it's $5, <b>”"
-    assert "2021: 2,580" in page.tables.value
+    assert "2021: 3,440" in page.tables.value
     assert "<b>" not in words(page.settled) + words(page.menus)
 
     page.settled.children[1].children[1].click()
     menu(page.refusal).value = "Add the rows up"
-    assert "2021: 5,160" in page.tables.value
+    assert "2021: 6,020" in page.tables.value
     page.restart.click()
     assert (page.job.uploads, page.job.settled, page.tables.value) == ([], [], "")
 
