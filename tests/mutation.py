@@ -154,7 +154,8 @@ def start(path, tree, tests):
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     os.setpgid(0, 0)
-    signal.alarm(8 * TEST_SECONDS)
+    # An endless loop counts as caught. The limit is on CPU time, which a busy machine leaves alone.
+    signal.setitimer(signal.ITIMER_PROF, 12 * TEST_SECONDS)
     # Rewriting assertions would load a module with doctests from its file, unchanged.
     os._exit(pytest.main(["-xq", "--assert=plain", "-p", "no:cacheprovider", *tests]))
 

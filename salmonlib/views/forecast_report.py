@@ -19,9 +19,10 @@ from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
 from salmonlib.views.forecast_figures import age_name, moves_plot, sibling_pairs, sibling_plot
-from salmonlib.views.forecasts import failure_table, fan_chart, outcome_table
+from salmonlib.views.forecasts import failure_table, outcome_table
 from salmonlib.views.memo import chance_text, plain_name
 from salmonlib.views.report import Section
+from salmonlib.views.report_parts import HAESEKER, INTERVAL, Parts, record_chart
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown, score_table
 
@@ -31,7 +32,6 @@ __all__ = ["DETAILED_STOCKS", "ForecastReport", "chance_text"]
 DETAILED_STOCKS, DRAWN_STOCKS = 12, 40
 SHORT_RECORD = 10
 _OURS = Adaptive.name
-_INTERVAL = {"median": "Forecast", "q10": "80% from", "q90": "80% to"}
 _LEAST_MOVE = 1.5
 _METHOD = (
     "Each age's return is forecast in logs, as a departure from its recent level. The departure "
@@ -44,13 +44,10 @@ _METHOD = (
     "al. (2008)."
 )
 _REFERENCES = (
-    "Haeseker, Peterman, Su and Wood (2008). Retrospective evaluation of preseason forecasting "
-    "models for sockeye and chum salmon. North American Journal of Fisheries Management.",
+    HAESEKER,
     "Peterman (1982). Model of salmon age structure and its use in preseason forecasting and "
     "studies of marine survival. Canadian Journal of Fisheries and Aquatic Sciences 39: 1444–1452.",
 )
-
-Parts = list[str | Plot | Shown]
 
 
 @dataclass
@@ -99,8 +96,7 @@ class ForecastReport:
         subject, whose = self._subject(self.stocks[0]), self.stocks[0]
         if len(self.stocks) > 1:
             return f"{len(self.stocks)} stocks: {subject.quantity} forecasts for {years}"
-        fish = f" {subject.fish}" * (bool(subject.species) and subject.species not in whose.lower())
-        return f"{whose}{fish}: {subject.quantity} forecast for {years}"
+        return memo.title(whose, subject, self.headline["year"])
 
     def answer(self) -> list[str]:
         if len(self.stocks) == 1:
@@ -194,7 +190,7 @@ class ForecastReport:
     def warnings(self) -> list[str]:
         skipped = self.tables["skipped"]
         found = [
-            f"No forecast for {row.stock}: the model {row.reason}."
+            f"No forecast for {row.stock}: {memo.cause(row.reason)}."
             for row in skipped[skipped["model"] == _OURS].itertuples()
         ]
         known = {
@@ -228,8 +224,8 @@ class ForecastReport:
 
     def _summary(self) -> Shown:
         rows = self.headline.reset_index(drop=True)
-        table = rows[["stock", "year", *_INTERVAL]].rename(
-            columns={"stock": "Stock", "year": "Year", **_INTERVAL}
+        table = rows[["stock", "year", *INTERVAL]].rename(
+            columns={"stock": "Stock", "year": "Year", **INTERVAL}
         )
         table["Mean of last 5"] = [
             self.history.series(row.stock).loc[: row.year - 1].tail(memo.RECENT_RUNS).mean()
@@ -240,9 +236,7 @@ class ForecastReport:
         if len(sums := self.tables.get("sum", pd.DataFrame())):
             names = "Sum of " + (sums["stocks"].str.count("; ") + 1).astype(str)
             together = (
-                sums[list(_INTERVAL)]
-                .rename(columns=_INTERVAL)
-                .assign(Stock=names, Year=sums["year"])
+                sums[list(INTERVAL)].rename(columns=INTERVAL).assign(Stock=names, Year=sums["year"])
             )
             table = pd.concat([table, together], ignore_index=True)
         units = Subject(units=self._subject(self.stocks[0]).units).measure.removeprefix("in ")
@@ -281,23 +275,12 @@ class ForecastReport:
         return parts
 
     def _fan(self, stock: str, past: pd.DataFrame, coming: pd.DataFrame) -> Plot:
-        rows = pd.concat([part for part in (past, coming.assign(observed=np.nan)) if len(part)])
-        observed = self.history.series(stock).loc[rows["year"].min() - 20 : rows["year"].max()]
-        log = bool(
-            min(observed.min(), rows["q10"].min()) > 0 and observed.max() > 30 * observed.min()
-        )
-        caption = (
-            "Dots are what came. The line and band are what the method would have forecast from "
-            f"earlier years alone, and the bar is the forecast for {listing(coming['year'])}."
-        )
         goal = coming["threshold"].iloc[0] if "threshold" in coming else None
-        return fan_chart(
-            rows, observed, self._subject(stock).axis, caption, log=log, levels=[80], goal=goal
-        )
+        return record_chart(past, coming, self.history.series(stock), self._subject(stock), goal)
 
     def _by_age(self, stock: str, by_age: pd.DataFrame, year: int) -> Shown:
-        table = by_age.loc[sorted(by_age.index, key=age_order), list(_INTERVAL)].rename(
-            columns=_INTERVAL
+        table = by_age.loc[sorted(by_age.index, key=age_order), list(INTERVAL)].rename(
+            columns=INTERVAL
         )
         table["Share (%)"] = 100 * by_age["mean"] / (by_age.at[TOTAL, "mean"] or np.nan)
         last = self.history.series(stock).loc[: year - 1].index[-1]
@@ -308,7 +291,11 @@ class ForecastReport:
             f"The forecast for {year} by age ({self._subject(stock).measure}). The ages do not add "
             "up to the total, because a sum's middle and range are not the sums of its parts'."
         )
-        return Shown(table.rename(age_name).rename_axis("Age"), caption, {"Share (%)": ".0f"})
+        return Shown(
+            table.rename(age_name).rename_axis("Age"),
+            caption,
+            whole_fish(table, self._subject(stock)) | {"Share (%)": ".0f"},
+        )
 
     def _diagnostics(self) -> list[Section]:
         forecast, sections = self.tables["forecast"], []
@@ -318,7 +305,7 @@ class ForecastReport:
         table = others.assign(model=others["model"].map(plain_name))
         table["mean"] = table["mean"].where(table["mean"] <= 10 * table["median"])
         columns = {"stock": "Stock"} if len(self.stocks) > 1 else {}
-        columns |= {"year": "Year", "model": "Model", **_INTERVAL, "mean": "Mean"}
+        columns |= {"year": "Year", "model": "Model", **INTERVAL, "mean": "Mean"}
         caption = (
             "Every model's total, as a check on the recommended one. Picking the model with the "
             "best record, after the fact, seldom helps. For a published rule, the mean is the "

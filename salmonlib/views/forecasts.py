@@ -85,6 +85,11 @@ def fan_chart(
     return Plot(figure, caption, alt)
 
 
+def whole_fish(table: pd.DataFrame, subject: Subject) -> dict[str, str]:
+    """Formats for a table's columns that show no part of a fish."""
+    return dict.fromkeys(table.select_dtypes(float), ",.0f") if subject.units == "fish" else {}
+
+
 def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None = None) -> Shown:
     """One model's past forecasts of one stock, year by year. `issued` are the user's own."""
     rows = rows.set_index("year").sort_index()
@@ -98,7 +103,9 @@ def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None
         f"What the method would have forecast from earlier years alone ({subject.measure}). A "
         "positive error is a forecast that was too high."
     )
-    return Shown(table.rename_axis("Year"), caption, {"Error (%)": "+.0f"})
+    return Shown(
+        table.rename_axis("Year"), caption, whole_fish(table, subject) | {"Error (%)": "+.0f"}
+    )
 
 
 def forecast_sentence(row: pd.Series) -> str:

@@ -34,7 +34,8 @@ def read_r_data(path: Path, content: bytes, name: str | None) -> Grid:
     frames = r_frames(path, content)
     found = [key for key in frames if name in (None, key)]
     if len(found) != 1:
-        choice = f"give --sheet with one of: {', '.join(frames)}"
+        problem = f"has no data frame {name!r}" if name else "has several data frames"
+        choice = f"{problem}; give --sheet with one of: {', '.join(frames)}"
         raise InputError(choice if frames else "holds no data frame", file=path)
     return frame_grid(path, frames[found[0]])
 
