@@ -36,7 +36,7 @@ def _replay(rows: pd.DataFrame, lines: Mapping[str, str], title: str, caption: s
     y = alt.Y("value:Q", title=title, axis=alt.Axis(format="~s"))
     layers = [
         # The whole season, unseen, holds the axes still as the slider moves.
-        base.transform_fold(numbers).mark_point(opacity=0).encode(y),
+        base.transform_fold([*numbers]).mark_point(opacity=0).encode(y),
         past.mark_area(opacity=0.2, color=OURS).encode(alt.Y("low:Q", title=title), y2="high:Q"),
         past.transform_fold(list(lines))
         .mark_line()
