@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
+from salmonlib.claims import checked
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.opih import authors_members, coho, covariate_names, jack_history
 from salmonlib.evaluation import (
@@ -23,8 +24,7 @@ from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.rivals import BoostedTrees, DriftingRidge, JackRegression
 from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
-from salmonlib.views.forecasts import gain_phrase
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 
 SEED = 0
 ENSEMBLE, OLD = "mape_weighted", "jack_regression"
@@ -164,16 +164,22 @@ def without_hindsight() -> pd.DataFrame:
 
 
 def finding() -> Finding:
+    if not has_public("opih"):
+        return WITHOUT_FILES
     mape = scores(without_hindsight())["mape"]
     over_old = paired_gain(without_hindsight(), CHOSEN, OLD, "mape")
-    reported = sliding_ensembles(our_members(), years(), window=window(), methods=[ENSEMBLE]).table
-    data = "" if has_public("opih") else " on the legible rows of the report's table"
-    return Finding(
-        f"We reran all {len(our_members()):,} ARIMA searches{data}. With its window and size "
-        f"chosen on earlier years, the ensemble misses by {mape[CHOSEN]:.1f}% on average, against "
-        f"{mape[OLD]:.1f}% for the 1996 jack regression. That error is {gain_phrase(over_old)}: "
-        f"{over_old.verdict}. With 10 members and a {window()}-year window throughout, it misses "
-        f"by {scores(reported)['mape'][ENSEMBLE]:.1f}%.",
-        "OPI-H coho: ensemble chosen on earlier years against the jack regression (MAPE)",
-        over_old,
+    rerun = scores(sliding_ensembles(our_members(), years(), methods=[ENSEMBLE]).table)["mape"]
+    printed = bundled("opih/table2_scores", index_col="model")["mape"]
+    text = checked(
+        "The report's result holds when every model is fitted again, but it owes much to settings "
+        "that suit the years tested. With the settings chosen on earlier years, the ensemble "
+        f"misses by {mape[CHOSEN]:.0f}% on average and the old regression by {mape[OLD]:.0f}%. "
+        "That lead could be chance.",
+        {
+            "result holds": abs(rerun[ENSEMBLE] / printed[ENSEMBLE] - 1) < 0.01,
+            "owes much to settings": mape[CHOSEN] > 1.25 * rerun[ENSEMBLE],
+            "That lead could be chance": over_old.lower < 0 < over_old.percent,
+        },
     )
+    comparison = "OPI-H coho: ensemble chosen on earlier years against the jack regression (MAPE)"
+    return Finding(text, comparison, over_old)

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from salmonlib.claims import checked
 from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain, common_targets, paired_gain
 from salmonlib.scalers import BASE_PERIOD, RECENT_PERIOD, scalers_by_method
 from salmonlib.scalers.equations import Period
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
-from salmonlib.views.forecasts import gain_phrase
 
 PERIODS: dict[str, Period | None] = {
     "2007-2013": BASE_PERIOD,
@@ -21,7 +21,9 @@ def base_period() -> pd.DataFrame:
     return bundled("scalers/tables1_2_base_period")
 
 
-def leave_each_year_out(history: pd.DataFrame) -> pd.DataFrame:
+def leave_each_year_out(
+    history: pd.DataFrame, periods: dict[str, Period | None] = PERIODS
+) -> pd.DataFrame:
     """Each open season's scaler from its actual effort and the other years, as a backtest table.
 
     Time step 4 is left out, because it is the next year's time step 1.
@@ -31,7 +33,7 @@ def leave_each_year_out(history: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for year, rows in seasons.groupby("year"):
         others = history.assign(effort=history["effort"].mask(history["year"] == year))
-        parts.append(scalers_by_method(rows, others, PERIODS))
+        parts.append(scalers_by_method(rows, others, periods))
     table = pd.concat(parts, ignore_index=True).rename(columns={"preseason": "median"})
     table["fishery"] = table["area"] + " " + table["gear"]
     table["stock"] = table["fishery"] + ", step " + table["time_step"].astype(str)
@@ -59,11 +61,15 @@ def period_gain(areas: list[str]) -> Gain:
 def finding() -> Finding:
     """On the base period, since the recommended periods were chosen on the years tested."""
     gain, kmz = equation_gain("2007-2013"), period_gain(["KMZ"])
-    return Finding(
-        f"With each year of the base period left out in turn, the corrected equation's mean "
-        f"absolute error is {gain_phrase(gain)} than the old one's. In the Klamath Management "
-        f"Zone, the shorter reference period, which was chosen with hindsight, makes it "
-        f"{gain_phrase(kmz)}: {kmz.verdict}.",
-        "Scalers: equation 2 against equation 1 (MAE)",
-        gain,
+    text = checked(
+        f"The corrected equation is better: it cuts the average error by {gain.percent:.0f}% "
+        "when each past year is predicted from the others. The shorter reference period seems to "
+        "help in the Klamath Management Zone too, but it was chosen with hindsight and its gain "
+        "could be chance.",
+        {
+            "is better": gain.verdict == "better",
+            "seems to help": kmz.percent > 0,
+            "could be chance": kmz.lower < 0,
+        },
     )
+    return Finding(text, "Scalers: corrected equation against the old, years left out (MAE)", gain)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from salmonlib.claims import checked
 from salmonlib.datasets.winter_run import STOCK, published_forecasts, winter_run
 from salmonlib.evaluation import (
     Backtest,
@@ -17,15 +18,13 @@ from salmonlib.evaluation import (
     select_on_earlier_years,
     summarise,
 )
-from salmonlib.history import TOTAL
-from salmonlib.models.gp import GaussianProcess
+from salmonlib.history import TOTAL, History
+from salmonlib.models.gp import GaussianProcess, GaussianProcessFit
 from salmonlib.models.juvenile import JuvenileProduction
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import Finding
-from salmonlib.text import number
-from salmonlib.views.forecasts import gain_phrase
 
 PREDICTORS = ("logDD12", "ETF", "logSpawners", "logHReleases")
 GP = {"GP-1": "logDD12+logSpawners", "GP-2": "logDD12+logSpawners+logHReleases"}
@@ -39,11 +38,30 @@ TRUE_GAP = 1
 # The sets need a record before the first choice, so their backtest starts as early as it can.
 _FIRST_FIT = 2008
 RULE = ControlRule.of("500:0.10,3000:0.20")
+_fits: dict[tuple[object, ...], GaussianProcessFit] = {}
+
+
+class SharedFits(GaussianProcess):
+    """The same model, fitted once to any one set of training data.
+
+    With a gap of one, a year is forecast from the very fit that served the year before with none.
+    """
+
+    def fit(self, known: History, stock: str) -> GaussianProcessFit:
+        runs = known.series(stock)
+        values = known.covariates(stock, self.predictors).loc[: runs.index.max()]
+        key = (
+            *self.predictors,
+            *(part.to_numpy().tobytes() for part in (runs.index, runs, values)),
+        )
+        if key not in _fits:
+            _fits[key] = super().fit(known, stock)
+        return _fits[key]
 
 
 @once
 def _every_set(gap: int, first_year: int) -> Backtest:
-    models = [GaussianProcess(subset) for subset in covariate_subsets(PREDICTORS)]
+    models = [SharedFits(subset) for subset in covariate_subsets(PREDICTORS)]
     return backtest(winter_run(), models, range(first_year, YEARS.stop), gap=gap)
 
 
@@ -57,7 +75,7 @@ def all_sets(gap: int = 0, first_year: int = YEARS[0]) -> Backtest:
 @once
 def forecasts(gap: int = 0) -> pd.DataFrame:
     """Our GP-1 and GP-2, the rebuilt juvenile models, the baselines, and honest selection."""
-    models: list[Model] = [GaussianProcess(sets.split("+"), name) for name, sets in GP.items()]
+    models: list[Model] = [SharedFits(sets.split("+"), name) for name, sets in GP.items()]
     models += [JuvenileProduction(approach, name) for approach, name in REBUILT.items()]
     models += [RecentMean(1, "Last known year"), RecentMean(3, NAIVE)]
     table = backtest(winter_run(), models, YEARS, gap=gap).table
@@ -121,14 +139,14 @@ def yearly_share_scores() -> pd.DataFrame:
 
 def medians_by_mode(predictors: str, year: int, gap: int = 0) -> list[float]:
     """The forecast at each mode of the posterior, the highest mode first."""
-    model, known = GaussianProcess(predictors.split("+")), winter_run().cut(year - 1, gap)
+    model, known = SharedFits(predictors.split("+")), winter_run().cut(year - 1, gap)
     new = known.covariates(STOCK, model.predictors).loc[[year]]
     return [float(np.exp(fit.predict(new)[0][0])) for fit in model.fit(known, STOCK).modes()]
 
 
 def effects_by_window(last_years: Sequence[int] = (2011, 2017, 2022)) -> dict[str, pd.DataFrame]:
     """GP-2's conditional effects as the training window grows."""
-    model = GaussianProcess(GP["GP-2"].split("+"))
+    model = SharedFits(GP["GP-2"].split("+"))
     return {
         f"Trained through {year}": model.fit(winter_run().cut(year), STOCK).conditional_effects()
         for year in last_years
@@ -136,17 +154,18 @@ def effects_by_window(last_years: Sequence[int] = (2011, 2017, 2022)) -> dict[st
 
 
 def finding() -> Finding:
-    table, late = without_hindsight(), scores(TRUE_GAP)["rmse"]
-    rmse = summarise(table, by=["model"]).set_index("model")["rmse"]
+    table = without_hindsight()
     over_base = paired_gain(table, WAITED, BASE, "rmse")
-    return Finding(
-        f"With its predictors chosen on earlier years, and only the returns known in time, a "
-        f"Gaussian process has an RMSE of {number(rmse[WAITED])} fish from {table['year'].min()} "
-        f"on, against {number(rmse[BASE])} for the Base forecast and {number(rmse[NAIVE])} for the "
-        f"mean of the last three runs. That is {gain_phrase(over_base)} than Base's: "
-        f"{over_base.verdict}. Starting in {YEARS[0]}, on a shorter record, makes it "
-        f"{number(late[CHOSEN])}, against {number(late[BASE])} for Base and "
-        f"{number(late[NAIVE])} for that mean.",
-        "Winter run: GP chosen on earlier years against Base (RMSE)",
-        over_base,
+    a_year_earlier = gain(CHOSEN, NAIVE, TRUE_GAP)
+    text = checked(
+        f"The Gaussian process is probably better than the Base forecast, but {over_base.years} "
+        "years are too few to be sure. Using only what was known each spring, its error is "
+        f"{over_base.percent:.0f}% smaller. That lead is fragile: start the test a year earlier, "
+        "and it does no better than the mean of the last three runs.",
+        {
+            "probably better": over_base.percent > 25,
+            "too few to be sure": over_base.lower < 0,
+            "no better than the mean": abs(a_year_earlier.percent) < 2,
+        },
     )
+    return Finding(text, "Winter run: GP chosen on earlier years against Base (RMSE)", over_base)

@@ -1,17 +1,8 @@
-"""Tables and figures of fishery scalers."""
+"""Tables of fishery scalers."""
 
 import pandas as pd
 
-from salmonlib.views.style import (
-    INK,
-    OURS,
-    PUBLISHED,
-    Plot,
-    count_axis,
-    legend_above,
-    panels,
-    styled,
-)
+from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown
 
 STATUS_NOTE = (
@@ -58,24 +49,8 @@ def retrospective_table(scores: pd.DataFrame) -> Shown:
     return Shown(_headed(totals).rename(columns=names), caption)
 
 
-@styled
 def left_out_plot(left_out: pd.DataFrame) -> Plot:
-    """Preseason against postseason scalers, for one period and both equations."""
-    figure, grid = panels(1, 2, height=3.9, sharex=True, sharey=True)
-    for axes, (equation, rows) in zip(grid, left_out.groupby("equation"), strict=True):
-        for gear, colour, marker in [("troll", OURS, "o"), ("sport", PUBLISHED, "^")]:
-            own = rows[rows["gear"] == gear]
-            axes.plot(
-                own["observed"], own["median"], marker, ms=4, alpha=0.7, color=colour, label=gear
-            )
-        axes.plot([0.002, 12], [0.002, 12], color=INK, lw=0.8, label="perfect")
-        axes.set_title(f"Equation {equation}")
-        count_axis(axes, "Postseason scaler", log=True, which="x")
-    count_axis(grid[0], "Preseason scaler", log=True)
-    legend_above(figure)
-    return Plot(
-        figure,
-        "Each point is one open fishery, time step and year, predicted with that year left out of "
-        "the recommended reference period. A point above the line projects too much catch.",
-        "Two scatter plots of preseason against postseason scalers, one for each equation.",
-    )
+    """Drawn in `scalers_chapter`, which loads seaborn and Altair. The command needs neither."""
+    from salmonlib.views import scalers_chapter
+
+    return scalers_chapter.left_out_plot(left_out)
