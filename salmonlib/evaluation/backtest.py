@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -143,7 +144,7 @@ def _run_origin(
                     **keys,
                     "age": item.age,
                     **describe(item.distribution, observed),
-                    "naive_mae": known.memo(_naive_mae, stock, item.age),
+                    "naive_mae": known.memo(_naive_maes).get((stock, item.age), np.nan),
                 }
             )
     return rows, failures
@@ -164,8 +165,16 @@ def _attempt(
     return answers + [Failure(target, reason) for target in targets if target not in answered]
 
 
-def _naive_mae(known: History, stock: str, age: str) -> float:
-    """The mean absolute change between adjacent years."""
-    years, values = known.observed(stock, age)
-    changes = np.abs(np.diff(values))[np.diff(years) == 1]
-    return float(changes.mean()) if changes.size else np.nan
+def _naive_maes(known: History) -> dict[tuple[str, str], float]:
+    """By stock and age, the mean absolute change between adjacent years."""
+    table = known.returns
+    (stock, stocks), (age, ages) = pd.factorize(table["stock"]), pd.factorize(table["age"])
+    series, years = stock * len(ages) + age, table["year"].to_numpy(int)
+    order = np.lexsort((years, series))
+    series, years = series[order], years[order]
+    changes = np.abs(np.diff(table["returns"].to_numpy(float, na_value=np.nan)[order]))
+    adjacent = (np.diff(series) == 0) & (np.diff(years) == 1) & ~np.isnan(changes)
+    counts = np.bincount(series[1:][adjacent])
+    sums = np.bincount(series[1:][adjacent], changes[adjacent])
+    keys = list(product(stocks.tolist(), ages.tolist()))
+    return {keys[i]: float(sums[i] / counts[i]) for i in np.flatnonzero(counts).tolist()}
