@@ -1,6 +1,7 @@
 """A stock's brood table as it stood at an origin, with the ocean indices that each brood met."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ class Broods:
     shares: dict[str, float]
     share_variances: dict[str, float]
 
-    @property
+    @cached_property
     def productivity(self) -> Floats:
         return np.log(self.recruits / self.spawners)
 
@@ -45,14 +46,19 @@ def complete_broods(known: History, stock: str) -> Broods:
     if not runs.has_ages:
         raise NotEnoughData("needs ages, or --return-age, to tie returns to their brood")
     due = runs.years + runs.total_ages[:, None]
-    by_brood = np.array([runs.at(*pair) for pair in zip(runs.by_age, due, strict=True)])
+    by_brood = np.full(due.shape, np.nan)
+    for row, age in enumerate(runs.total_ages.tolist()):
+        back = runs.by_age[row, age:]
+        by_brood[row, : len(back)] = back
     last_run = runs.years[np.isfinite(runs.by_age).any(axis=0)][-1]
-    recruits = np.nansum(by_brood, axis=0)
+    unknown = np.isnan(by_brood)
+    by_brood[unknown] = 0
+    recruits = by_brood.sum(axis=0)
     whole = (runs.shares @ (due > last_run) <= STILL_AT_SEA) & (recruits > 0)
-    whole &= runs.shares @ np.isnan(by_brood) <= NEGLIGIBLE
+    whole &= runs.shares @ unknown <= NEGLIGIBLE
     if not (usable := whole & (spawners > 0)).any():
         raise NotEnoughData("no brood with known spawners is complete yet")
-    parts = np.nan_to_num(by_brood[:, usable]) / recruits[usable]
+    parts = by_brood[:, usable] / recruits[usable]
     return Broods(
         runs.years[usable],
         spawners[usable],
@@ -66,16 +72,22 @@ def ocean_index(known: History, stock: str, name: str) -> Floats:
     """`sst` less its mean so far, or the regional `pink_index`, by year of ocean entry."""
     runs = runs_of(known, stock)
     values = runs.observed.get(name)
-    if values is not None and np.isfinite(values).any():
+    if values is not None and (seen := values[~np.isnan(values)]).size:
         # A pink index is filed under the year in which it became known.
-        return values - np.nanmean(values) if name == "sst" else runs.at(values, runs.years + 1)
+        return values - seen.mean() if name == "sst" else runs.at(values, runs.years + 1)
     if name == "sst":
         raise NotEnoughData("needs sea-surface temperature, in a column sst")
-    facts = pd.DataFrame() if known.stocks is None else known.stocks
-    region = facts["pink_region"].get(stock) if "pink_region" in facts else runs.region
+    regions = known.memo(_pink_regions)
+    region = runs.region if regions is None else regions.get(stock, "")
     if (index := known.memo(regional_pink_index).get(region)) is None:
         raise NotEnoughData("needs pink salmon of the same region, or a column pink_index")
     return np.array([index.get(year, np.nan) for year in runs.years.tolist()])
+
+
+def _pink_regions(known: History) -> dict[str, str] | None:
+    if known.stocks is None or "pink_region" not in known.stocks:
+        return None
+    return known.stocks["pink_region"].to_dict()
 
 
 def regional_pink_index(known: History) -> dict[str, dict[int, float]]:

@@ -5,24 +5,24 @@ keeps a regression only while its residual variance is under a threshold. Any ot
 its own return of four years before.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from salmonlib.errors import ModelError, NotEnoughData
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.evaluation.sums import Count, widening
 from salmonlib.history import History
 from salmonlib.models.by_age import (
     Estimate,
     Parts,
     RunModel,
     counted_rows,
-    from_log_fit,
     joined,
     log_offset,
 )
 from salmonlib.models.naive import age_mean, lagged_mean
-from salmonlib.models.regression import least_squares
 from salmonlib.models.runs import Runs, all_runs, runs_of
 
 PUBLISHED_THRESHOLDS = {"chum": 1.09, "sockeye": 2.53}
@@ -47,9 +47,9 @@ class HybridSibling(RunModel):
         threshold = self.threshold
         if threshold is None:
             threshold = known.memo(best_threshold, runs.species)
-        estimates = {}
+        regressions, estimates = known.memo(_regressions, runs.stock, year), {}
         for row in counted_rows(runs):
-            variance, estimate = known.memo(_regression, runs.stock, row, year)
+            variance, estimate = regressions.get(row, (np.inf, None))
             if estimate is None or variance > threshold:
                 estimate = known.memo(_repeat, runs.stock, row, year)
             estimates[row] = estimate
@@ -70,21 +70,34 @@ def _logs(values: Floats) -> Floats:
     return np.log(np.where(values > 0, values, np.nan))
 
 
-def _regression(known: History, stock: str, row: int, year: int) -> tuple[float, Estimate | None]:
+def _regressions(known: History, stock: str, year: int) -> dict[int, tuple[float, Estimate]]:
+    """By row, the residual variance and the forecast of each age that can be regressed.
+
+    A stock may have a dozen such ages, so their straight lines are fitted together.
+    """
     runs = runs_of(known, stock)
-    if (sibling := runs.siblings.get(row)) is None:
-        return np.inf, None
-    x = _logs(runs.at(runs.sampled[sibling], np.append(runs.years, year) - 1))
-    y = _logs(runs.sampled[row])
-    pairs = np.isfinite(x[:-1] + y)
-    if np.isnan(x[-1]) or pairs.sum() < LEAST_PAIRS:
-        return np.inf, None
-    design = np.array([np.ones(len(x)), x]).T
-    try:
-        fit = least_squares(design[:-1][pairs], y[pairs], runs.years[pairs])
-        return fit.variance, from_log_fit(runs, fit, design[-1], year, 0.0)
-    except ModelError:
-        return np.inf, None
+    siblings = runs.sampled[list(runs.siblings.values())]
+    logs = _logs(runs.at(siblings, np.append(runs.years, year) - 1))
+    y = _logs(runs.sampled[list(runs.siblings)])
+    pairs = np.isfinite(logs[:, :-1] + y)
+    n = pairs.sum(axis=1)
+    with np.errstate(all="ignore"):
+        both = np.where(pairs, [logs[:, :-1], y], 0)
+        mean_x, mean_y = means = both.sum(axis=2) / n
+        dx, dy = (both - means[..., None]) * pairs
+        sxx, lead = (dx * dx).sum(axis=1), logs[:, -1] - mean_x
+        slope = (dx * dy).sum(axis=1) / sxx
+        residuals = dy - slope[:, None] * dx
+        variance = (residuals**2).sum(axis=1) / (n - 2)
+        mu, sigma = mean_y + slope * lead, np.sqrt(variance * (1 + 1 / n + lead**2 / sxx))
+        expected = np.exp(np.minimum(mu + variance / 2, 700))
+    varies = sxx > 1e-12 * (sxx + n * mean_x**2)
+    errors, rows, found = np.where(pairs, residuals, np.nan), list(runs.siblings), {}
+    for i in np.flatnonzero((n >= LEAST_PAIRS) & np.isfinite(lead) & varies).tolist():
+        with suppress(ModelError):
+            count = Count(mu[i], sigma[i] * widening(int(n[i]) - 2), 0.0, expected[i])
+            found[rows[i]] = variance[i], Estimate(count, errors[i])
+    return found
 
 
 def _repeat(known: History, stock: str, row: int, year: int) -> Estimate:

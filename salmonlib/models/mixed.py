@@ -17,6 +17,9 @@ from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.regression import LARGEST_CORRELATION, ar1_kernel
 from salmonlib.models.runs import Years
 
+# SciPy's own step for a finite difference. Here the four points are worked out in one pass.
+_NUDGE = 1e-8
+
 
 class StockSeries(NamedTuple):
     """One stock's complete broods. `productivity` is log(recruits / spawners)."""
@@ -48,7 +51,7 @@ class MixedFit:
         """
         fitted = slice(len(own.years))
         coming = slice(len(own.years), None)
-        all_years, all_sst = np.r_[own.years, years], np.r_[own.sst, sst]
+        all_years, all_sst = np.concatenate([own.years, years]), np.concatenate([own.sst, sst])
         effects = (self.sd_intercept**2 + self.sd_sst**2 * np.outer(all_sst, all_sst)) / self.sd**2
         kernel = effects + ar1_kernel(self.phi, all_years, all_years)
         precision = np.linalg.inv(kernel[fitted, fitted])
@@ -62,8 +65,8 @@ class MixedFit:
 
         errors = response - slope * own.spawners - effects[fitted, fitted] @ surprises
         carried = self.phi ** np.diff(own.years)
-        shocks = np.r_[errors[0], (errors[1:] - carried * errors[:-1]) / np.sqrt(1 - carried**2)]
-        variance = shocks @ shocks / (len(shocks) - 2)
+        shocks = (errors[1:] - carried * errors[:-1]) / np.sqrt(1 - carried**2)
+        variance = (errors[0] ** 2 + shocks @ shocks) / (len(errors) - 2)
 
         across = kernel[coming, fitted]
         mean = self.alpha + self.gamma * sst + slope * spawners + across @ surprises
@@ -96,31 +99,39 @@ def fit_mixed(stocks: Sequence[StockSeries]) -> MixedFit:
             cross[k, i] = late.T @ early + early.T @ late
             counts[k] += len(at)
     first = np.array([np.outer(data[0], data[0]) for data in rows])
-    sums = np.concatenate([now, cross, before])
+    sums = np.concatenate([now, cross, before]).reshape(3 * len(steps), -1)
     freedom = sum(map(len, rows)) - len(stocks) - 2
 
-    def solve(parameters: Floats) -> tuple[float, Floats, float]:
-        carried = parameters[0] ** steps
+    def solve(points: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each row of phi and the two variance ratios: deviance, fixed effects and variance."""
+        carried = points[:, :1] ** steps
         left = 1 - carried**2
-        weights = np.concatenate([1 / left, -carried / left, carried**2 / left])
-        scale = np.concatenate([np.sqrt(parameters[1:]), np.ones(4)])
-        products = (first + np.tensordot(weights, sums, 1)) * np.outer(scale, scale)
-        own = products[:, :3, :3] + np.diag([1.0, 1.0, 0.0])
-        shared = products[:, 3:, 3:] - products[:, 3:, :3] @ np.linalg.solve(
-            own, products[:, :3, 3:]
-        )
-        pooled = shared.sum(axis=0)
-        fixed = np.linalg.solve(pooled[:2, :2], pooled[:2, 2])
-        variance = (pooled[2, 2] - pooled[2, :2] @ fixed) / freedom
-        if not variance > 1e-12:
+        weights = np.hstack([1 / left, -carried / left, carried**2 / left])
+        scale = np.hstack([np.sqrt(points[:, 1:]), np.ones((len(points), 4))])
+        products = first + (weights @ sums).reshape(-1, *first.shape)
+        products *= scale[:, None, :, None] * scale[:, None, None, :]
+        products[..., [0, 1], [0, 1]] += 1
+        deviance = np.log(left) @ counts
+        # Eliminate each stock's own three columns, and then pool what is left.
+        for _ in range(3):
+            pivot = products[..., :1, :1]
+            deviance += np.log(pivot).sum(axis=(1, 2, 3))
+            products = products[..., 1:, 1:] - products[..., 1:, :1] * products[..., :1, 1:] / pivot
+        pooled = products.sum(axis=1)
+        fixed = np.linalg.solve(pooled[:, :2, :2], pooled[:, :2, 2:])[..., 0]
+        variance = (pooled[:, 2, 2] - (pooled[:, 2, :2] * fixed).sum(axis=1)) / freedom
+        if not (variance > 1e-12).all():
             raise ModelError("the broods have no scatter about the curve")
-        deviance = freedom * np.log(variance) + counts @ np.log(left)
-        deviance += np.linalg.slogdet(own)[1].sum() + np.linalg.slogdet(pooled[:2, :2])[1]
+        deviance += freedom * np.log(variance) + np.linalg.slogdet(pooled[:, :2, :2])[1]
         return deviance / freedom, fixed, variance
+
+    def deviance_and_slopes(parameters: Floats) -> tuple[float, Floats]:
+        deviance = solve(parameters + _NUDGE * np.eye(4, 3, k=-1))[0]
+        return deviance[0], (deviance[1:] - deviance[0]) / _NUDGE
 
     bounds = [(-LARGEST_CORRELATION, LARGEST_CORRELATION), (0, 1e3), (0, 1e3)]
     best = minimize(
-        lambda p: solve(p)[0], [0.3, 0.3, 0.05], method="L-BFGS-B", bounds=bounds, tol=1e-10
+        deviance_and_slopes, [0.3, 0.3, 0.05], method="L-BFGS-B", jac=True, bounds=bounds, tol=1e-10
     ).x
-    _, (alpha, gamma), variance = solve(best)
+    _, [(alpha, gamma)], [variance] = solve(best[None])
     return MixedFit(alpha, gamma, best[0], *np.sqrt(variance * np.r_[1, best[1:]]))

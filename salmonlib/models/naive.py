@@ -1,6 +1,7 @@
 """Forecasts from past returns alone: the baselines that any other model must beat."""
 
 from dataclasses import dataclass
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -79,12 +80,15 @@ class LaggedRun(RunModel):
 def lagged_mean(
     runs: Runs, values: Floats, lags: tuple[int, ...], year: int, offset: float
 ) -> Estimate:
-    years = np.append(runs.years, year)
-    points = runs.at(values, years - np.array(lags)[:, None]).sum(axis=0) / len(lags)
-    if np.isnan(points[-1]):
-        absent = next(year - lag for lag in lags if np.isnan(runs.at(values, year - lag)))
-        raise NotEnoughData(f"needs the run of {absent}")
-    return around_point(float(points[-1]), points[:-1], values, offset)
+    position, length = year - int(runs.years[0]), len(values)
+    point, past = 0.0, np.zeros(length)
+    for lag in lags:
+        if not 0 <= position - lag < length or isnan(value := values[position - lag]):
+            raise NotEnoughData(f"needs the run of {year - lag}")
+        point += float(value)
+        past[:lag] = np.nan
+        past[lag:] += values[: max(length - lag, 0)]
+    return around_point(point / len(lags), past / len(lags), values, offset)
 
 
 @dataclass

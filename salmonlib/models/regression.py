@@ -95,20 +95,30 @@ def least_squares(
 
 
 def ar1_kernel(phi: float, years: Years, others: Years) -> Floats:
-    return phi ** np.abs(years[:, None] - others)
+    lags = np.abs(years[:, None] - others)
+    return (phi ** np.arange(lags.max(initial=0) + 1))[lags]
 
 
 def ar1_errors(design: Floats, response: Floats, years: Years) -> Fit:
     """Errors follow e[t] = phi e[t-1] + v[t]. Exact maximum likelihood, with gaps allowed."""
     data = _scaled(design, response)
-    steps = np.diff(years)
+    gaps = years[1:] - years[:-1]
+    counts = np.bincount(gaps)
+    steps = counts.nonzero()[0]
+    # Sums of products for each distance between years make the likelihood cheap in phi.
+    late, early, at_step = data[1:], data[:-1], gaps == steps[:, None]
+    crossed = _row_products(late, early) + _row_products(early, late)
+    squares = _row_products(data, data)
+    now, cross, before = at_step @ squares[1:], at_step @ crossed, at_step @ squares[:-1]
+    sums, counts = np.concatenate([now + before, -cross]), counts[steps]
+    constant = squares[0] - before.sum(axis=0)
 
     def deviance(phi: Floats) -> Floats:
         carried = phi[:, None] ** steps
-        left = 1 - carried**2
-        white = (data[1:] - carried[..., None] * data[:-1]) / np.sqrt(left)[..., None]
-        pivots = _log_pivots(white.transpose(0, 2, 1) @ white + np.outer(data[0], data[0]))
-        return len(data) * pivots[:, -1] + np.log(left).sum(axis=1)
+        left = 1 - carried * carried
+        weights = np.concatenate([1 / left, carried / left], axis=1)
+        pivots = _log_pivots(constant + weights @ sums, data.shape[1])
+        return len(data) * pivots[:, -1] + np.log(left) @ counts
 
     phi = _minimise(deviance, -LARGEST_CORRELATION, LARGEST_CORRELATION)
     return least_squares(design, response, years, partial(ar1_kernel, phi), phi, 1 - phi**2)
@@ -132,12 +142,13 @@ def drifting_level(design: Floats, response: Floats, years: Years) -> Fit:
     """
     roots, vectors = _walk_spectrum(tuple((years - years[0]).tolist()))
     data = vectors.T @ _scaled(design, response)
-    freedom = len(data) - design.shape[1]
+    squares, excess = _row_products(data, data), roots - 1
+    powers = np.array([1] * design.shape[1] + [len(data) - design.shape[1]], dtype=float)
 
     def deviance(root_share: Floats) -> Floats:
-        variances = 1 + root_share[:, None] ** 2 * (roots - 1)
-        pivots = _log_pivots((data.T / variances[:, None]) @ data)
-        return freedom * pivots[:, -1] + pivots[:, :-1].sum(axis=1) + np.log(variances).sum(axis=1)
+        variances = 1 + root_share[:, None] ** 2 * excess
+        pivots = _log_pivots((1 / variances) @ squares, data.shape[1])
+        return pivots @ powers + np.log(variances).sum(axis=1)
 
     share = _minimise(deviance, 0, 1) ** 2
     kernel = partial(_drift_kernel, share, years[0])
@@ -149,9 +160,15 @@ def _scaled(design: Floats, response: Floats) -> Floats:
     return data / np.maximum(np.abs(data).max(axis=0), 1e-300)
 
 
-def _log_pivots(products: Floats) -> Floats:
-    """Of [X y]'[X y]: the last is log RSS, and the others add up to log |X'X|."""
-    factor = np.linalg.cholesky(products + 1e-11 * np.eye(products.shape[-1]))
+def _row_products(left: Floats, right: Floats) -> Floats:
+    """The outer product of each pair of rows, flattened."""
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), left.shape[1] ** 2)
+
+
+def _log_pivots(products: Floats, size: int) -> Floats:
+    """Of each flattened [X y]'[X y]: the last is log RSS, and the others add up to log |X'X|."""
+    products[:, :: size + 1] += 1e-11
+    factor = np.linalg.cholesky(products.reshape(-1, size, size))
     return 2 * np.log(factor.diagonal(axis1=-2, axis2=-1))
 
 

@@ -7,6 +7,7 @@ the years since the last complete brood, and the variation in age at return.
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,14 +62,56 @@ def _broods(known: History, stock: str, hindsight: Hindsight | None) -> Broods:
     return broods if hindsight is None else replace(broods, shares=hindsight.shares[stock])
 
 
-def _met(
-    known: History, stock: str, name: str, years: Years, hindsight: Hindsight | None
-) -> Floats:
-    runs, index = runs_of(known, stock), known.memo(ocean_index, stock, name)
+def _met_by_year(known: History, stock: str, name: str, hindsight: Hindsight | None) -> Floats:
+    runs, index = runs_of(known, stock), ocean_index(known, stock, name)
     if hindsight is not None:
         revised = hindsight.indices[stock, name]
         index = index * 0 + [revised.get(year, np.nan) for year in runs.years.tolist()]
-    return met_by_broods(runs, index, _broods(known, stock, hindsight).shares, years)
+    return met_by_broods(runs, index, known.memo(_broods, stock, hindsight).shares, runs.years)
+
+
+def _met(
+    known: History, stock: str, name: str, years: Years, hindsight: Hindsight | None
+) -> Floats:
+    """The index that these broods met. They have spawners, so they lie within the record."""
+    return known.memo(_met_by_year, stock, name, hindsight)[years - runs_of(known, stock).years[0]]
+
+
+class _Parents(NamedTuple):
+    """The broods that feed one run, which are the same for all six models.
+
+    `years` and `spawners` run over those broods, and the rest over `ages`. `brood` is each age's
+    place in `years`, and `wobble` is the variance of the log of its share.
+    """
+
+    years: Years
+    spawners: Floats
+    ages: list[str]
+    brood: Years
+    log_spawners_share: Floats
+    wobble: Floats
+
+
+def _parents(known: History, stock: str, year: int, hindsight: Hindsight | None) -> _Parents:
+    runs, broods = runs_of(known, stock), known.memo(_broods, stock, hindsight)
+    left_out = {age for age, counted in zip(runs.ages, runs.counted, strict=True) if not counted}
+    ages = [age for age, share in broods.shares.items() if share > 0 and age not in left_out]
+    shares = np.array([broods.shares[age] for age in ages])
+    born = year - np.array([total_age(age) for age in ages], dtype=int)
+    parents = runs.at(runs.observed["spawners"], born)
+    if not ages or shares @ np.isnan(parents) > UNKNOWN_PARENTS * shares.sum():
+        absent = f" of {born[np.argmax(shares * np.isnan(parents))]}" if ages else ""
+        raise NotEnoughData(f"needs the spawners{absent}")
+    if not (kept := parents > 0).any():
+        raise NotEnoughData("the run had no parents")
+    boost = shares.sum() / shares[np.isfinite(parents)].sum()
+    ages = [age for age, keep in zip(ages, kept, strict=True) if keep]
+    shares, parents = shares[kept], parents[kept]
+    years, first, brood = np.unique(born[kept], return_index=True, return_inverse=True)
+    # An age's share is lognormal about its mean, with the variance seen between broods.
+    variances = np.array([broods.share_variances.get(age, 0.0) for age in ages])
+    wobble = np.log1p(variances / shares**2)
+    return _Parents(years, parents[first], ages, brood, np.log(boost * shares * parents), wobble)
 
 
 @dataclass(kw_only=True)
@@ -84,32 +127,15 @@ class StockRecruit(RunModel):
         """The mean and covariance of log(R/S) in the brood `years`, and Eq. 5's variance."""
 
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
-        broods = _broods(known, runs.stock, self.hindsight)
-        left_out = {
-            age for age, counted in zip(runs.ages, runs.counted, strict=True) if not counted
-        }
-        ages = [age for age, share in broods.shares.items() if share > 0 and age not in left_out]
-        shares = np.array([broods.shares[age] for age in ages])
-        born = year - np.array([total_age(age) for age in ages], dtype=int)
-        parents = runs.at(runs.observed["spawners"], born)
-        if not ages or shares @ np.isnan(parents) > UNKNOWN_PARENTS * shares.sum():
-            absent = f" of {born[np.argmax(shares * np.isnan(parents))]}" if ages else ""
-            raise NotEnoughData(f"needs the spawners{absent}")
-        if not (kept := parents > 0).any():
-            raise NotEnoughData("the run had no parents")
-        boost = shares.sum() / shares[np.isfinite(parents)].sum()
-        ages = [age for age, keep in zip(ages, kept, strict=True) if keep]
-        years, first, brood = np.unique(born[kept], return_index=True, return_inverse=True)
-        mean, covariance, noise = self.productivity(
-            known, runs.stock, broods, years, parents[kept][first]
+        broods = known.memo(_broods, runs.stock, self.hindsight)
+        years, spawners, ages, brood, log_spawners_share, wobble = known.memo(
+            _parents, runs.stock, year, self.hindsight
         )
-
-        # An age's share is lognormal about its mean, with the variance seen between broods.
-        variances = np.array([broods.share_variances.get(age, 0.0) for age in ages])
-        wobble = np.log1p(variances / shares[kept] ** 2)
-        covariance = covariance[np.ix_(brood, brood)] + np.diag(wobble + 1e-9)
+        mean, covariance, noise = self.productivity(known, runs.stock, broods, years, spawners)
+        covariance = covariance.take(brood, 0).take(brood, 1)
+        covariance.flat[:: len(ages) + 1] += wobble + 1e-9
         sigma = np.sqrt(covariance.diagonal())
-        centre = mean[brood] + np.log(boost * shares[kept] * parents[kept])
+        centre = mean[brood] + log_spawners_share
         means = np.exp(np.minimum(centre + noise / 2, 700))
         columns = zip(
             ages, (centre - wobble / 2).tolist(), sigma.tolist(), means.tolist(), strict=True
@@ -189,7 +215,7 @@ def _fit_group(
     members = {}
     for stock in [stock for stock, own in known.memo(_groups).items() if own == group]:
         try:
-            broods = _broods(known, stock, hindsight)
+            broods = known.memo(_broods, stock, hindsight)
             sst = _met(known, stock, "sst", broods.years, hindsight)
         except NotEnoughData:
             continue
