@@ -32,9 +32,11 @@ def seeded(seed: int, *labels: object) -> np.random.Generator:
 
 def worker_count(jobs: int | None) -> int:
     """`jobs`, or else SALMONLIB_JOBS, or else every core."""
-    from joblib import cpu_count
+    if jobs is None and not os.environ.get("SALMONLIB_JOBS"):
+        from joblib import cpu_count  # Slow to load, and one worker has no other use for it.
 
-    asked = str(jobs if jobs is not None else os.environ.get("SALMONLIB_JOBS") or cpu_count())
+        return int(cpu_count())
+    asked = str(os.environ["SALMONLIB_JOBS"] if jobs is None else jobs)
     if not asked.isdecimal() or int(asked) < 1:
         raise InputError(f"the number of jobs must be a whole number from 1 up, not {asked!r}")
     return int(asked)

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -46,6 +47,7 @@ _RC: dict[Any, Any] = {
 
 # A figure this narrow keeps its text at ten pixels or more when a phone shrinks it.
 _PHONE_WIDTH = 5.0
+_DPI = 150
 
 Arguments = ParamSpec("Arguments")
 
@@ -79,9 +81,12 @@ class Plot:
 
     def save(self, target: Any, format: str | None = None) -> None:
         with mpl.rc_context(_RC):
+            if format == "png" and self.figure.get_constrained_layout():
+                _save_png(self.figure, target)
+                return
             undated = {"Date": None} if format == "svg" else None
             self.figure.savefig(
-                target, format=format, dpi=150, bbox_inches="tight", metadata=undated
+                target, format=format, dpi=_DPI, bbox_inches="tight", metadata=undated
             )
 
     def _repr_html_(self) -> str:
@@ -93,6 +98,23 @@ class Plot:
             f'src="data:image/svg+xml;base64,{data}">'
             f"<figcaption>{escape(self.caption)}</figcaption></figure>"
         )
+
+
+def _save_png(figure: Figure, target: Any) -> None:
+    """The image that `bbox_inches="tight"` gives, without the trial drawing that it makes first."""
+    engine: Any = figure.get_layout_engine()
+    canvas, dpi = figure.canvas, figure.dpi
+    try:
+        FigureCanvasAgg(figure)
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        box = figure.get_tightbbox().padded(mpl.rcParams["savefig.pad_inches"])
+        figure.set_layout_engine(None)
+        figure.savefig(target, format="png", dpi=_DPI, bbox_inches=box)
+    finally:
+        figure.set_layout_engine(engine)
+        figure.set_dpi(dpi)
+        figure.set_canvas(canvas)
 
 
 def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:

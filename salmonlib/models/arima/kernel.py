@@ -54,7 +54,7 @@ def _dispatcher(fingerprint: int) -> Any:
     return cached(numba.njit, nogil=True, **OPTIONS)(search_subsets)
 
 
-def _register(function: Any, code: Any, options: dict[str, Any]) -> None:
+def _register(function: Any, code: Any, options: Any) -> None:
     overload(function, jit_options=options, strict=False)(lambda *_types: code)
 
 
