@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import binary_opening
 
 from salmonlib.errors import InputError
 
@@ -20,6 +21,7 @@ USUAL_YEARS = 10
 # In a file that lists only the days with fish, an empty stretch is an outage if the days on both
 # sides have this many fish, and at that rate it would have held this many.
 _STEADY_DAY, UNLIKELY_FISH = 3, 10
+_LASTING_DAYS = 4
 
 
 @dataclass(frozen=True)
@@ -205,7 +207,9 @@ def _pooled_gaps(members: Sequence[Seasons], year: int) -> np.ndarray:
     counted = [member for member in members if year in member.years]
     missing = np.isnan([member.recorded(year) for member in counted])
     usual = np.array([m.counts[m.years <= year].mean(axis=0) for m in counted])
-    return missing.all(axis=0) | ((usual * missing).sum(axis=0) > 0.1 * usual.sum(axis=0))
+    # A stream that is silent for a few days, while others are counted, may just have had no fish.
+    lasting = binary_opening(missing, np.ones((1, _LASTING_DAYS), bool))
+    return missing.all(axis=0) | ((usual * lasting).sum(axis=0) > 0.1 * usual.sum(axis=0))
 
 
 def with_composites(
