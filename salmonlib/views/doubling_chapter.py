@@ -1,10 +1,12 @@
 """The doubling chapter's figures: the report's three, and those of our simulations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import altair as alt
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from statsmodels.tsa.stattools import acf
 
 from salmonlib.doubling import Scenario
@@ -12,6 +14,7 @@ from salmonlib.doubling.components import ComponentFit
 from salmonlib.doubling.production import BASELINE as BASELINE_YEARS
 from salmonlib.doubling.production import GOAL
 from salmonlib.views.charts import picker
+from salmonlib.views.doubling import attained_table, checks_table, verdict_table
 from salmonlib.views.notebook import Interactive
 from salmonlib.views.style import (
     BASELINE,
@@ -29,13 +32,81 @@ from salmonlib.views.tables import Shown
 
 
 @styled
+def verdicts_plot(verdicts: pd.DataFrame, caption: str) -> Plot:
+    """Each run's ratio of averages, with the intervals of both questions."""
+    rows = verdicts.query("enough_data").sort_values("attained_ratio", ascending=False)
+    names = rows["stream"].str.replace(" River", "").str.replace("Creek", "Cr.")
+    rows = rows.assign(name=names, Verdict=rows["attained_verdict"].str.capitalize())
+    colours = {"Doubled": OURS, "Cannot tell": BASELINE, "Not doubled": VERMILION}
+    figure, [axes] = panels(height=1.3 + 0.24 * len(rows))
+    sns.scatterplot(
+        rows, x="attained_ratio", y="name", hue="Verdict", style="Verdict", palette=colours,
+        s=45, zorder=3, ax=axes,
+    )  # fmt: skip
+    axes.get_legend().remove()
+    axes.hlines(names, rows["lower"], rows["upper"], BASELINE, lw=1, label="Long run")
+    ends = rows["attained_lower"], rows["attained_upper"]
+    axes.hlines(names, *ends, rows["Verdict"].map(colours).tolist(), lw=3)
+    axes.axvline(GOAL, color=OBSERVED, lw=1, label="The goal")
+    axes.set(ylabel="", ylim=(len(rows) - 0.4, -0.6), xlim=(0.005, 60))
+    count_axis(axes, "Average since 1992, over baseline", log=True, which="x")
+    legend_above(figure)
+    return Plot(figure, caption, "Each run's ratio of averages and its intervals, against 2.")
+
+
+def verdict_tables(verdicts: pd.DataFrame, caption: str) -> tuple[Shown, Shown, Shown]:
+    """Both verdicts side by side, and then the detail of each, all narrow enough for the page."""
+    first, second = (
+        table(verdicts, "").frame.rename(columns={"Stream": "Run"}).set_index("Run")
+        for table in (attained_table, verdict_table)
+    )
+    both = pd.DataFrame(
+        {"Ratio": first.pop("Ratio of averages"), "Attained?": first.pop("Verdict")}
+    )
+    both["Will it last?"] = second.pop("Verdict")
+    detail = "Intervals are 90%, for the ratio."
+    return (
+        Shown(both, caption, {"Ratio": ".2f"}),
+        Shown(first, detail),
+        Shown(second.drop(columns="Ratio"), detail, {"P(doubled)": ".3f"}),
+    )
+
+
+def narrow_checks(checks: pd.DataFrame, caption: str) -> Shown:
+    """The checks against a control or a covariate. A lone stream's name is left to the title."""
+    table = checks_table(checks, f"{caption} Intervals are 90%.")
+    return replace(table, frame=table.frame.iloc[:, int(checks["stream"].nunique() == 1) :])
+
+
+@styled
+def procedures_plot(false: pd.DataFrame, power: pd.DataFrame, caption: str) -> Plot:
+    """A dot for each procedure and simulated world."""
+    figure, both = panels(2, height=6.4)
+    labels = ["False “doubled” (%)", "Tripling called “doubled” (%)"]
+    for axes, rates, label in zip(both, (false, power), labels, strict=True):
+        rows = rates.assign(
+            percent=100 * rates["rate"],
+            years=np.where(rates["autocorrelation"] > 0, "Years in spells", "Independent years"),
+        )
+        sns.stripplot(
+            rows, x="percent", y="procedure", hue="years", dodge=True, jitter=False, alpha=0.7,
+            palette=[OURS, VERMILION], legend=axes is both[0], ax=axes,
+        )  # fmt: skip
+        axes.set(xlabel=label, ylabel="")
+    both[0].axvline(5, color=OBSERVED, lw=1)
+    both[0].get_legend().remove()
+    legend_above(figure, 1)
+    return Plot(figure, caption, "The false rate and the power of each procedure.").simulated()
+
+
+@styled
 def idealised_plot(rng: np.random.Generator, *, control: bool = False) -> Plot:
     """Figure 1, or with a control, Figure 3."""
-    figure, both = panels(1, 2, height=3, sharey=True)
+    figure, both = panels(2, height=4.6, sharex=True, sharey=True)
     for axes, title, rise in zip(both, ["Sudden", "Linear, then level"], [1, 10], strict=True):
         case = Scenario("normal", cv=400 / 765, years_after=30, rise_years=rise, baseline_mean=765)
         values = case.simulate(rng, 1).estimate[0]
-        axes.plot(case.years, values, color=OURS, lw=1.2, label="Restored stream")
+        sns.lineplot(x=case.years, y=values, label="Restored stream", legend=False, ax=axes)
         axes.plot(case.years, case.mean, "--", color=OBSERVED, lw=1, label="Mean")
         if control:
             other = 0.6 * (values - case.mean + case.baseline_mean) + rng.normal(0, 60, len(values))
@@ -43,22 +114,23 @@ def idealised_plot(rng: np.random.Generator, *, control: bool = False) -> Plot:
             axes.axhline(0.6 * case.baseline_mean, ls="--", color=OBSERVED, lw=1)
         axes.axvline(BASELINE_YEARS[1] + 0.5, color=BASELINE, lw=1)
         axes.set_title(title)
-        year_axis(axes, "Year")
-    count_axis(both[0], "Production (fish)")
+        count_axis(axes, "Production (fish)")
+    year_axis(both[1], "Year")
     legend_above(figure)
     caption = (
-        "After the report's Figure 1: two ways for a mean of 765 to double, with an sd of 400."
+        "Two ways for a mean of 765 to double, with an sd of 400. Single years overlap, so the "
+        "change shows only in averages. After the report's Figure 1."
     )
     if control:
-        caption = "After the report's Figure 3: a control shares the swings, but not the gain."
+        caption = "A control shares the swings, but not the gain. After the report's Figure 3."
     return Plot(figure, caption, "Production that doubles at once, or over ten years.").simulated()
 
 
 @styled
 def dependence_plot(production: pd.Series) -> Plot:
     """Figure 2."""
-    figure, [series, lags] = panels(1, 2, height=2.8)
-    series.plot(production, color=OURS)
+    figure, [series, lags] = panels(2, height=4.4)
+    sns.lineplot(production, color=OURS, ax=series)
     year_axis(series, "Year")
     count_axis(series, "Production (fish)")
     lags.bar(range(1, 20), acf(production, nlags=19)[1:], 0.4, color=OURS)
@@ -67,24 +139,28 @@ def dependence_plot(production: pd.Series) -> Plot:
     year_axis(lags, "Lag (years)")
     lags.set_ylabel("Autocorrelation")
     caption = (
-        "After the report's Figure 2, with our own parameters: an unfished stock. Independent "
-        "years would stay between the dashed lines 95% of the time."
+        "An unfished stock swings in spells. If its years were independent, 95% of the bars would "
+        "stay between the dashed lines. After the report's Figure 2, with our own parameters."
     )
     return Plot(figure, caption, "Sixty years of production, and its autocorrelation.").simulated()
 
 
 @styled
 def confounding_plot(fits: Mapping[str, ComponentFit], true: pd.Series) -> Plot:
-    figure, both = panels(1, 2, height=3.3, sharex=True, sharey=True)
+    figure, both = panels(2, height=5.4, sharex=True, sharey=True)
     for axes, (title, fit) in zip(both, fits.items(), strict=True):
         draws = fit.draws.iloc[::8]
-        axes.plot(draws["mjpi_ratio"], draws["survival2_ratio"], ".", color=OURS, alpha=0.3, ms=4)
+        sns.scatterplot(draws, x="mjpi_ratio", y="survival2_ratio", alpha=0.3, s=12, lw=0, ax=axes)
         axes.plot(true["mjpi_ratio"], true["survival2_ratio"], "X", color=VERMILION, ms=9)
         axes.set_title(title)
     for axes in both:
         count_axis(axes, "MJPI, after over before", log=True, which="x")
-    count_axis(both[0], "Ocean survival, after over before", log=True)
-    caption = "Posterior draws for one stream whose MJPI doubled. The cross is the truth."
+        count_axis(axes, "Ocean survival,\nafter over before", log=True)
+        axes.label_outer()
+    caption = (
+        "Posterior draws for one stream whose MJPI doubled; the cross is the truth. Without "
+        "juvenile counts they spread along a ridge, where a better ocean stands in for the river."
+    )
     alt_text = (
         "The change in MJPI against that in ocean survival, with and without juvenile counts."
     )

@@ -1,28 +1,30 @@
 """The analyses of the doubling chapter."""
 
+from salmonlib.claims import checked
 from salmonlib.datasets import has_public
-from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
+from salmonlib.doubling.verdict import DOUBLED, NOT_DOUBLED
 from salmonlib.studies.doubling.calibration import SEED
 from salmonlib.studies.doubling.valley import assessed
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 
 __all__ = ["SEED", "finding"]
 
 
 def finding() -> Finding:
-    real, verdicts = has_public("doubling"), assessed()["verdicts"]
-    judged = verdicts[verdicts["enough_data"]]
-    count = judged["attained_verdict"].value_counts()
+    if not has_public("doubling"):
+        return WITHOUT_FILES
+    judged = assessed()["verdicts"].query("enough_data")
     doubled = judged[judged["attained_verdict"] == DOUBLED]
-    lasting = doubled.loc[doubled["verdict"] == DOUBLED, "stream"]
-    named = f" ({'; '.join(lasting)})" if len(lasting) else ""
-    undecided = f", and for {count[CANNOT_TELL]} we cannot tell" if CANNOT_TELL in count else ""
-    return Finding(
-        f"Of {len(judged)} {'Central Valley' if real else 'simulated'} runs with enough baseline "
-        f"counts, {len(doubled)} attained twice the baseline average and "
-        f"{count.get(NOT_DOUBLED, 0)} did not{undecided}. The gain is beyond what a run of good "
-        f"years would explain in {len(lasting)}{named}. "
-        "This is freshwater production: it leaves out the ocean catch and counts some hatchery "
-        "fish, so it is not the official measure.",
-        simulated=not real,
+    lasting = judged.loc[judged["verdict"] == DOUBLED, "stream"].tolist()
+    text = (
+        f"Mostly not: of the {len(judged)} Central Valley Chinook runs that can be judged, "
+        f"{len(doubled)} have averaged twice their baseline, and the rest fell short. Only Butte "
+        "Creek's spring run gained more than a spell of good years could explain. Our counts leave "
+        "out the ocean catch and include some hatchery fish, so this is not the official measure."
     )
+    claims = {
+        "Mostly not": len(doubled) < len(judged) / 2,
+        "the rest fell short": judged["attained_verdict"].isin([DOUBLED, NOT_DOUBLED]).all(),
+        "Only Butte Creek's spring run": lasting == ["Butte Creek, spring"],
+    }
+    return Finding(checked(text, claims))
