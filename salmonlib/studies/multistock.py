@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from salmonlib.claims import checked
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.multistock import SPECIES, paper_stocks, stocks
 from salmonlib.evaluation import Backtest, Gain, Target, backtest, paired_gain
@@ -25,7 +26,7 @@ from salmonlib.retrospective import (
     retrospective,
 )
 from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.studies.multistock_checks import (
     CHECKS,
     NEWER,
@@ -34,7 +35,6 @@ from salmonlib.studies.multistock_checks import (
     chance_of_passing,
     standing,
 )
-from salmonlib.views.forecasts import gain_phrase
 
 SEED = 0
 THEN, SINCE, ALL = "The paper's years", "Since", "All stocks"
@@ -166,6 +166,7 @@ def conclusions_held(setting: str) -> int:
     return sum(bool(holds) for species in SPECIES for holds, _ in conclusions(species)[setting])
 
 
+@once
 def passes_by_chance(species: str) -> pd.Series:
     """How often each conclusion holds in the years since when the models' names are shuffled."""
     return chance_of_passing(as_published(species, SINCE), SEED)
@@ -199,6 +200,7 @@ def _selections(species: str) -> pd.DataFrame:
     return in_mean_runs(pd.concat(rules, ignore_index=True))
 
 
+@once
 def selection_gain(species: str, score: str = "mae") -> Gain:
     """Each stock's best model so far, against the one model that has ranked best over all."""
     return paired_gain(_selections(species), EACH, ONE, score, point="mean", seed=SEED)
@@ -242,21 +244,22 @@ def best_model(species: str, measure: str) -> str:
 
 
 def finding() -> Finding:
-    sockeye, chum = leagues().values()
-    explained = [one.best_by_stock()["explained"] for one in (sockeye, chum)]
-    most = max(one.first_places("rmse").max() for one in (sockeye, chum))
-    places = [as_published(species, SINCE).places()[HYBRID] for species in SPECIES]
-    gain = selection_gain("sockeye")
-    return Finding(
-        f"On {len(explained[0])} sockeye and {len(explained[1])} chum stocks, no model comes first "
-        f"in more than {most:.0f}% of a species' stocks. Even a stock's best model, picked with "
-        f"hindsight, explains on average {explained[0].mean():.0%} of the variance in sockeye runs "
-        f"and {explained[1].mean():.0%} in chum. In the years since the paper, its favourite, the "
-        f"hybrid sibling model, ranks number {places[0]:.0f} of eleven for sockeye and number "
-        f"{places[1]:.0f} for chum. Picking each sockeye stock's best model so far gives an error "
-        f"{gain_phrase(gain)} than one model for all; for chum it is "
-        f"{gain_phrase(selection_gain('chum'))}.",
-        "Sockeye: each stock's best model against one for all (MAE)",
-        gain,
-        simulated=not has_public("multistock"),
+    if not has_public("multistock"):
+        return WITHOUT_FILES
+    both = leagues().values()
+    best = [one.best_by_stock() for one in both]
+    text = (
+        f"No one model is best for most of these {sum(map(len, best))} sockeye and chum stocks, "
+        "and even a stock's best model explains little of its ups and downs. The paper's "
+        "favourite, the hybrid sibling model, has had no clear lead in the years since. Picking "
+        "each stock's best model so far does no better than using one model for all."
     )
+    runner_up = {s: as_published(s, SINCE).places().drop(HYBRID).idxmin() for s in SPECIES}
+    claims = {
+        "No one model is best for most": all(one.first_places("rmse").max() < 50 for one in both),
+        "explains little": all(stock["explained"].mean() < 1 / 3 for stock in best),
+        "no clear lead": all(hybrid_gain(s, runner_up[s]).verdict != "better" for s in SPECIES),
+        "does no better": all(selection_gain(s, "mae").verdict != "better" for s in SPECIES),
+    }
+    comparison = "Sockeye: a model for each stock, against one for all"
+    return Finding(checked(text, claims), comparison, selection_gain("sockeye", "mae"))

@@ -1,0 +1,105 @@
+"""Figures and tables that only the multi-stock chapter shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+from salmonlib.evaluation import Gain
+from salmonlib.evaluation.ranking import PAPER_MEASURES, League
+from salmonlib.retrospective import AVERAGE, HYBRID, LABELS, NAIVE, STOCK_RECRUIT
+from salmonlib.views.multistock import MEASURES, Leagues
+from salmonlib.views.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PUBLISHED,
+    PURPLE,
+    Plot,
+    legend_above,
+    panels,
+    styled,
+)
+from salmonlib.views.tables import Shown
+
+_KINDS = dict.fromkeys(NAIVE, "Naive") | dict.fromkeys(STOCK_RECRUIT, "Stock-recruit")
+_KINDS |= {HYBRID: "Sibling", AVERAGE: "Pair average"}
+_COLOURS = {"Naive": GREY, "Stock-recruit": BLUE, "Sibling": GREEN, "Pair average": PURPLE}
+
+
+@styled
+def bars_by_species(
+    values: Mapping[str, pd.Series],
+    label: str,
+    caption: str,
+    published: Mapping[str, pd.Series] | None = None,
+) -> Plot:
+    """A panel a species, a bar a model, and a mark for any published value."""
+    figure, all_axes = panels(len(values), height=1.8 + 0.21 * sum(map(len, values.values())))
+    for axes, (species, series) in zip(all_axes, values.items(), strict=True):
+        names, kinds = series.index.map(LABELS), series.index.map(_KINDS)
+        sns.barplot(
+            x=series.to_numpy(), y=names, hue=kinds, palette=_COLOURS, saturation=1, ax=axes
+        )
+        axes.get_legend().remove()
+        if published is not None:
+            marks = published[species].reindex(series.index)
+            axes.plot(marks, range(len(marks)), "D", color=PUBLISHED, ms=5, label="Published")
+        axes.set(xlabel="", ylabel="", title=species.capitalize(), ylim=(len(series) - 0.4, -0.6))
+    all_axes[-1].set_xlabel(label)
+    legend_above(figure)
+    return Plot(figure, caption, f"{label} of each model, as bars.")
+
+
+@styled
+def best_model_plot(leagues: Leagues, caption: str) -> Plot:
+    """The two readings of the variation that each stock's best model explains."""
+    figure, all_axes = panels(len(leagues), height=5.6, sharex=True)
+    for axes, (species, league) in zip(all_axes, leagues.items(), strict=True):
+        best = league.best_by_stock()
+        sns.scatterplot(
+            x=best["r2"],
+            y=best["explained"].clip(lower=-0.5),
+            hue=best["model"].map(_KINDS),
+            palette=_COLOURS,
+            ax=axes,
+        )
+        axes.get_legend().remove()
+        axes.axline((0, 0), slope=1, color=INK, lw=0.8)
+        axes.set(title=species.capitalize(), xlim=(-0.02, 1), ylim=(-0.55, 1))
+        axes.set(xlabel="Squared correlation, r²", ylabel="Variance explained")
+    legend_above(figure)
+    return Plot(figure, caption, "The variance explained against r squared, a dot for each stock.")
+
+
+def rank_table(league: League) -> Shown:
+    """Each cell has a model's mean rank and its share of first places."""
+    ranks = league.mean_ranks()
+    table = pd.DataFrame(
+        {
+            MEASURES[m]: ranks[m].map("{:.1f}".format)
+            + league.first_places(m).map(" ({:.0f}%)".format)
+            for m in PAPER_MEASURES
+        }
+    )
+    caption = "Mean rank, and in brackets the share of stocks in which the model comes first."
+    return Shown(table.loc[league.models].rename(index=LABELS).rename_axis("Model"), caption)
+
+
+def correlation_table(league: League, published: pd.DataFrame) -> Shown:
+    ours = league.correlations()
+    below = np.tri(len(ours), k=-1, dtype=bool)
+    table = 100 * ours.where(below).fillna(published.reindex_like(ours).where(below.T))
+    numbers = [str(number) for number in range(1, len(ours) + 1)]
+    table.index = pd.Index([f"{n} {LABELS[m]}" for n, m in zip(numbers, ours, strict=True)])
+    caption = "Times 100. Ours are below the diagonal, and the published ones above it."
+    table = table.set_axis(numbers, axis=1).rename_axis("Model")
+    return Shown(table, caption, dict.fromkeys(numbers, ".0f"))
+
+
+def gains_table(gains: Mapping[str, Gain], caption: str) -> Shown:
+    rows = {name: (gain.percent, gain.lower, gain.upper) for name, gain in gains.items()}
+    table = pd.DataFrame(rows, index=["Cut in error (%)", "From", "To"]).T
+    return Shown(table.rename_axis("Comparison"), caption, dict.fromkeys(table, "+.1f"))
