@@ -73,7 +73,8 @@ class Subject:
         `values` that are small and not whole are not taken for fish.
         """
         heading, everywhere = heading.lower(), " | ".join([heading, *titles]).lower()
-        named = [name for name in SPECIES if re.search(rf"(?<![a-z]){name}", everywhere)]
+        # A "cohort" is not a coho.
+        named = [name for name in SPECIES if re.search(rf"(?<![a-z]){name}(?!rt)", everywhere)]
         species = species or (named[0] if len(named) == 1 else "")
         said = (word for pattern, word in _QUANTITIES.items() if re.search(pattern, heading))
         if not units:

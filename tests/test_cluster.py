@@ -14,7 +14,15 @@ from salmonlib.parallel import _result_while_workers_remain
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 COMMANDS = {
-    "ensemble": ["examples/coho", "--response", "abundance", "--window", 3, "--max-covariates", 2],
+    "ensemble": [
+        "opih/tableA4_coho",
+        "--response",
+        "abundance",
+        "--window",
+        3,
+        "--max-covariates",
+        2,
+    ],
     "gp": [
         "examples/winter_run",
         "--response",

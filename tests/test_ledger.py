@@ -29,7 +29,8 @@ def test_the_headline_counts_only_the_rows_that_ran_our_method(holding):
         *of_our_method([*ours, unavailable("f", 1, "not printed")]),
     )
     result = salmonlib.run_reproduce(only=["timing"])
-    assert result.answer == [
+    assert "found no mismatch" in result.answer[0]
+    assert [paragraph.partition("on record. ")[2] for paragraph in result.answer] == [
         "Our method is run for 2 of 6 published values: 1 matches and 1 differs for a stated "
         "reason. For 3 we only check the report's own arithmetic: 3 match. The other 1 cannot be "
         "recomputed."

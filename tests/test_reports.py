@@ -49,6 +49,7 @@ def test_the_first_paragraph_has_the_whole_answer(result):
             "escapement: 1.6 million coho",
         ),
         ({"heading": "run", "titles": ["Returns, in thousands"]}, "run: 1.6 million fish"),
+        ({"titles": ["Cohorts by year"]}, "run: 1,600 fish"),
         ({"heading": "catch + escapement"}, "run: 1,600 fish"),
         ({"heading": "SEAKCatch", "values": [12.5, 30.1]}, "harvest: 1,600 in the file's units"),
         ({"heading": "Catch (thousands)", "units": "kg"}, "harvest: 1,600 kg"),
@@ -102,6 +103,15 @@ def test_the_record_gives_the_miss_the_bias_and_the_rival(ours, rival, words):
 
 def test_a_constant_series_is_not_said_to_lose():
     assert "clearly" not in memo.record(past_of([99] * 8, [100.01] * 8), "ours", "mean4")
+    assert "do not test the method" in memo.record(past_of([100] * 8, [100] * 8), "ours", "mean4")
+
+
+def test_the_scalers_record_leaves_each_year_out():
+    cell = {"area": "Bay", "gear": "troll", "time_step": 2, "effort": 100}
+    history = pd.DataFrame({**cell, "year": [2010, 2011, 2012], "scaler": [1.0, 2.0, 4.0]})
+    result = salmonlib.run_scalers(pd.DataFrame([cell]), history=history, reference="2010-2012")
+    # The other years give 3, 2.5 and 1.5: errors of +200%, +25% and -62.5%.
+    assert "by 62%. It ran too high in 2 of them, and its median error was 25%" in result.answer[0]
 
 
 @pytest.mark.parametrize("together", [True, False])

@@ -84,7 +84,9 @@ def test_a_quota_counts_legal_fish_and_model_stocks_only(place):
     row = result.tables["scalers"].iloc[0]
     assert row["scaler"] == pytest.approx(0.33 * 3000 / (1200 + 2000))
     assert (row["projected_catch"], row["model_stock_catch"]) == pytest.approx((3000, 990))
-    assert result.answer == ["KMZ troll (FRAM 32), time step 2: 0.3094 (quota)"]
+    assert "scaler is 0.31 for KMZ troll in time step 2" in result.answer[0]
+    assert "catch is about 3,000 Chinook" in result.answer[0]
+    assert result.details == ["KMZ troll (FRAM 32), time step 2: 0.3094 (quota)"]
     assert not result.warnings
 
 

@@ -1,14 +1,18 @@
 """`gp` and `ensemble` on a biologist's own file."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import salmonlib
-from salmonlib.datasets import bundled_path
+from salmonlib.datasets import bundled, bundled_path
+from salmonlib.datasets.simulated_coho import example_coho
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.series import read_series
+from salmonlib.subject import rounded
 from tests.advice import CASES, advised
 
 BLANK = CASES / "19_blank_in_coming_year.csv"
@@ -53,12 +57,40 @@ def test_a_predictor_blank_in_the_coming_year_is_as_good_as_deleted(command, ask
 
 
 @BOTH
+def test_the_paragraph_gives_the_forecast_in_fish_with_its_goal_and_record(command, whole):
+    goal = whole["run"].median()
+    about = {"species": "coho", "quantity": "escapement", "units": "thousands"}
+    result = run(command, whole, "wind", threshold=goal, **about)
+    row = result.tables["forecast"].query("model == 'recommended'").iloc[0]
+    past = result.tables["backtest"].query("model == 'recommended'")
+    (chance,) = result.tables["threshold"]["chance_below"]
+    assert (chance > 0.5) == (row["median"] < goal)
+    for part in [
+        f"2025 escapement to be about {rounded(1000 * row['median'])} coho (80% range",
+        f"thousands of coho is {chance:.0%}",
+        f"missed by {(past['median'] / past['observed'] - 1).abs().mean():.0%}",
+    ]:
+        assert part in result.answer[0]
+    page = result.report().html()
+    assert ("mean3" in page, "Mean of the last 3 runs" in page) == (False, True)
+    assert page.index("<h2>Past forecasts") < page.index("<h2>Method") < page.index("<details>")
+
+
+def test_the_example_is_simulated_without_a_hole_and_states_its_units():
+    pd.testing.assert_frame_equal(bundled("examples/coho"), example_coho())
+    options = {"response": "abundance", "from_year": 2024, "window": 3}
+    result = run("ensemble", bundled_path("examples/coho"), "log_jacks", **options)
+    assert re.search(r"(million|,000) coho \(80% range", result.answer[0])
+    assert result.warnings == ["Simulated data: coho.csv."]
+
+
+@BOTH
 def test_each_coming_year_gets_the_record_of_its_own_predictors(command, whole):
     table = pd.concat([whole, pd.DataFrame({"year": [2026], "wind": [0.1]})])
     result = run(command, table, "gyre,wind")
-    assert result.answer[:3] == run(command, whole, "gyre,wind").answer
-    alone = run(command, table, "wind").answer
-    assert result.answer[3:] == alone[1:]
+    assert result.answer[:2] == run(command, whole, "gyre,wind").answer
+    earlier, forecast, predictors = run(command, table, "wind").answer
+    assert result.answer[2:] == [forecast + earlier[earlier.index(" Tested on") :], predictors]
     assert warned(result, "gyre is blank for 2026")
     assert list(result.tables["forecast"].query("model == 'recommended'")["year"]) == [2025, 2026]
 
@@ -74,7 +106,7 @@ def test_columns_counted_during_the_run_are_not_used_unasked():
     file = CASES / "01_same_year_columns.csv"
     result = run("ensemble", file, None)
     assert_same(result, run("ensemble", file, ""))
-    assert result.answer[0].startswith("run, 2025: median")
+    assert result.answer[0].startswith("We expect the 2025 run to be about")
     (note,) = [note for note in result.notes if "weir, landed and upper_bound" in note]
     assert advised(note) == [["--covariates", "weir"]]
 
@@ -105,10 +137,11 @@ def test_winter_run_names_the_predictors_chosen_and_has_nothing_to_warn_of():
     predictors = "log_degree_days,log_females,log_releases"
     options = {"response": "escapement", "gap": 1, "from_year": None, "select": True}
     result = run("gp", bundled_path("examples/winter_run"), predictors, **options)
-    assert result.answer[-2:] == [
-        "Predictors used: log_degree_days and log_females. Tried and not chosen: log_releases.",
-        "Chosen for 2024: gp(log_degree_days+log_females).",
-    ]
+    assert result.answer[-1] == (
+        "Predictors used: log_degree_days and log_females. Tried and not chosen: log_releases."
+    )
+    assert list(result.tables["selection"].iloc[-1]) == [2024, "gp(log_degree_days+log_females)"]
+    assert result.answer[0].startswith("We expect the 2024 escapement to be about 1,")
     assert not result.warnings
 
 
@@ -125,7 +158,7 @@ def test_a_covariate_with_hardly_a_record_is_barred_aloud(whole):
     table = whole.assign(gyre=whole["gyre"].where(whole["year"] >= 2023))
     result = run("ensemble", table, None)
     assert warned(result, "gyre", "too short a record")
-    assert result.answer[:2] == run("ensemble", table, "wind,flow").answer[:2]
+    assert result.answer[0] == run("ensemble", table, "wind,flow").answer[0]
 
 
 @BOTH
@@ -135,7 +168,11 @@ def test_an_odd_year_stock_is_a_series_of_its_own_years(command, between, whole)
     if between is not None:
         odd = pd.concat([odd, odd.assign(year=odd["year"] - 1, run=between)])
     found = run(command, odd, "gyre", from_year=2013)
-    assert found.answer == run(command, whole, "gyre").answer
+    # The paragraph may say since when no run was as large or as small.
+    undated = [
+        re.sub(r"since \d+", "", " ".join(r.answer)) for r in (found, run(command, whole, "gyre"))
+    ]
+    assert undated[0] == undated[1]
 
 
 def test_an_odd_year_stock_is_not_forecast_for_an_even_year():
@@ -176,7 +213,7 @@ def test_advice_on_split_rows_works(command, fault, ways, whole, cli, write, tmp
     assert (refused.exit_code, len(advised(refused.output))) == (2, ways)
     assert "differ in 'origin'" in refused.output
     for advice in advised(refused.output):
-        assert "2025: median" in cli(*words, *advice).output
+        assert "the 2025 run to be about" in cli(*words, *advice).output
 
 
 @pytest.mark.parametrize("columns", [0, 30])
@@ -187,7 +224,7 @@ def test_advice_on_too_few_or_too_many_covariates_works(columns, whole, cli, wri
     words = ["ensemble", file, "--response", "run", "--from", 2024, "--window", 3]
     words += ["--out", file.parent / "out"]
     (advice,) = advised(cli(*words).output)
-    assert "2025: median" in cli(*words, *advice).output
+    assert "the 2025 run to be about" in cli(*words, *advice).output
 
 
 def test_a_band_an_unnamed_year_and_a_row_of_sums(whole, write):

@@ -2,7 +2,7 @@ from typing import Any
 
 import salmonlib
 from salmonlib.cli import returns
-from salmonlib.cli.shared import File
+from salmonlib.cli.shared import File, Quantity, Species, Units
 
 
 def command(
@@ -17,6 +17,9 @@ def command(
     stock_columns: returns.StockColumns = None,
     run_from: returns.RunFrom = None,
     zeros: returns.Zeros = None,
+    species: Species = None,
+    quantity: Quantity = None,
+    units: Units = None,
     reading: Any = None,
 ) -> Any:
     """Show how a return table is read: its stocks, years, ages, last totals and columns.

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, From, Jobs, Seed
+from salmonlib.cli.shared import File, From, Jobs, Quantity, Seed, Species
 
 
 def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -62,6 +62,8 @@ def command(
     ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
+    species: Species = None,
+    quantity: Quantity = None,
     reading: Any = None,
 ) -> Any:
     """Give the chance that a run falls below a threshold, from smolts and siblings.
@@ -91,5 +93,7 @@ def command(
         engine=engine,
         seed=seed,
         jobs=jobs,
+        species=species,
+        quantity=quantity,
         reading=reading,
     )

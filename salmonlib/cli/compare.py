@@ -5,7 +5,7 @@ import typer
 
 import salmonlib
 from salmonlib.cli.returns import AgeColumns, AgeFormat, ReturnAge, RunFrom, StockColumns, Zeros
-from salmonlib.cli.shared import From, Jobs
+from salmonlib.cli.shared import From, Jobs, Quantity, Units
 
 
 def command(
@@ -30,6 +30,8 @@ def command(
     stock_columns: StockColumns = None,
     run_from: RunFrom = None,
     zeros: Zeros = None,
+    quantity: Quantity = None,
+    units: Units = None,
 ) -> Any:
     """Compare the eleven models of Haeseker et al. (2008) on many stocks.
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, Jobs, Seed
+from salmonlib.cli.shared import File, Jobs, Quantity, Seed, Species, Units
 
 
 def _option(metavar: str, text: str, panel: str | None = None) -> Any:
@@ -38,6 +38,9 @@ def command(
     ] = "beverton-holt",
     seed: Seed = 0,
     jobs: Jobs = None,
+    species: Species = None,
+    quantity: Quantity = None,
+    units: Units = None,
     reading: Any = None,
 ) -> Any:
     """Say whether each stream attained twice its baseline average, and whether that will last.
@@ -60,5 +63,8 @@ def command(
         curve=curve,
         seed=seed,
         jobs=jobs,
+        species=species,
+        quantity=quantity,
+        units=units,
         reading=reading,
     )

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, From, Jobs, Response
+from salmonlib.cli.shared import File, From, Jobs, Quantity, Response, Species, Threshold, Units
 
 
 def command(
@@ -18,6 +18,10 @@ def command(
     period: Annotated[int, typer.Option(min=1, help="Years in a cycle; 1 for none.")] = 1,
     members: Annotated[int, typer.Option(min=1, help="How many of the best to combine.")] = 10,
     jobs: Jobs = None,
+    threshold: Threshold = None,
+    species: Species = None,
+    quantity: Quantity = None,
+    units: Units = None,
     reading: Any = None,
 ) -> Any:
     """Forecast a yearly series with an ensemble of ARIMA regressions.
@@ -35,5 +39,9 @@ def command(
         period=period,
         members=members,
         jobs=jobs,
+        threshold=threshold,
+        species=species,
+        quantity=quantity,
+        units=units,
         reading=reading,
     )

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File, From, Jobs, Response
+from salmonlib.cli.shared import File, From, Jobs, Quantity, Response, Species, Threshold, Units
 
 
 def command(
@@ -23,6 +23,10 @@ def command(
         typer.Option(metavar="RUN:RATE,...", help="A control rule, such as 500:0.10,3000:0.20."),
     ] = None,
     jobs: Jobs = None,
+    threshold: Threshold = None,
+    species: Species = None,
+    quantity: Quantity = None,
+    units: Units = None,
     reading: Any = None,
 ) -> Any:
     """Forecast a yearly series with a Gaussian process on its logarithm.
@@ -39,5 +43,9 @@ def command(
         log=log,
         rule=rule,
         jobs=jobs,
+        threshold=threshold,
+        species=species,
+        quantity=quantity,
+        units=units,
         reading=reading,
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import salmonlib
-from salmonlib.cli.shared import File
+from salmonlib.cli.shared import File, Species, Units
 
 
 def command(
@@ -19,6 +19,8 @@ def command(
     stocks: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Exploitation rates and cohort sizes.")
     ] = None,
+    species: Species = None,
+    units: Units = None,
     reading: Any = None,
 ) -> Any:
     """Turn projected effort into Chinook FRAM fishery scalers.
@@ -26,5 +28,11 @@ def command(
     FILE has area, gear, time_step and effort.
     """
     return salmonlib.run_scalers(
-        file, reference=reference or None, history=history, stocks=stocks, reading=reading
+        file,
+        reference=reference or None,
+        history=history,
+        stocks=stocks,
+        species=species,
+        units=units,
+        reading=reading,
     )

@@ -33,6 +33,9 @@ Units = Annotated[
     str | None,
     typer.Option(metavar="WORDS", help="Such as fish or thousands.", rich_help_panel=_ABOUT),
 ]
+Threshold = Annotated[
+    float | None, typer.Option(metavar="N", help="Also give the chance of falling below this.")
+]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="Worker processes. The results do not depend on it.")
 ]
@@ -156,7 +159,7 @@ def _print(result: "Result", out: Path | None) -> None:
         echo(f"Warning: {warning}", err=True, colour="yellow")
     if more := len(result.warnings) - len(warnings):
         echo(f"Warning: {more} more are at the top of the report.", err=True, colour="yellow")
-    for line in result.answer[1:]:
+    for line in [*result.answer[1:], *result.details]:
         echo(line)
     notes = [*result.set_aside, *result.notes]
     shown = notes[:_SHOWN_NOTES] if out else notes

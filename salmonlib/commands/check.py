@@ -11,9 +11,9 @@ from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.history import TOTAL
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.returns import ReturnsOptions, read_returns
+from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
-from salmonlib.views.report import Section
-from salmonlib.views.tables import Shown
+from salmonlib.views import check_report
 
 LAST_RUNS = 5
 
@@ -32,6 +32,9 @@ def run_check(
     stock_columns: Several | None = None,
     run_from: str | None = None,
     zeros: str | None = None,
+    species: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
 ) -> Result:
@@ -43,7 +46,7 @@ def run_check(
     read = read_returns(file, settled, reading)
     coming = read.years_to_forecast(year)
     usable = usable_predictors(read, coming)
-    answer, stocks, totals = [], [], []
+    details, stocks, totals = [], [], []
     for stock, own in read.history.returns.groupby("stock", sort=False):
         runs = read.history.series(stock)
         held = sorted(set(own["age"]) - {TOTAL}, key=age_order)
@@ -54,26 +57,38 @@ def run_check(
         last = "; ".join(f"{y}: {as_given(run)}" for y, run in runs.tail(LAST_RUNS).items())
         span = f"{len(runs)} run{'s' * (len(runs) > 1)}, {runs.index[0]} to {runs.index[-1]}"
         aged = f"ages {listing(held)}" if held else "no ages"
-        answer.append(
+        details.append(
             f"{stock}: {span}, {aged}. To forecast: {listing(coming[stock])}."
             f"\n  Last totals: {last}"
         )
     width = min(max(map(len, read.roles)), 30)
     roles = "".join(f"\n  {title:<{width}}  {role}" for title, role in read.roles.items())
-    answer += [*read.makeup, f"Columns:{roles}"]
+    details.append(f"Columns:{roles}")
     headings = ["stock", "first_year", "last_year", "runs", "ages", "year_to_forecast"]
     tables = {
         "stocks": pd.DataFrame(stocks, columns=headings),
         "totals": pd.DataFrame(totals, columns=["stock", "year", "total"]),
         "columns": pd.DataFrame(read.roles.items(), columns=["column", "role"]),
     }
-    by_year = read.history.returns.query("age == @TOTAL").pivot(
-        index="year", columns="stock", values="returns"
+    kinds = set(pd.DataFrame(read.history.stocks)["species"])
+    subject = Subject.of(
+        species or (kinds.pop() if len(kinds) == 1 else None),
+        quantity,
+        units,
+        heading=read.heading,
+        titles=read.source.titles,
+        values=read.history.returns["returns"][read.history.returns["age"] == TOTAL],
     )
-    shown = Shown(by_year.iloc[:, :12].rename_axis(index="Year", columns=None), "Up to 12 stocks.")
-    options = {"year": year, "table": settled, "reading": reading}
-    title = f"How {read.source.path.name} is read"
-    sections = [Section("Every total", [shown])]
+    paragraph = check_report.paragraph(read.history, tables["stocks"], subject)
+    options = {"year": year, "table": settled, "quantity": quantity, "units": units}
     return Result(
-        "check", title, answer, tables, sections, options, [read.source], usable.warnings
+        "check",
+        f"How {read.source.path.name} is read",
+        [" ".join([paragraph, *read.makeup])],
+        tables,
+        check_report.sections(read.history, tables, subject),
+        options | {"reading": reading},
+        [read.source],
+        usable.warnings,
+        details=details,
     ).write(out)

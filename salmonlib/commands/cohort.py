@@ -9,8 +9,7 @@ from salmonlib.arguments import Several
 from salmonlib.commands.cohort_inputs import read_inputs
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.errors import InputError, NotEnoughData
-from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
-from salmonlib.history import History
+from salmonlib.evaluation import FILE_COLUMNS
 from salmonlib.models.cohort import (
     CohortAverage,
     CohortModel,
@@ -28,20 +27,18 @@ from salmonlib.models.cohort.skill import (
     fit_checks,
     report_scores,
     runs_held,
-    totals,
     two_year_sums,
 )
-from salmonlib.models.cohort.workflow import RIVALS, FullFit, first_test_year, last_run
+from salmonlib.models.cohort.workflow import FullFit, first_test_year, last_run
 from salmonlib.readers import ReadOptions, Source
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.indices import Indices
 from salmonlib.readers.predictors import predictors_line
+from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import cohort as views
-from salmonlib.views.forecasts import failure_table, forecast_sentence
-from salmonlib.views.report import Section
-from salmonlib.views.style import Plot
-from salmonlib.views.tables import Shown, score_table
+from salmonlib.views import memo
+from salmonlib.views.cohort_report import CohortReport
 
 # Whether survival, and the age shares, have AR(1).
 AR = {
@@ -74,6 +71,8 @@ def run_cohort(
     by_return_year: bool = False,
     draws: int = 1000,
     engine: str = "numba",
+    species: str | None = None,
+    quantity: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
@@ -96,12 +95,15 @@ def run_cohort(
         adult_cv, smolt_cv: the CVs of the errors in the counts.
         weights: of the candidates in the average: equal, loo or best.
         draws: for each of four chains.
+        species, quantity: what is counted, such as "coho" and "escapement", where the file does
+            not say. The counts are always in fish.
     """
     if ar not in AR:
         raise InputError(f"--ar takes one of {', '.join(AR)}, not {ar!r}")
     if max_covariates < 0:
         raise InputError("--max-covariates cannot be negative")
     given = read_inputs(file, ages, covariates, indices, stock, by_return_year, reading)
+    named = stock or ""
     history, source, stock = given.history, given.sources[0], given.stock
     cohorts, runs = Cohorts.of(history, stock), history.series(stock)
     spec = Spec(tuple(cohorts.covariates), *AR[ar], shared_precision, adult_cv, smolt_cv)
@@ -117,7 +119,9 @@ def run_cohort(
         full = fit_all(history, model, jobs)
     except NotEnoughData as error:
         advice = "; name fewer, or give --covariates none" * ("every covariate" in str(error))
-        raise InputError(f"cannot be fitted: {error}{advice}", file=source.path) from None
+        raise InputError(
+            f"cannot be fitted: {memo.cause(str(error))}{advice}", file=source.path
+        ) from None
     screened = list(screenable(cohorts.covariates[cohorts.complete]))
     _note_screening(source, cohorts, screened, ranking, model)
     fitted = [fit.design.spec for fit, w in zip(full.fits, full.weights, strict=True) if w > 0]
@@ -140,29 +144,24 @@ def run_cohort(
         "parameters": _parameters(full),
         "diagnostics": checks,
     }
-    coming = totals(full.rows[full.rows["model"] == RECOMMENDED])
-    counted = f"Ocean age{'s' * (len(cohorts.total_ages) > 1)} {listing(cohorts.total_ages)}"
-    answer = [f"{counted}, {forecast_sentence(row)}" for _, row in coming.iterrows()]
-    answer += [*given.ages_line, *given.smolt_lines]
-    answer += views.risk_sentences(chances, triggers)
+    subject = Subject.of(species, quantity, "fish", titles=source.titles)
+    report = CohortReport(runs, full, run, chances, triggers, threshold is not None, subject)
+    answer = [report.paragraph(named), *given.ages_line, *given.smolt_lines]
     if threshold is None:
-        answer.append(
-            "That threshold is the lowest fifth of past runs; set yours with --threshold."
-        )
+        answer.append("No threshold was given; set yours with --threshold.")
     basis = ["smolts", *["siblings already back"] * (len(cohorts.ages) > 1), *used]
     answer.append(f"Covariates screened: {listing(screened)}. {predictors_line(basis)}")
-    answer.append(_record_sentence(run))
     cautions = [views.coverage_caution(*runs_held(run.past, RECOMMENDED, h), h) for h in (1, 2)]
 
-    sections = _sections(history, full, run, chances, triggers, ranking, compared)
-    sections.append(Section("Checks of the sampler", [views.checks_sentence(checks)]))
+    sections = report.sections(ranking, compared, checks)
     options = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
     options |= asdict(spec) | asdict(sampling) | {"weights": weights, "stock": stock}
     options |= {"max_covariates": max_covariates, "by_return_year": by_return_year}
     options |= {"indices": given.indices, "reading": reading, "covariates_used": used}
+    options |= {"species": species, "quantity": quantity}
     return Result(
         "cohort",
-        f"Smolt-to-adult forecast: {stock}",
+        report.title(stock),
         answer,
         tables,
         sections,
@@ -224,78 +223,3 @@ def _parameters(full: FullFit) -> pd.DataFrame:
         for fit in full.fits
     }
     return pd.concat(tables, names=["model", "parameter"]).reset_index()
-
-
-def _record_sentence(run: Backtest) -> str:
-    """The whole record of the forecast given. Each rival is set beside it on their common years."""
-    held, years = runs_held(run.past, RECOMMENDED, 1)
-    if not years:
-        return "No past year was forecast, so these forecasts have no track record; see --from."
-    rows = totals(run.past, 1)
-    rows = rows.assign(miss=(rows["median"] - rows["observed"]).abs())
-    misses = rows.pivot(index="year", columns="model", values="miss").dropna(subset=RECOMMENDED)
-    rivals = []
-    for name in RIVALS:
-        if name in misses and len(both := misses[[name, RECOMMENDED]].dropna()):
-            theirs, ours = map(views.fish, both.mean())
-            fewer = f", against {ours}, in {len(both)} of the years" * (len(both) < years)
-            rivals.append(f"{name}: {theirs}{fewer}")
-    beside = f" ({'; '.join(rivals)})" * bool(rivals)
-    return (
-        f"In {years} past year{'s' * (years > 1)} the one-year median missed by "
-        f"{views.fish(misses[RECOMMENDED].mean())} fish on average{beside}, and the 80% interval "
-        f"held {held / years:.0%} of runs."
-    )
-
-
-def _sections(
-    history: History,
-    full: FullFit,
-    run: Backtest,
-    chances: pd.DataFrame,
-    triggers: Triggers,
-    ranking: pd.DataFrame,
-    compared: pd.DataFrame,
-) -> list[Section]:
-    (stock,) = history.stock_names
-    outlook: list[Plot | Shown] = [
-        views.outlook_table(
-            full.rows,
-            RECOMMENDED,
-            f"Forecasts, in fish. The total is of ocean age {listing(full.outlook.total_ages)}.",
-        ),
-        views.risk_table(chances, triggers),
-        views.chance_curves(full.outlook, triggers.run),
-    ]
-    sections = [Section("The next two years", outlook)]
-    if len(own := run.past[run.past["model"] == RECOMMENDED]):
-        scores = [
-            score_table(
-                summarise(rows, by=["model"]).sort_values("crps"),
-                f"{title}, on the years that every model forecast; lower is better. The "
-                "recommended average is screened on earlier years only. Named covariates were "
-                "chosen in hindsight.",
-            )
-            for horizon, title in views.HORIZONS.items()
-            if len(rows := totals(run.past, horizon))
-        ]
-        past = views.forecast_panels(run.table, RECOMMENDED, history.series(stock))
-        sections.append(
-            Section("Track record", [past, *scores, views.calibration_panels({RECOMMENDED: own})])
-        )
-    caption = f"The best of {len(ranking):,} beta regressions, on {ranking['cohorts'][0]} cohorts."
-    members = [f"{name} ({weight:.0%})" for name, weight in compared["weight"].items()]
-    sections += [
-        Section(
-            "Candidate models",
-            [
-                f"The recommended forecast averages these: {'; '.join(members)}.",
-                views.screening_table(ranking, caption),
-                *views.candidate_tables(compared),
-            ],
-        ),
-        Section("Prior and posterior", [views.prior_and_posterior(full.fits[0])]),
-    ]
-    if len(run.failures):
-        sections.append(Section("Failed forecasts", [failure_table(run.failures)]))
-    return sections

@@ -19,19 +19,18 @@ from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.retrospective import (
     ELEVEN,
-    LABELS,
     STOCK_RECRUIT,
     only_stocks,
     paper_targets,
     retrospective,
 )
+from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import multistock as views
-from salmonlib.views.forecasts import failure_table
+from salmonlib.views import compare_report
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
-from salmonlib.views.tables import Shown
 
+_NO_SPECIES = "stocks"
 _NEEDED_BY = {
     "pink_index": ("ricker_pink",),
     "spawners": STOCK_RECRUIT,
@@ -52,6 +51,8 @@ def run_compare(
     stock_columns: Several | None = None,
     run_from: str | None = None,
     zeros: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
@@ -63,18 +64,21 @@ def run_compare(
         from_year: the first backtest year. The default follows each stock's tenth brood.
         hindsight: use all years where the paper did. The scores are then too kind.
         age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
+        quantity, units: what is counted, such as "escapement" and "thousands", where the file does
+            not say.
     """
     if species not in (None, *SPECIES):
         raise InputError(f"--species takes sockeye or chum, not {species!r}")
     sources: list[Source] = []
     makeup: list[str] = []
+    heading = ""
     if file is None:
         groups = _named_apart({name: stocks(name) for name in ([species] if species else SPECIES)})
     else:
         settled = ReturnsOptions.among({**locals(), "covariates": [], "predictors": []})
         read = read_returns(file, settled, reading)
         groups, sources = _by_species(read.history, species, read.source), [read.source]
-        makeup = read.makeup
+        makeup, heading = read.makeup, read.heading
 
     runs = {}
     for name, history in groups.items():
@@ -101,7 +105,13 @@ def run_compare(
         pd.concat([run.table for run in runs.values()], ignore_index=True),
         pd.concat([run.failures for run in runs.values()], ignore_index=True),
     )
-    sections = _sections(leagues, groups, joined, hindsight)
+    titles = [title for source in sources for title in source.titles]
+    comparisons = {}
+    for name, run in runs.items():
+        kind, values = None if name == _NO_SPECIES else name, run.past["observed"]
+        subject = Subject.of(kind, quantity, units, heading=heading, titles=titles, values=values)
+        comparisons[name] = compare_report.Comparison(groups[name], run, leagues[name], subject)
+    sections = compare_report.sections(comparisons, joined.failures, hindsight)
     warnings = ["With --hindsight, later years shape earlier forecasts."] if hindsight else []
     warnings += _thin_records(groups, leagues, joined)
     if file is None:
@@ -110,7 +120,8 @@ def run_compare(
     options: dict[str, object] = {"species": species, "from": from_year, "hindsight": hindsight}
     options |= {"age_format": age_format, "return_age": return_age, "zeros": zeros}
     options |= {"age_columns": age_columns, "stock_columns": stock_columns, "run_from": run_from}
-    answer = [line for name in runs for line in _answer(name, leagues[name], runs[name])]
+    options |= {"quantity": quantity, "units": units}
+    answer = compare_report.answer(comparisons)
     ran = set(joined.table["model"])
     used = [name for name, models in _NEEDED_BY.items() if ran.intersection(models)]
     answer += [*makeup, predictors_line(["past returns", *used])]
@@ -160,7 +171,7 @@ def _by_species(history: History, wanted: str | None, source: Source) -> dict[st
         found = listing(facts["species"].unique())
         raise InputError(f"has no {wanted} stocks, only {found}", file=source.path)
     return {
-        name or "stocks": only_stocks(history, own.index)
+        name or _NO_SPECIES: only_stocks(history, own.index)
         for name, own in facts.groupby("species", sort=False)
         if wanted in (None, name)
     }
@@ -186,46 +197,6 @@ def _thin_records(
     return [f"{fault}: {listing(found)}." for fault, found in faults.items() if found]
 
 
-def _leaders(merit: pd.Series) -> str:
-    """The model of highest merit, and any that tie with it."""
-    tied = merit.index[merit >= merit.max() - 1e-9]
-    return listing(LABELS[model] for model in tied) + " (tied)" * (len(tied) > 1)
-
-
-def _answer(name: str, league: League, run: Backtest) -> list[str]:
-    if league.table.empty:
-        return [f"{name.capitalize()}: no year was forecast by all of the models."]
-    ranks, firsts = league.mean_ranks(["rmse", "crps"]), league.first_places("rmse")
-    best, runs, ran = league.best_by_stock(), league.stock_years, len(league.models)
-    lines = [
-        f"{name.capitalize()}: {ran if ran < len(ELEVEN) else 'all'} of the {len(ELEVEN)} models "
-        f"ran, on {runs:,} run{'s' * (runs > 1)} of {len(best)} stock{'s' * (len(best) > 1)}. "
-        f"Best mean rank: {_leaders(-ranks['rmse'])} by RMSE, {_leaders(-ranks['crps'])} by CRPS."
-    ]
-    if len(best) > 1:
-        lines[0] += (
-            f" Most often first by RMSE: {_leaders(firsts)}, in {firsts.max():.0f}% of stocks."
-        )
-    if best["explained"].notna().any():
-        lines[0] += f" {_variance_explained(best['explained'].dropna())}"
-    if absent := [model for model in ELEVEN if model not in league.models]:
-        reasons = run.failures.groupby("model")["reason"].last()
-        lines.append(
-            "Not run: " + "; ".join(f"{m} ({reasons.get(m, 'no record')})" for m in absent) + "."
-        )
-    if some := [f"{LABELS[m]} on {n}" for m, n in league.stocks_entered.items() if n < len(best)]:
-        lines.append(f"Not every model ran on all {len(best)} stocks: {listing(some)}.")
-    return lines
-
-
-def _variance_explained(shares: pd.Series) -> str:
-    whose, mean = ("A stock's", " on average") if len(shares) > 1 else (f"{shares.index[0]}'s", "")
-    best = f"{whose} best model, picked with hindsight,"
-    if shares.mean() < 0:
-        return f"{best} does worse{mean} than the mean of the runs that it forecast."
-    return f"{best} explains{mean} {shares.mean():.0%} of the variance in its runs."
-
-
 def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
     measures = [*PAPER_MEASURES, "crps", "miscoverage"]
     parts: dict[str, dict[str, pd.DataFrame]] = {"ranks": {}, "correlations": {}, "best_models": {}}
@@ -237,46 +208,6 @@ def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
         parts["correlations"][name] = league.correlations().rename_axis(index="model", columns=None)
         parts["best_models"][name] = league.best_by_stock()
     return {k: pd.concat(tables, names=["species"]).reset_index() for k, tables in parts.items()}
-
-
-def _sections(
-    leagues: dict[str, League], groups: dict[str, History], run: Backtest, hindsight: bool
-) -> list[Section]:
-    leagues = {name: league for name, league in leagues.items() if len(league.table)}
-    failures = [Section("Forecasts that could not be made", [failure_table(run.failures)])]
-    if not leagues:
-        return failures
-    known = "Later years shaped these" if hindsight else "Only earlier years shaped these"
-    ranked = f"{known} forecasts. {views.HOW_RANKED}"
-    bias = {name: league.overall["mpe"] for name, league in leagues.items()}
-    places = {name: pd.DataFrame(groups[name].stocks) for name in leagues}
-    r2 = f"Each stock's model of lowest RMSE, picked with hindsight. {views.WHAT_R2_IS}"
-    kinds = {name: league.first_places("rmse", STOCK_RECRUIT) for name, league in leagues.items()}
-    kinds = {name: shares for name, shares in kinds.items() if len(shares)}
-    best: list[Plot | Shown] = [views.r2_by_stock(leagues, places, r2)]
-    if kinds:
-        best.append(
-            views.model_bars(kinds, "% of stocks", "The best stock-recruit model, by RMSE.")
-        )
-    return [
-        Section("Ranks", [views.rank_grid(leagues, ranked, [*PAPER_MEASURES, "crps"])]),
-        Section(
-            "Bias", [views.model_bars(bias, "Mean percent error", "Over all stocks and years.")]
-        ),
-        Section(
-            "Intervals",
-            [views.probability_table(one, f"{k.capitalize()}.") for k, one in leagues.items()],
-        ),
-        Section("The best models", best),
-        Section(
-            "Do the models err together?",
-            [
-                views.correlation_grid(league, f"{name.capitalize()}: correlations of raw errors.")
-                for name, league in leagues.items()
-            ],
-        ),
-        *(failures if len(run.failures) else []),
-    ]
 
 
 def _credit_the_books_data(

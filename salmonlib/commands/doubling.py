@@ -22,9 +22,12 @@ from salmonlib.parallel import parallel_map
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.doubling import options_for_files, read_components, read_production
 from salmonlib.readers.predictors import TOO_CLOSE, closeness, predictors_line, range_warning
+from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
 from salmonlib.views import doubling as views
+from salmonlib.views import doubling_report
 from salmonlib.views.doubling_answer import BY_MODEL, answer
+from salmonlib.views.memo import cause
 
 _FEW_EFFECTIVE_POINTS = 100
 
@@ -45,6 +48,9 @@ def run_doubling(
     covariates: Several | None = (),
     components: Tabular | None = None,
     curve: Curve = "beverton-holt",
+    species: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
@@ -60,6 +66,8 @@ def run_doubling(
             whether a gain will last. By default, each stream gets the error law that suits it.
         control, covariates: give the ratio net of another stream, or of these columns.
         components: juveniles, and catch and escapement by age, for the change in MJPI.
+        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
+            where the file does not say.
         seed: of the simulated futures. The verdicts do not depend on it.
     """
     baseline = year_span(baseline, "--baseline", "1967-1991")
@@ -100,14 +108,23 @@ def run_doubling(
     options: dict[str, Any] = {"streams": streams, "baseline": baseline, "since": since, "cv": cv}
     options |= {"confidence": confidence, "change": change, "order": order, "error": error}
     options |= {"control": control, "covariates": covariates, "curve": curve, "seed": seed}
+    options |= {"species": species, "quantity": quantity, "units": units}
+    subject = Subject.of(
+        species,
+        quantity or (None if given.may_be_escapement else "production"),
+        units,
+        heading=given.heading,
+        titles=given.source.titles,
+        values=given.table["production"],
+    )
     adjusted = [f"{predictors_line(covariates)} They enter only the ratio net of them."]
     adjusted *= bool(covariates)
     return Result(
         "doubling",
-        "The doubling goal",
-        answer(tables, baseline, confidence) + adjusted,
+        doubling_report.title(verdicts, subject),
+        answer(tables, baseline, confidence, subject) + adjusted,
         tables,
-        views.sections(tables, baseline, confidence),
+        doubling_report.sections(tables, baseline, confidence, subject),
         options | {"reading": reading},
         sources,
         warnings,
@@ -180,7 +197,7 @@ def _mjpi(
         try:
             fit = model.fit(table.set_index("year"))
         except ModelError as error:
-            warnings.append(f"No MJPI for {name}: {error}.")
+            warnings.append(f"No MJPI for {name}: {cause(str(error))}.")
             continue
         if not fit.has_juveniles:
             warnings.append(

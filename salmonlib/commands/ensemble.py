@@ -17,10 +17,12 @@ from salmonlib.commands.series import (
     Trial,
     backtest_years,
     blank_years,
+    chances_below,
+    check_threshold,
     joined,
     plans_for,
     predictor_warnings,
-    track_record,
+    require_a_forecast,
     trial_lines,
 )
 from salmonlib.errors import InputError
@@ -31,9 +33,11 @@ from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
 from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series, years_between_runs
+from salmonlib.subject import Subject
 from salmonlib.text import listing, option
-from salmonlib.views.report import Section
-from salmonlib.views.tables import Shown
+from salmonlib.views import ensemble_report
+from salmonlib.views.memo import cause
+from salmonlib.views.series_report import SeriesReport
 
 LEAST_TRAINING = 10
 DEFAULT_TEST_YEARS = 15
@@ -50,6 +54,10 @@ def run_ensemble(
     max_covariates: int = 6,
     period: int = 1,
     members: int = 10,
+    threshold: float | None = None,
+    species: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
@@ -64,7 +72,11 @@ def run_ensemble(
         window: the years of record that choose and weight the members.
         period: the length of a cycle, for seasonal terms; 1 for none.
         members: how many of the best members are combined.
+        threshold: also give the chance that the run falls below this.
+        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
+            where the file does not say.
     """
+    check_threshold(threshold)
     if window < LEAST_RECORD or min(max_covariates, period, members) < 1:
         raise InputError(f"the window starts at {LEAST_RECORD}, and the other counts at 1")
     asked = names(covariates)
@@ -112,14 +124,27 @@ def run_ensemble(
         if year > observed[-1] + step
     ]
 
+    require_a_forecast(trials, source)
     run = joined(trials)
-    answer = [line for trial in trials for line in trial_lines(trial, source, response)]
     tables = standard_tables(run) | {"members": pd.concat(listed, ignore_index=True)}
-    sections = [*track_record(run, history, response), _members_section(tables["members"])]
+    tables |= chances_below(run, threshold)
+    runs = history.series(source.path.stem)
+    subject = Subject.of(
+        species, quantity, units, heading=response, titles=source.titles, values=runs
+    )
+    report = SeriesReport(run, runs, response, subject, tables.get("threshold"))
+    answer = [line for trial in trials for line in trial_lines(trial, report)]
+    sections = report.sections(
+        ensemble_report.member_sections(tables["members"], subject),
+        ensemble_report.method(
+            response, bool(plans[0].predictors), max_covariates, members, window
+        ),
+    )
     options = {"response": response, "covariates": offered, "from": years[0], "window": window}
     options |= {"period": period, "max_covariates": max_covariates, "members": members}
-    options |= {"reading": reading}
-    title = f"ARIMA ensemble forecast of {response}"
+    options |= {"reading": reading, "threshold": threshold}
+    options |= {"species": species, "quantity": quantity, "units": units}
+    title = report.title(source.path.stem)
     result = Result("ensemble", title, answer, tables, sections, options, [source], warnings)
     return result.write(out)
 
@@ -155,7 +180,7 @@ class _Search:
         fitted, searches = backtest_members(self.history, model, years, workers)
         if fitted.empty:
             reason = searches.failures["reason"].iloc[-1]
-            raise InputError(f"no model can be fitted: {reason}", file=self.source.path)
+            raise InputError(f"no model can be fitted: {cause(reason)}", file=self.source.path)
         subsets = dict(zip(model.member_names, model.subsets, strict=True))
         ensembles, barred = self._combine(fitted, subsets, plan.years, list(blanks))
         unfitted = searches.failures.set_index("year")["reason"]
@@ -248,17 +273,3 @@ def _members_table(fitted: pd.DataFrame, ensembles: pd.DataFrame) -> pd.DataFram
         weights.get(key, 0.0) for key in zip(table["covariates"], table["year"], strict=True)
     ]
     return table.join(fitted[["observed", "order", "aicc", "failure"]])
-
-
-def _members_section(members: pd.DataFrame) -> Section:
-    used = members[members["weight"] > 0]
-    latest = used[used["year"] == used["year"].max()].sort_values("weight", ascending=False)
-    shown = latest[["covariates", "order", "median", "weight"]].rename(columns=str.capitalize)
-    shown["Covariates"] = shown["Covariates"].str.replace("+", " + ")
-    failed = (members["failure"] != "").sum()
-    outcome = f"{failed:,} failed; members.csv says why" if failed else "none failed"
-    count = (
-        f"Of {len(members):,} ARIMA searches, {outcome}. "
-        "The recommended forecast weights its members by 1 / MAPE."
-    )
-    return Section("Members", [count, Shown(shown, f"The members of {used['year'].max()}.")])

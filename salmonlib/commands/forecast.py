@@ -1,6 +1,5 @@
 """`salmonlib forecast`: next year's run, from a biologist's own table."""
 
-import math
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from salmonlib.arguments import Several, names
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable
+from salmonlib.commands.series import check_threshold
 from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, summarise
@@ -22,6 +22,7 @@ from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.reader import FURTHEST_YEARS
 from salmonlib.subject import Subject
 from salmonlib.views.forecast_report import ForecastReport
+from salmonlib.views.memo import cause
 
 __all__ = ["BACKTEST_YEARS", "FURTHEST_YEARS", "run_forecast"]
 
@@ -72,8 +73,7 @@ def run_forecast(
             where the file does not say.
         seed: of a sum over stocks, and of intervals on skill. No stock's forecast is random.
     """
-    if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
-        raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
+    check_threshold(threshold)
     if horizon not in range(1, _FURTHEST_HORIZON + 1):
         raise InputError(f"--horizon takes 1 to {_FURTHEST_HORIZON}, not {horizon}")
     settled, models = ReturnsOptions.among(locals()), names(models) or None
@@ -91,7 +91,7 @@ def run_forecast(
     failed = run.failures[run.failures["year"] >= run.failures["stock"].map(lambda s: coming[s][0])]
     if (headline := ours(run.coming)).empty:
         reason = failed[failed["model"] == RECOMMENDED]["reason"].iloc[0]
-        raise InputError(f"no forecast can be made: the model {reason}", file=read.source.path)
+        raise InputError(f"no forecast can be made: {cause(reason)}", file=read.source.path)
     if read.issued is not None:
         run = run.with_issued(read.issued)
 

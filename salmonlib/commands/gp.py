@@ -5,30 +5,36 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several, names
-from salmonlib.commands.gp_fits import Logs, YearFit, effects_section, fit_tables
+from salmonlib.commands.gp_fits import Logs, YearFit, fit_tables
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.commands.series import (
     Plan,
     Trial,
     backtest_years,
     blank_years,
+    chances_below,
+    check_threshold,
     joined,
     plans_for,
     predictor_warnings,
-    track_record,
+    require_a_forecast,
     trial_lines,
 )
 from salmonlib.errors import InputError, ModelError
 from salmonlib.evaluation import Model, backtest, select_on_earlier_years
-from salmonlib.evaluation.control_rule import ControlRule, Rule, rule_sentence
+from salmonlib.evaluation.control_rule import ControlRule, Rule
 from salmonlib.history import History
 from salmonlib.models.gp import LEAST_YEARS, GaussianProcess
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
 from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series
+from salmonlib.subject import Subject
 from salmonlib.text import listing
+from salmonlib.views import gp_report
+from salmonlib.views.memo import cause
 from salmonlib.views.report import Section
+from salmonlib.views.series_report import SeriesReport
 
 # A fit that loses this share of its years to blanks is no longer the fit that was asked for.
 _MANY_BLANKS = 0.2
@@ -45,6 +51,10 @@ def run_gp(
     select: bool = False,
     log: Several | None = None,
     rule: Rule | None = None,
+    threshold: float | None = None,
+    species: str | None = None,
+    quantity: str | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
@@ -61,7 +71,11 @@ def run_gp(
             with the lowest RMSE in earlier years.
         log: the predictors to take the log of; of 1 + x, if one has a zero.
         rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
+        threshold: also give the chance that the run falls below this.
+        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
+            where the file does not say.
     """
+    check_threshold(threshold)
     if not (asked := names(predictors)):
         raise InputError("--predictors needs at least one column")
     control = None if rule is None else ControlRule.of(rule)
@@ -71,33 +85,40 @@ def run_gp(
     years = backtest_years(history, source, from_year, warm_up=10 + gap, least=LEAST_YEARS)
     plans = plans_for(table, response, years, needs_a_predictor=True)
     trials = [_trial(history, plan, gap, select, jobs) for plan in plans]
+    require_a_forecast(trials, source)
     run = joined(trials)
 
-    tables = standard_tables(run)
-    answer = [line for trial in trials for line in trial_lines(trial, source, response)]
-    answer += logs.lines()
+    tables = standard_tables(run) | chances_below(run, threshold)
     warnings = predictor_warnings(table, response, plans) + logs.warnings(table)
     warnings += _blanks_in_the_past(table, response, plans[0], source)
-    sections = track_record(run, history, response)
     if select:
-        picks = run.table.dropna(subset="chosen")
-        tables["selection"] = picks[["year", "chosen"]]
-        answer += [f"Chosen for {row.year}: {row.chosen}." for row in picks.tail(1).itertuples()]
+        tables["selection"] = run.table.dropna(subset="chosen")[["year", "chosen"]]
     if control is not None:
         tables["rule"] = control.table(run.table[run.table["model"] == RECOMMENDED])
-        coming = tables["rule"]["year"].isin([year for plan in plans for year in plan.coming])
-        answer += [rule_sentence(row) for _, row in tables["rule"][coming].iterrows()]
+    runs = history.series(source.path.stem)
+    subject = Subject.of(
+        species, quantity, units, heading=response, titles=source.titles, values=runs
+    )
+    report = SeriesReport(
+        run, runs, response, subject, tables.get("threshold"), tables.get("rule"), gap
+    )
+    answer = [line for trial in trials for line in trial_lines(trial, report)] + logs.lines()
     try:
         fits = _fits(history, trials, gap)
         tables |= fit_tables(fits, logs)
-        sections.append(effects_section(fits[0], logs, response))
+        shown = next((fit for fit in fits if fit.year > runs.index[-1] + gap), fits[0])
+        labels = list(map(logs.label, shown.new.columns))
+        evidence = gp_report.fit_sections(shown.fit, labels, shown.trained_through, subject)
         warnings += [warning for fit in fits for warning in fit.warnings()]
     except ModelError as error:
-        sections.append(Section("What drives it", [f"The fit to all years failed: {error}."]))
+        failed = f"There is no fit to all years: {cause(str(error))}."
+        evidence = [Section("What drives it", [failed])]
+    sections = report.sections(evidence, gp_report.method(response, gap, select))
     options = {"response": response, "predictors": asked, "from": years[0]}
     options |= {"gap": gap, "select": select, "log": list(logs.offsets)}
     options |= {"rule": control and str(control), "reading": reading}
-    title = f"Gaussian process forecast of {response}"
+    options |= {"threshold": threshold, "species": species, "quantity": quantity, "units": units}
+    title = report.title(source.path.stem)
     return Result("gp", title, answer, tables, sections, options, [source], warnings).write(out)
 
 

@@ -12,9 +12,6 @@ from salmonlib.models.gp import GaussianProcess, GaussianProcessFit
 from salmonlib.readers import Source
 from salmonlib.readers.names import name_key
 from salmonlib.text import as_given, listing, number
-from salmonlib.views.gp import effects_plot
-from salmonlib.views.report import Section
-from salmonlib.views.tables import Shown
 
 # A better mode is worth a warning if it moves the median by this much on the log scale.
 _MOVED = 0.1
@@ -112,17 +109,3 @@ def fit_tables(fits: Sequence[YearFit], logs: Logs) -> dict[str, pd.DataFrame]:
         "parameters": parameters.assign(predictor=parameters["predictor"].map(logs.label)),
         "effects": effects.assign(median=np.exp(mean), log_mean=mean, log_sd=sd),
     }
-
-
-def effects_section(one: YearFit, logs: Logs, response: str) -> Section:
-    effects = one.fit.conditional_effects()
-    effects["predictor"] = effects["predictor"].map(logs.label)
-    caption = "Each predictor varies with the others at their means. Bands are ±1 sd."
-    plot = effects_plot({f"Trained through {one.trained_through}": effects}, response, caption)
-    hyper = one.fit.hyper
-    phi = pd.DataFrame({"Predictor": effects["predictor"].unique(), "φ": hyper.phi})
-    caption = (
-        f"At φ = 0 a predictor has no effect. The signal's variance is {hyper.s2:.2f} and the "
-        f"noise's is {hyper.ve:.2f}, where the log response's is 1."
-    )
-    return Section("What drives it", [plot, Shown(phi, caption, {"φ": ".3f"})])

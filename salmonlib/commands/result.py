@@ -42,6 +42,7 @@ class Result:
         exit_code: not 0 if the run finished but found a fault.
         command_line: the command that repeats the run.
         set_aside: a note on each file of the user's that `write` found in its way, and renamed.
+        details: lines for the terminal alone, which the report has as tables.
     """
 
     command: str
@@ -55,6 +56,7 @@ class Result:
     exit_code: int = 0
     command_line: str = ""
     set_aside: Sequence[str] = field(default=(), repr=False)
+    details: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         assumed = [
@@ -140,7 +142,8 @@ class Result:
         return self.report().html(whole_page=False)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text("\n".join([*self.answer, *(f"Warning: {text}" for text in self.warnings)]))
+        warnings = (f"Warning: {text}" for text in self.warnings)
+        printer.text("\n".join([*self.answer, *self.details, *warnings]))
 
 
 def repeatable(run: Callable[..., Result]) -> Callable[..., Result]:

@@ -22,9 +22,11 @@ from salmonlib.scalers import (
     scalers_by_method,
 )
 from salmonlib.scalers.equations import CELL, CLOSED, OK, Period, recommended_period
+from salmonlib.studies.scalers import leave_each_year_out
+from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing, option
-from salmonlib.views.report import Section
-from salmonlib.views.scalers import STATUS_NOTE, retrospective_table, scaler_lines, scaler_table
+from salmonlib.views import scalers_report
+from salmonlib.views.scalers import scaler_lines
 
 _MODELLED = "model_stock_proportion"
 
@@ -36,6 +38,8 @@ def run_scalers(
     reference: str | Iterable[int] | None = None,
     history: Tabular | None = None,
     stocks: Tabular | None = None,
+    species: str | None = None,
+    units: str | None = None,
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
 ) -> Result:
@@ -48,6 +52,7 @@ def run_scalers(
         history: past effort and postseason scalers, in place of the report's Tables 1 and 2.
         stocks: exploitation rates and cohort sizes, to project catch and to convert quotas.
             `proportion_vulnerable` and `model_stock_proportion` are 1 unless it gives them.
+        species, units: of the catch, such as "coho" and "thousands", where the files do not say.
     """
     period = None if reference is None else year_span(reference, "--reference", "2010-2013")
     for_plan, for_history, for_stocks = options_for_files(reading, file, history, stocks)
@@ -71,7 +76,6 @@ def run_scalers(
     table = _with_final_scaler(preseason_scalers(plan, past, period))
     table = table.merge(_fram_fisheries().drop(columns=_MODELLED), how="left")
     tables = {"scalers": table}
-    sections = [Section("Scalers", [scaler_table(table), STATUS_NOTE])]
     unsolved = table["scaler"].isna().sum()
     warnings += [f"Rows with no scaler: {unsolved} of {len(table)}."] if unsolved else []
     warnings += _far_out_effort(table, past) + _short_reference(table, period)
@@ -80,15 +84,40 @@ def run_scalers(
     if "catch" in plan:
         if "year" in plan and ("catch_per_scaler" in plan or "postseason_scaler" in plan):
             tables["retrospective"] = _retrospective(plan, past, period)
-            sections.append(Section("Past catches", [retrospective_table(tables["retrospective"])]))
         else:
             warnings.append(
                 "The catches were not used. To test them, add a year column, and a postseason "
                 "scaler column or --stocks."
             )
-    options = {"reference": period, "reading": reading}
-    title, answer = "FRAM fishery scalers", scaler_lines(table)
-    return Result("scalers", title, answer, tables, sections, options, sources, warnings).write(out)
+    # Only the file of stocks is in fish; a title over another may give the units of effort.
+    subject = Subject.of(
+        species or ("chinook" if history is None else None),
+        "catch",
+        units or Subject.of(titles=sources[-1].titles * (stocks is not None)).units,
+        titles=[title for source in sources for title in source.titles],
+    )
+    left_out = _left_out(table, past, period)
+    return Result(
+        "scalers",
+        "FRAM fishery scalers",
+        [scalers_report.paragraph(table, left_out, subject)],
+        tables,
+        scalers_report.sections(table, left_out, tables.get("retrospective")),
+        {"reference": period, "species": species, "units": units, "reading": reading},
+        sources,
+        warnings,
+        details=scaler_lines(table),
+    ).write(out)
+
+
+def _left_out(table: pd.DataFrame, past: pd.DataFrame, period: Period | None) -> pd.DataFrame:
+    """The record of equation 2 in the cells whose scalers it sets."""
+    cells = table.loc[table["status"] == OK, CELL].drop_duplicates()
+    seasons = past.merge(cells).query("effort > 0 and scaler > 0 and time_step < 4")
+    if seasons.empty:
+        return pd.DataFrame()
+    rows = leave_each_year_out(past, {"in use": period})
+    return rows[(rows["equation"] == 2) & (rows["observed"] > 0)].merge(cells)
 
 
 def _fram_fisheries() -> pd.DataFrame:

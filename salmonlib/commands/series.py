@@ -1,5 +1,6 @@
-"""The years, the answer and the track record of a command that forecasts one series."""
+"""The years, the trials and the answer of a command that forecasts one series."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from salmonlib.commands.result import RECOMMENDED
 from salmonlib.errors import InputError
-from salmonlib.evaluation import Backtest, summarise
+from salmonlib.evaluation import Backtest
 from salmonlib.history import History
 from salmonlib.readers import Source
 from salmonlib.readers.predictors import (
@@ -16,10 +17,9 @@ from salmonlib.readers.predictors import (
     predictors_line,
     range_warning,
 )
-from salmonlib.text import listing, number
-from salmonlib.views.forecasts import failure_table, fan_chart, forecast_sentence
-from salmonlib.views.report import Section
-from salmonlib.views.tables import score_table
+from salmonlib.text import listing
+from salmonlib.views.memo import cause
+from salmonlib.views.series_report import SeriesReport
 
 
 @dataclass(frozen=True)
@@ -129,9 +129,32 @@ def joined(trials: Sequence[Trial]) -> Backtest:
     return run
 
 
-def trial_lines(trial: Trial, source: Source, response: str) -> list[str]:
+def check_threshold(threshold: float | None) -> None:
+    if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
+        raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
+
+
+def chances_below(run: Backtest, threshold: float | None) -> dict[str, pd.DataFrame]:
+    """The table `threshold`, if one is given."""
+    if threshold is None:
+        return {}
+    rows = run.future.dropna(subset="distribution")
+    rows = rows[rows["model"] == RECOMMENDED]
+    chances = [distribution.pit(threshold) for distribution in rows["distribution"]]
+    table = rows[["stock", "year", "model"]].assign(threshold=threshold, chance_below=chances)
+    return {"threshold": table.reset_index(drop=True)}
+
+
+def require_a_forecast(trials: Sequence[Trial], source: Source) -> None:
+    for run in (trial.run for trial in trials):
+        if not (run.table["model"] == RECOMMENDED).any():
+            reason = run.failures["reason"][run.failures["model"] == RECOMMENDED].iloc[-1]
+            raise InputError(f"no year can be forecast: {cause(reason)}", file=source.path)
+
+
+def trial_lines(trial: Trial, report: SeriesReport) -> list[str]:
     """A trial's forecasts, its record, and the predictors behind them."""
-    lines = answer_lines(trial.run, source, response)
+    lines = report.paragraphs(trial.run)
     used = {year: tuple(trial.used[year]) for year in trial.plan.coming if year in trial.used}
     if len(sets := set(used.values()) or {trial.plan.predictors}) == 1:
         lines.append(predictors_line(next(iter(sets))))
@@ -140,55 +163,3 @@ def trial_lines(trial: Trial, source: Source, response: str) -> list[str]:
     if idle := [name for name in trial.plan.predictors if not any(name in s for s in sets)]:
         lines[-1] += f" Tried and not chosen: {listing(idle)}."
     return lines
-
-
-def answer_lines(
-    run: Backtest, source: Source, response: str, baseline: str = "mean3"
-) -> list[str]:
-    """The coming years' forecasts, then the record of `recommended` beside the baseline's."""
-    failed = run.failures[run.failures["model"] == RECOMMENDED]
-    if not (run.table["model"] == RECOMMENDED).any():
-        raise InputError(f"no year can be forecast: {failed['reason'].iloc[-1]}", file=source.path)
-    last_seen = run.past["year"].max() if len(run.past) else 0
-    coming = run.future[(run.future["model"] == RECOMMENDED) & (run.future["year"] > last_seen)]
-    lines = [f"{response}, {forecast_sentence(row)}" for _, row in coming.iterrows()]
-    lines += [
-        f"No forecast for {row.year}: {row.reason}."
-        for row in failed[failed["year"] > last_seen].itertuples()
-    ]
-    lines = lines or ["No year to forecast: add a row with a blank response and its predictors."]
-    pair = run.past[run.past["model"].isin([RECOMMENDED, baseline])]
-    scores = summarise(pair, by=["model"]).set_index("model")
-    if RECOMMENDED in scores.index:
-        own = scores.loc[RECOMMENDED]
-        rival = "".join(
-            f" ({name}: {row.mape:.0f}%)" for name, row in scores.iterrows() if name == baseline
-        )
-        lines.append(
-            f"In {own['n']:.0f} past years the median missed by {own['mape']:.0f}% on average"
-            f"{rival}, RMSE was {number(own['rmse'])}, and the 80% interval held "
-            f"{own['coverage80']:.0f}% of outcomes."
-        )
-    return lines
-
-
-def track_record(run: Backtest, history: History, response: str) -> list[Section]:
-    """The fan chart, the scores and the failures."""
-    (stock,) = history.stock_names
-    rows = run.table[run.table["model"] == RECOMMENDED]
-    caption = "Each forecast was made from earlier years only. Bars mark years still to come."
-    sections = [
-        Section(
-            "Forecasts and what came", [fan_chart(rows, history.series(stock), response, caption)]
-        )
-    ]
-    scores = summarise(run.past, by=["model"]).sort_values("crps")
-    if len(scores):
-        caption = (
-            "Scores on the years that every model forecast; lower is better. last_year repeats "
-            "the last known value, and mean3 is the mean of the last three."
-        )
-        sections.append(Section("Skill", [score_table(scores, caption)]))
-    if len(run.failures):
-        sections.append(Section("Failed forecasts", [failure_table(run.failures)]))
-    return sections

@@ -27,7 +27,7 @@ def coho_table() -> pd.DataFrame:
     """Year, abundance and 11 covariates: the authors' file, or else Table A4's legible rows."""
     if has_public("opih"):
         return pd.read_csv(public_file("data/dat.csv")).drop(columns=["species", "period"])
-    return bundled("examples/coho")
+    return bundled("opih/tableA4_coho")
 
 
 def covariate_names() -> list[str]:

@@ -45,12 +45,14 @@ _TOTAL = re.compile(r"(grand |sub)?totals?|all( streams)?", re.I)
 class ProductionFile:
     """`table` has `stream, year, production`, `se` (NaN if a stream has none) and any covariates.
 
-    `may_be_escapement` is true if the file does not call its numbers production.
+    `may_be_escapement` is true if the file does not call its numbers production. `heading` is
+    what it does call them, unless each stream has a column.
     """
 
     table: pd.DataFrame
     source: Source
     may_be_escapement: bool
+    heading: str = ""
 
 
 def _period_year(text: str) -> int:
@@ -124,7 +126,8 @@ def read_production(
     may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
         _ESCAPEMENT
     )
-    return ProductionFile(rows.reset_index(drop=True), table.source, may_be_escapement)
+    heading = "" if is_wide else table.names_in_file["production"]
+    return ProductionFile(rows.reset_index(drop=True), table.source, may_be_escapement, heading)
 
 
 def _a_row_a_stream_and_year(table: Table) -> Table:

@@ -46,6 +46,12 @@ class Source:
     titles: list[str] = field(default_factory=list)
 
 
+def _title(row: Sequence[str]) -> str:
+    """A comma may have split a title from its units. Other cells may label other columns."""
+    units = [cell for cell in row[1:2] if cell.strip().lower().startswith("in ")]
+    return ", ".join([row[0], *units]).lstrip("# ").lower()
+
+
 @dataclass
 class Table:
     """`cells` holds the text, indexed by row number in the file.
@@ -323,7 +329,7 @@ class Sheet:
         if stacked := with_sections(self.grid, self.header.at, self.header.names):
             self.grid = stacked
             self.header = replace(self.header, names=[*self.header.names, "section"])
-        titles = [row[0].lstrip("# ").lower() for _, row in self.grid.lines[: self.header.at]]
+        titles = [_title(row) for _, row in self.grid.lines[: self.header.at]]
         simulated = any(title.startswith("simulated") for title in titles)
         if isinstance(file, pd.DataFrame):
             simulated = bool(file.attrs.get("simulated"))

@@ -1,6 +1,7 @@
 """Doubling verdicts as tables and plots."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -30,6 +31,12 @@ NOT_OFFICIAL = (
     "of natural production."
 )
 _MOST_PLOTS = 30
+_CHANGES = {
+    "alpha_ratio": "Juveniles per spawner, when spawners are few",
+    "mjpi_ratio": "Capacity for juveniles (MJPI)",
+    "survival2_ratio": "Survival to age 2",
+    "recruit_ratio": "Capacity for age-2 fish",
+}
 _COLOURS = {DOUBLED: OURS, CANNOT_TELL: BASELINE, NOT_DOUBLED: VERMILION}
 
 
@@ -148,20 +155,18 @@ def ratio_plot(verdicts: pd.DataFrame, measure: str, caption: str) -> Plot:
 
 
 def sections(
-    tables: Mapping[str, pd.DataFrame], baseline: tuple[int, int], confidence: float
+    tables: Mapping[str, pd.DataFrame],
+    baseline: tuple[int, int],
+    confidence: float,
+    units: str = "Production (fish)",
 ) -> list[Section]:
     """The body of the command's report."""
     verdicts, level = tables["verdicts"], f"{100 * (2 * confidence - 1):.3g}%"
     fitted = verdicts["probability"].notna()
-    rule = (
-        f"A stream has doubled if P(doubled) is at least {confidence:g}, and has not if it is at "
-        f"most {1 - confidence:.3g}. The intervals here allow for the errors of the counts and for "
-        "years with no survey. The result is the official measure only if the file's production "
-        "counts the ocean catch and leaves out hatchery-born fish."
-    )
-    first: list[str | Plot | Shown] = [rule]
+    first: list[str | Plot | Shown] = []
     if verdicts["enough_data"].any():
-        first.append(attained_table(verdicts, f"The averages attained, with {level} intervals."))
+        caption = f"The later average over the baseline's, with its {level} range. The goal is 2."
+        first.append(attained_table(verdicts, caption))
     if not verdicts["enough_data"].all():
         first.append(unfitted_table(verdicts[~verdicts["enough_data"]]))
     found = [Section("Was the goal attained?", first)]
@@ -170,7 +175,11 @@ def sections(
 
     series = list(tables["smoothed"].groupby("stream", sort=False))
     plots: list[str | Plot | Shown] = [
-        series_plot(str(name), rows, baseline[1], "Production (fish)")
+        replace(
+            series_plot(str(name), rows, baseline[1], units),
+            caption=f"{name}: see whether the later years stand above the goal, the orange line. "
+            f"The band is the {level} range of the true numbers behind the counts.",
+        )
         for name, rows in series[:_MOST_PLOTS]
     ]
     if len(series) > _MOST_PLOTS:
@@ -179,20 +188,27 @@ def sections(
         "Good and bad years come in runs, so an average can pass the goal by luck. These intervals "
         "allow for that too. They cannot show why production changed: a kind ocean or a change in "
         "harvest raises it as well. --control, --covariates and --components take such causes out.",
-        verdict_table(verdicts, f"The long-run means, with {level} intervals."),
+        verdict_table(
+            verdicts,
+            f"The ratio of the long-run means, with its {level} range. The last column is the wait "
+            "for an even chance of a verdict.",
+        ),
     ]
     if len(tables["sustainability"]):
-        caption = f"Checks on the long-run ratio, with {level} intervals."
+        caption = (
+            f"The long-run ratio, with its {level} range, in the last ten years alone and net of "
+            "any other causes. A gain that vanishes here has faded, or has another cause."
+        )
         lasting.append(checks_table(tables["sustainability"], caption))
     found += [Section("Will it last?", lasting), *_mjpi_sections(tables, level)]
-    found.append(Section("Production", plots))
+    found.append(Section("Year by year", plots))
     if len(by_cv := tables["sensitivity"]):
-        caption = "P(doubled), {}, under each assumed measurement error."
+        caption = "P(doubled), {}, under each assumed error. See whether the verdict hangs on it."
         both = [
             sensitivity_table(by_cv, caption.format("as attained"), attained=True),
             sensitivity_table(by_cv, caption.format("in the long run")),
         ]
-        found.append(Section("Assumed error", both))
+        found.append(Section("Assumed error", both, folded=True))
     if len(tables["procedures"]):
         simple = tables["procedures"].pivot_table("confidence", "stream", "procedure", sort=False)
         caption = (
@@ -200,7 +216,7 @@ def sections(
             "their section numbers. They take the years as independent, and so overstate it."
         )
         table = Shown(simple.rename_axis("Stream"), caption, dict.fromkeys(simple, ".3f"))
-        found.append(Section("For comparison", [table]))
+        found.append(Section("Simpler procedures", [table], folded=True))
     return found
 
 
@@ -208,5 +224,12 @@ def _mjpi_sections(tables: Mapping[str, pd.DataFrame], level: str) -> list[Secti
     if "mjpi" not in tables:
         return []
     rows = tables["mjpi"][["stream", "parameter", "median", "lower", "upper"]]
-    caption = f"The component model, with {level} intervals. Each ratio is after over before."
-    return [Section("The life cycle", [Shown(rows.rename(columns=str.capitalize), caption)])]
+    rows = rows.rename(columns=str.capitalize)
+    changes = rows[rows["Parameter"].isin(_CHANGES)].replace({"Parameter": _CHANGES})
+    caption = f"Each is after over before, with its {level} range; 1 means no change."
+    table = Shown(changes.rename(columns={"Parameter": "Change in"}), caption)
+    every = Shown(rows, f"Every parameter of the component model, with its {level} range.")
+    return [
+        Section("What changed in the life cycle", [table]),
+        Section("The life cycle's parameters", [every], folded=True),
+    ]

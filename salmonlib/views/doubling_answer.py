@@ -1,4 +1,4 @@
-"""The `doubling` command's answer, in a few sentences however many streams there are."""
+"""The `doubling` command's answer, in one paragraph however many streams there are."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -8,6 +8,7 @@ import pandas as pd
 from salmonlib.doubling.outlook import HORIZONS
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
+from salmonlib.subject import Subject, rounded
 from salmonlib.text import listing, number
 
 BY_MODEL = (
@@ -44,22 +45,49 @@ def wait(years: float) -> str:
 
 
 def answer(
-    tables: Mapping[str, pd.DataFrame], baseline: tuple[int, int], confidence: float
+    tables: Mapping[str, pd.DataFrame],
+    baseline: tuple[int, int],
+    confidence: float,
+    subject: Subject | None = None,
 ) -> list[str]:
-    """Whether the goal was attained, then whether it will last, then what was assumed."""
-    verdicts, years = tables["verdicts"], f"{baseline[0]}-{baseline[1]}"
-    level = f"{100 * (2 * confidence - 1):.3g}% interval"
+    """One paragraph: whether the goal was attained, whether it will last, and what was assumed."""
+    verdicts, subject = tables["verdicts"], subject or Subject(quantity="production")
+    level = f"{100 * (2 * confidence - 1):.3g}% range"
     judged, few = verdicts[verdicts["enough_data"]], len(verdicts) <= _FEW
-    lines = list(_each_stream(verdicts, years, level) if few else _all_streams(verdicts, years))
+    fish = f"{subject.fish} " * bool(subject.species)
+    lines = [
+        f"The goal is twice the average {fish}{subject.quantity} of {baseline[0]}–{baseline[1]}."
+    ]
+    lines += _each_stream(verdicts, level, subject) if few else _all_streams(verdicts)
     if len(judged):
-        lines.append(" ".join(_lasting(judged, tables["sustainability"], few)))
-    checks = tables["sustainability"]
-    for name, rows in checks.groupby("check", sort=False):
+        lines += _lasting(judged, tables["sustainability"], few)
+    for name, rows in tables["sustainability"].groupby("check", sort=False):
         if str(name).startswith("net of") and not str(name).endswith("BACI test"):
-            lines.append(f"N{str(name)[1:]}: {_by_verdict(rows, few)}.")
+            lines.append(f"N{str(name)[1:]}, it {_by_verdict(rows, few)}.")
     if "mjpi" in tables:
         lines += _capacity(tables["mjpi"].query("parameter == 'mjpi_ratio'"), level)
-    return lines + _assumed(judged, tables["sensitivity"])
+    if len(judged):
+        lines.append(
+            f"A verdict needs a probability of {100 * confidence:g}%, and allows for random error "
+            "in the counts, but not for a bias that changed between the periods."
+        )
+    return [" ".join(lines + _assumed(judged, tables["sensitivity"]))]
+
+
+def _times(ratio: float) -> str:
+    """Two figures, or more where two would hide which side of the goal a ratio is on.
+
+    >>> _times(4.666), _times(1.961), _times(1.9996), _times(2.0)
+    ('4.7', '1.96', '1.9996', '2.0')
+    """
+    texts = (rounded(ratio), *(f"{ratio:.{places}f}" for places in (2, 3, 4)))
+    return next((text for text in texts if text.rstrip("0") != f"{GOAL:.0f}."), texts[0])
+
+
+def _range(level: str, lower: float, upper: float) -> str:
+    if np.isinf(upper):
+        return f" ({level} {_times(lower)} or more)"
+    return f" ({level} {_times(lower)} to {_times(upper)})" * bool(lower < upper)
 
 
 def _names(streams: Iterable[str]) -> str:
@@ -72,30 +100,34 @@ def _names(streams: Iterable[str]) -> str:
     return listing(names)
 
 
-def _each_stream(verdicts: pd.DataFrame, years: str, level: str) -> Iterator[str]:
+def _each_stream(verdicts: pd.DataFrame, level: str, subject: Subject) -> Iterator[str]:
+    verbs = {DOUBLED: "doubled", NOT_DOUBLED: "did not double"}
     for row in verdicts.itertuples():
         if not row.enough_data:
-            yield f"{row.stream}: {CANNOT_TELL}, for lack of data: {row.attained_reason}."
+            yield f"For {row.stream} we {CANNOT_TELL}, for lack of data: {row.attained_reason}."
             continue
+        verdict = f"For {row.stream} we {CANNOT_TELL}"
+        if row.attained_verdict in verbs:
+            verdict = f"{row.stream} {verbs[row.attained_verdict]}"
         yield (
-            f"{row.stream}: {row.attained_verdict}. The {row.first_year_after}-{row.last_year} "
-            f"average was {number(row.attained_ratio)} times that of {years} "
-            f"({level} {span(row.attained_lower, row.attained_upper)})"
+            f"{verdict}: it averaged {subject.amount(row.mean_after)} in "
+            f"{row.first_year_after:.0f}–{row.last_year:.0f}, or {_times(row.attained_ratio)} "
+            f"times its baseline{_range(level, row.attained_lower, row.attained_upper)}"
             f"{', and no year reached the goal' if row.years_at_goal == 0 else ''}."
         )
 
 
-def _all_streams(verdicts: pd.DataFrame, years: str) -> Iterator[str]:
+def _all_streams(verdicts: pd.DataFrame) -> Iterator[str]:
     judged = verdicts[verdicts["enough_data"]].sort_values("attained_ratio", ascending=False)
     if len(judged):
         found = _by_verdict(judged.assign(verdict=judged["attained_verdict"]), few=False)
-        yield f"Was twice the {years} average attained? Production {found}."
+        yield f"The average since then {found}."
     if len(lacking := verdicts.loc[~verdicts["enough_data"], "stream"]):
         yield f"Not judged, for lack of data in or after the baseline: {_names(lacking)}."
 
 
 def _by_verdict(rows: pd.DataFrame, few: bool) -> str:
-    """Each verdict with its streams: their intervals if they are few, or else their number."""
+    """Each verdict with its streams: their names if they are few, or else their number."""
     parts = []
     for words, group in [
         ("doubled in", rows[rows["verdict"] == DOUBLED]),
@@ -106,7 +138,7 @@ def _by_verdict(rows: pd.DataFrame, few: bool) -> str:
             continue
         if few:
             who = listing(
-                f"{row.stream} ({row.reason if pd.isna(row.lower) else span(row.lower, row.upper)})"
+                row.stream + f" ({row.reason})" * bool(pd.isna(row.lower))
                 for row in group.itertuples()
             )
         else:
@@ -121,10 +153,11 @@ def _lasting(judged: pd.DataFrame, checks: pd.DataFrame, few: bool) -> Iterator[
     """Of many streams, only those that attained the goal have a gain that could last."""
     attained = judged[judged["attained_verdict"] == DOUBLED]
     if few or attained.empty:
-        yield f"Will it last? The long-run mean {_by_verdict(judged, few)}."
+        found = _by_verdict(judged, few)
+        yield f"Allowing for runs of good and bad years, the long-run mean {found}."
     else:
         found = _by_verdict(attained, len(attained) <= _FEW)
-        yield f"Will it last? Where the goal was attained, the long-run mean {found}."
+        yield f"Where the goal was attained, the long-run mean {found}."
     if len(judged) == 1 and pd.notna(years := judged["years_needed"].iloc[0]):
         yield f"An even chance of settling that takes {wait(years)} more years."
     recent = checks[checks["check"].str.endswith(" alone") & (checks["ratio"] < GOAL)]
@@ -140,8 +173,8 @@ def _capacity(changes: pd.DataFrame, level: str) -> list[str]:
         risen = changes.loc[changes["lower"] > 1, "stream"]
         return [f"Juvenile capacity (MJPI) clearly rose in {_names(risen)}, of {len(changes)}."]
     return [
-        f"{row.stream}: juvenile capacity (MJPI) is {number(row.median)} times the baseline's "
-        f"({level} {span(row.lower, row.upper)}); P(it rose) is {chance(row.probability_gain)}."
+        f"The capacity of {row.stream} for juveniles (MJPI) is {_times(row.median)} times the "
+        f"baseline's{_range(level, row.lower, row.upper)}."
         for row in changes.itertuples()
     ]
 
@@ -152,7 +185,7 @@ def _assumed(judged: pd.DataFrame, sensitivity: pd.DataFrame) -> list[str]:
         return []
     who = "" if len(assumed) == len(judged) else f" for {_names(assumed['stream'])}"
     line = (
-        f"With no se given{who}, the measurement error was assumed to be "
+        f"With no standard error given{who}, a count's error was assumed to be "
         f"{assumed['assumed_cv'].iloc[0]:.0%} (CV)."
     )
     kinds = sensitivity.groupby("stream", sort=False)[["attained_verdict", "verdict"]].nunique()

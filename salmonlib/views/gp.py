@@ -4,13 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from salmonlib.views.style import PALETTE, Plot, count_axis, legend_above, panels, styled
 
 
 @styled
-def effects_plot(effects: Mapping[str, pd.DataFrame], units: str, caption: str) -> Plot:
-    """`effects` maps the label of each training window to its conditional effects."""
+def effects_plot(
+    effects: Mapping[str, pd.DataFrame], units: str, caption: str, level: int | None = None
+) -> Plot:
+    """`effects` maps the label of each training window to its conditional effects.
+
+    The bands hold `level` percent, or else reach one standard deviation each way.
+    """
+    reach = 1.0 if level is None else ndtri(0.5 + level / 200)
     names = list(next(iter(effects.values()))["predictor"].unique())
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)
@@ -18,7 +25,7 @@ def effects_plot(effects: Mapping[str, pd.DataFrame], units: str, caption: str) 
     for axes, name in zip(grid, names, strict=False):
         for colour, (label, table) in zip(PALETTE, effects.items(), strict=False):
             one = table[table["predictor"] == name]
-            low, high = np.exp(one["mean"] - one["sd"]), np.exp(one["mean"] + one["sd"])
+            low, high = (np.exp(one["mean"] + side * reach * one["sd"]) for side in (-1, 1))
             axes.fill_between(one["value"], low, high, color=colour, alpha=0.12, lw=0)
             axes.plot(one["value"], np.exp(one["mean"]), color=colour, label=label)
         axes.set_xlabel(name)

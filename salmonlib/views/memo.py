@@ -1,6 +1,7 @@
 """The sentences of a report's first paragraph, which a reader may paste into a memo."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import paired_gain
 from salmonlib.subject import Subject
+from salmonlib.text import listing
 
 RECENT_RUNS = 5
 # A bias is called one if the share of misses on one side would come by chance under 1 time in 10,
@@ -36,7 +38,17 @@ _PLAIN_NAMES = {
     "ricker_pink": "Ricker curve, with pink salmon",
     "kalman": "Ricker curve, drifting",
     "mixed": "Ricker curve, shared by stocks",
+    "average": "Average of the best pair",
     "gp": "Gaussian process",
+    "mape_weighted": "Members weighted by percent error",
+    "rmse_weighted": "Members weighted by squared error",
+    "msa_weighted": "Members weighted by log error",
+    "stacked": "Members with fitted weights",
+    "best_single": "Best member alone",
+    "mixture": "Members mixed, for a wider range",
+    "last year": "Last run",
+    "mean of last 4": "Mean of the last 4 runs",
+    "smolts × return rate": "Smolts' past return rate",
 }
 _WORDS = {
     "forecastr": "ForecastR's",
@@ -48,8 +60,8 @@ _WORDS = {
 
 def plain_name(model: str) -> str:
     """
-    >>> plain_name("mean4"), plain_name("return_rate(smolts)"), plain_name("mape_weighted")
-    ('Mean of the last 4 runs', 'Return rate (smolts)', 'MAPE weighted')
+    >>> plain_name("mean4"), plain_name("return_rate(smolts)"), plain_name("forecastr_arima")
+    ('Mean of the last 4 runs', 'Return rate (smolts)', "ForecastR's ARIMA")
     """
     name, bracket, rest = model.partition("(")
     if found := re.fullmatch(r"mean(\d+)", name):
@@ -57,6 +69,52 @@ def plain_name(model: str) -> str:
     acronyms = ("arima", "glm", "mape", "msa", "rmse")
     words = " ".join(w.upper() if w in acronyms else _WORDS.get(w, w) for w in name.split("_"))
     return _PLAIN_NAMES.get(name, words[:1].upper() + words[1:]) + f" ({rest}" * bool(bracket)
+
+
+def in_prose(model: str) -> str:
+    """
+    >>> in_prose("mean3"), in_prose("four_years_ago")
+    ('the mean of the last 3 runs', 'the run four years before')
+    """
+    name = plain_name(model).removeprefix("The ")
+    return f"the {name[0].lower()}{name[1:]}"
+
+
+def cause(reason: str) -> str:
+    """A model's reason for failing as a whole clause. Some reasons come without a subject.
+
+    >>> cause("needs 5 past runs"), cause("has had no fish"), cause("the fit failed")
+    ('the model needs 5 past runs', 'the stock has had no fish', 'the fit failed')
+    """
+    subjects = {"needs": "the model ", "gave": "the model ", "gives": "the model "}
+    return (subjects | {"has": "the stock "}).get(reason.partition(" ")[0], "") + reason
+
+
+def title(whose: str, subject: Subject, years: Iterable[int]) -> str:
+    """
+    >>> title("Elk River", Subject("coho", "escapement"), [2025])
+    'Elk River coho: escapement forecast for 2025'
+    """
+    named = not subject.species or subject.species.lower() in whose.lower()
+    when = f"forecast for {listing(coming, 2)}" if (coming := sorted(set(years))) else "forecasts"
+    return f"{whose}{f' {subject.fish}' * (not named)}: {subject.quantity} {when}"
+
+
+def share_text(share: float) -> str:
+    return "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+def relative(value: float, usual: float) -> str:
+    """
+    >>> [relative(value, 100) for value in (41, 103, 150, 240)]
+    ['59% below', 'close to', '50% above', '2.4 times']
+    """
+    change = value / usual - 1 if usual else np.inf if value else 0
+    if abs(change) < 0.05:
+        return "close to"
+    if change >= 1:
+        return f"{change + 1:.1f} times" if usual else "above"
+    return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
 
 
 def chance_text(chance: float) -> str:
@@ -85,12 +143,7 @@ def comparison(median: float, earlier: pd.Series, subject: Subject) -> str:
         return ""
     recent = earlier.tail(RECENT_RUNS)
     mean = recent.mean()
-    change = median / mean - 1 if mean else np.inf if median else 0
-    how = f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
-    if abs(change) < 0.05:
-        how = "close to"
-    elif change >= 1:
-        how = f"{change + 1:.1f} times" if mean else "above"
+    how = relative(median, mean)
     text = f"That is {how} the mean of the last {len(recent)} runs ({subject.figure(mean)})"
     for word, passed in [("smallest", earlier <= median), ("largest", earlier >= median)]:
         if how != "close to" and not passed.tail(RECENT_RUNS).any():
@@ -110,7 +163,9 @@ def goal(threshold: float, chance: float, subject: Subject) -> str:
     return f"The chance that it falls below {threshold:,.10g}{units} is {chance_text(chance)}."
 
 
-def record(past: pd.DataFrame, model: str, rival: str | None = None, seed: int = 0) -> str:
+def record(
+    past: pd.DataFrame, model: str, rival: str | None = None, seed: int = 0, who: str = "the method"
+) -> str:
     """How a model did on the totals in `past`: its miss, its range, its bias, and a rival."""
     own = past[past["model"] == model]
     if own.empty:
@@ -119,24 +174,28 @@ def record(past: pd.DataFrame, model: str, rival: str | None = None, seed: int =
     ratios = (own["median"] / came)[came > 0]
     held = int(came.between(own["q10"], own["q90"]).sum())
     unit = "year" if own["year"].is_unique else "forecast"
-    clauses = [f"missed by {(ratios - 1).abs().mean():.0%} on average"] if len(ratios) else []
+    miss = (ratios - 1).abs().mean()
+    if count > 2 and came.nunique() == 1 and miss < 0.02 and unit == "year":
+        return f"The outcome was the same in all {count} past years, so they do not test {who}."
+    clauses = [f"missed by {share_text(miss)} on average"] if len(ratios) else []
     clauses.append(f"had the outcome inside its 80% range in {held}")
-    text = f"Tested on {count} past {unit}{'s' * (count > 1)}, the method {' and '.join(clauses)}."
-    return " ".join(
-        filter(None, [text, _bias(own, ratios), rival and _against(past, model, rival, seed)])
-    )
+    text = f"Tested on {count} past {unit}{'s' * (count > 1)}, {who} {' and '.join(clauses)}."
+    return " ".join(filter(None, [text, bias(own), rival and _against(past, model, rival, seed)]))
 
 
-def _bias(own: pd.DataFrame, ratios: pd.Series) -> str:
+def bias(own: pd.DataFrame) -> str:
+    """Whether the `median` of these rows tends to lie on one side of what was `observed`."""
     from scipy.special import bdtr
 
+    ratios = (own["median"] / own["observed"])[own["observed"] > 0]
     high, low = (int((sign * (own["median"] - own["observed"]) > 0).sum()) for sign in (1, -1))
     if len(ratios) < 3 or (size := abs(ratios.median() - 1)) < 0.02:
         return "It ran neither high nor low." * (len(ratios) >= 3)
     side, count = ("high", high) if ratios.median() > 1 else ("low", low)
     if 2 * bdtr(min(high, low), high + low, 0.5) < _CHANCE or size > 0.15:
-        return f"It ran too {side} in {count} of them, and its median error was {size:.0%} {side}."
-    return f"It ran too {side} in {count} of them, which is no clear bias."
+        median = f"its median error was {size:.0%} {side}"
+        return f"It ran too {side} in {count} of the {len(own)}, and {median}."
+    return f"It ran too {side} in {count} of the {len(own)}, which is no clear bias."
 
 
 def _against(past: pd.DataFrame, model: str, rival: str, seed: int) -> str:
@@ -144,7 +203,7 @@ def _against(past: pd.DataFrame, model: str, rival: str, seed: int) -> str:
         gain = paired_gain(past, model, rival, seed=seed)
     except NotEnoughData:
         return ""
-    name = "the " + plain_name(rival)[0].lower() + plain_name(rival)[1:].removeprefix("he ")
+    name = in_prose(rival)
     theirs = past[past["model"] == rival]
     if np.isinf(gain.lower) or np.allclose(theirs["median"], theirs["observed"], rtol=0.01):
         return ""

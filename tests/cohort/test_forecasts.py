@@ -6,14 +6,15 @@ import pytest
 from scipy import stats
 from scipy.special import expit, logit, ndtri, softmax
 
-from salmonlib.commands.cohort import _record_sentence
 from salmonlib.commands.cohort_inputs import read_inputs
 from salmonlib.datasets.cohort import simulate_cohorts
-from salmonlib.evaluation import Backtest, Target
+from salmonlib.evaluation import Target
 from salmonlib.models.cohort import Cohorts, Fit, SmoltReturnRate, Spec, cohort_history, predict
 from salmonlib.models.cohort.design import Design
 from salmonlib.models.cohort.process import Process, State
+from salmonlib.views import memo
 from salmonlib.views.cohort import coverage_caution
+from salmonlib.views.cohort_report import rivals_sentence
 
 DRAWS = 20_000
 USUAL = np.array([0.2, 0.5, 0.3])
@@ -121,9 +122,13 @@ def test_a_rival_that_missed_years_does_not_shorten_the_record():
     table = pd.DataFrame(rows, columns=["model", "year", "median"])
     table = table.assign(stock="s", age="total", horizon=1, observed=100.0)
     table = table.assign(q10=table["median"] - 20, q90=table["median"] + 20)
-    assert _record_sentence(Backtest(table, pd.DataFrame())) == (
-        "In 2 past years the one-year median missed by 20 fish on average (last year: 50, against "
-        "30, in 1 of the years), and the 80% interval held 50% of runs."
+    assert rivals_sentence(table) == (
+        "In 2 past years our forecast missed by 20 fish on average. Simpler methods missed as "
+        "follows: the last run by 50, against our 30, in 1 of the years."
+    )
+    assert memo.record(table, "recommended", "last year") == (
+        "Tested on 2 past years, the method missed by 20% on average and had the outcome inside "
+        "its 80% range in 1."
     )
 
 

@@ -390,7 +390,8 @@ def test_the_command_writes_joint_forecasts_and_risks(cli, tmp_path):
     assert result.exit_code == 0
     assert "NOT CONVERGED" not in result.output
     assert "R-hat" not in result.output
-    assert "smolts × return rate" in result.output
+    assert "past return rate by" in (tmp_path / "report.html").read_text("utf-8")
+    assert "fish (80% range" in result.output
     forecast, backtest, draws, risk = (
         pd.read_csv(tmp_path / f"{name}.csv") for name in ("forecast", "backtest", "draws", "risk")
     )

@@ -94,7 +94,7 @@ def test_a_data_frame_and_plain_values_give_the_answer_of_the_file(cli, tmp_path
         backtest=False,
         draws=500,
     )
-    assert result.answer[0].startswith("Ocean ages 1 and 2, 2025")
+    assert result.answer[0].startswith("We expect the 2025 run (ocean ages 1 and 2) to be")
     assert all(line in printed.output for line in result.answer)
     assert "warmth" in json.dumps(result.record()["options"]["indices"])
     run = result.tables["forecast"].query("model == 'recommended' and age == 'total'").iloc[0]

@@ -23,7 +23,7 @@ def test_the_example_runs_with_every_check(cli, tmp_path):
     parts = bundled_path("examples/doubling_components")
     options = ["--control", "control creek", "--covariates", "ocean", "--components", parts]
     done = cli("doubling", EXAMPLE, "--stream", "Restored Creek", *options, "--out", tmp_path)
-    assert "Restored Creek: doubled" in done.output
+    assert "Restored Creek doubled:" in done.output
     checks = pd.read_csv(tmp_path / "sustainability.csv", index_col="check")
     assert checks.at["net of ocean", "lower"] < 3 < checks.at["net of ocean", "upper"]
     change = pd.read_csv(tmp_path / "mjpi.csv", index_col="parameter").loc["mjpi_ratio"]

@@ -86,8 +86,10 @@ def test_one_bad_year():
         assert crashed[name] <= counted[name]
     decade = result.tables["sustainability"]
     assert list(decade["ratio"]) == approx([3.11, 3.02], abs=0.005)
-    assert result.answer[0].startswith("As counted: doubled. The 1992-2024 average was 2.74 times")
-    assert result.answer[2].startswith("Will it last?")
+    (paragraph,) = result.answer
+    assert "As counted doubled: it averaged" in paragraph
+    assert "in 1992–2024, or 2.7 times its baseline" in paragraph
+    assert "the long-run mean may or may not have doubled in As counted and" in paragraph
 
 
 def test_with_every_year_surveyed_the_bounds_are_fiellers():
@@ -187,14 +189,14 @@ def test_many_streams_get_a_short_answer_that_tells_no_data_from_no_verdict(tmp_
         "Short": run(usual[:4], usual),
     }
     result = salmonlib.run_doubling(table(**streams), out=tmp_path)
-    assert result.answer[:2] == [
-        "Was twice the 1967-1991 average attained? Production doubled in 1 stream (Faded), did not "
-        "double in 1 stream (Flat), and may or may not have doubled in 1 stream (Near).",
-        "Not judged, for lack of data in or after the baseline: Short.",
-    ]
-    assert "The last ten years fell short of the goal in Faded." in result.answer[2]
-    assert "Near never reached the goal" in result.answer[2]
-    assert len(result.answer) == 4
+    (paragraph,) = result.answer
+    assert paragraph.startswith(
+        "The goal is twice the average production of 1967–1991. The average since then doubled in "
+        "1 stream (Faded), did not double in 1 stream (Flat), and may or may not have doubled in 1 "
+        "stream (Near). Not judged, for lack of data in or after the baseline: Short."
+    )
+    assert "The last ten years fell short of the goal in Faded." in paragraph
+    assert "Near never reached the goal" in paragraph
     verdicts = pd.read_csv(tmp_path / "verdicts.csv")
     assert list(verdicts["enough_data"]) == [True, True, True, False]
     assert list(verdicts["years_at_goal"]) == [20, 0, 0, 0]
@@ -222,8 +224,8 @@ def test_options_reach_the_verdicts():
 
 def test_a_model_that_cannot_be_fitted_still_leaves_the_first_answer():
     result = salmonlib.run_doubling(table(A=run([100] * 25, [0, 900] * 5)), error="lognormal")
-    assert result.answer[0].startswith("A: doubled.")
-    assert "above zero" in result.answer[1]
+    assert "A doubled:" in result.answer[0]
+    assert "above zero" in result.answer[0]
 
 
 @pytest.mark.public("doubling")

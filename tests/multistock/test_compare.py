@@ -13,9 +13,11 @@ from salmonlib.retrospective import ELEVEN
 def test_compare_runs_the_example(cli, tmp_path):
     result = cli("compare", bundled_path("examples/stocks"), "--from", 2019, "--out", tmp_path)
     assert result.exit_code == 0
-    assert "10 of the 11 models ran" in result.output
+    assert "We tested 10 of the 11 models" in result.output
     assert "eleven" not in (tmp_path / "report.html").read_text().lower()
-    assert "Not run: ricker_pink (needs pink salmon" in result.output
+    assert (
+        "Not run for sockeye: “Ricker curve, with pink salmon” (needs pink salmon" in result.output
+    )
     past, coming = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("backtest", "forecast"))
     assert list(past) == FILE_COLUMNS
     assert set(coming["model"]) == {*ELEVEN, "sibling", "recommended"} - {"ricker_pink"}
@@ -52,8 +54,9 @@ def test_a_table_with_only_totals_gets_the_naive_models(write):
         "mean4",
         "average",
     }
-    assert "ricker (needs spawners)" in result.answer[1]
-    assert "4 of the 11 models ran" in result.answer[0]
+    assert result.answer[1].startswith("Not run: “Ricker curve”, ")
+    assert "and 3 more (needs spawners)" in result.answer[1]
+    assert "We tested 4 of the 11 models" in result.answer[0]
 
 
 def test_the_answer_gives_the_variance_explained_and_not_the_squared_correlation(write):
@@ -72,7 +75,7 @@ def test_the_answer_says_what_ran_on_some_stocks_only_and_what_it_did_not_use(wr
     table = table.assign(spawners=table["spawners"].where(table["stock"] == "River 1"))
     table = table.assign(sst=table["sst"].where(table["stock"] == "River 2"))
     result = salmonlib.run_compare(write(table.to_csv(index=False)), from_year=2021, hindsight=True)
-    assert "Not every model ran on all 2 stocks: Ricker on 1," in " ".join(result.answer)
+    assert "Not every model ran on all 2 stocks: “Ricker curve” on 1," in " ".join(result.answer)
     assert result.answer[-1] == "Predictors used: past returns and spawners."
     assert "Ranked on fewer than 5 runs, so mostly by luck: River 1 and River 2." in result.warnings
     assert result.sections[0].parts[0].caption.startswith("Later years shaped")

@@ -1,0 +1,72 @@
+"""The report of `salmonlib doubling`. Its sentences are in `doubling_answer`."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from salmonlib.doubling.production import GOAL
+from salmonlib.subject import Subject
+from salmonlib.views import doubling as views
+from salmonlib.views.report import Section
+from salmonlib.views.report_parts import Parts
+from salmonlib.views.tables import Shown
+
+_REFERENCE = (
+    "Newman and Hankin (2004). Statistical procedures for detecting the CVPIA natural Chinook "
+    "salmon production doubling goal and determining sustainability of production increases. "
+    "U.S. Fish and Wildlife Service."
+)
+
+
+def title(verdicts: pd.DataFrame, subject: Subject) -> str:
+    whose = f"{len(verdicts)} streams" if len(verdicts) > 1 else verdicts["stream"].iloc[0]
+    fish = f"{subject.fish} " * bool(subject.species)
+    return f"{whose}: has {fish}{subject.quantity} doubled?"
+
+
+def sections(
+    tables: Mapping[str, pd.DataFrame],
+    baseline: tuple[int, int],
+    confidence: float,
+    subject: Subject,
+) -> list[Section]:
+    first, *others = views.sections(tables, baseline, confidence, subject.axis)
+    verdicts, level = tables["verdicts"], f"{100 * (2 * confidence - 1):.3g}%"
+    opening: Parts = []
+    if verdicts["probability"].count() > 1:
+        caption = (
+            f"A stream has doubled if its whole thick bar, the {level} range of what it attained, "
+            "lies right of the goal. The thin line is the wider range for the long run."
+        )
+        measure = subject.quantity[:1].upper() + subject.quantity[1:]
+        opening.append(views.ratio_plot(verdicts, measure, caption))
+    averages = [_averages(verdicts, subject)] if verdicts["enough_data"].any() else []
+    method = (
+        "The goal and its two questions are those of Newman and Hankin (2004). The first compares "
+        "the plain averages of the baseline and of the later years, allowing for the errors of the "
+        "counts and for years with no survey. The second compares the long-run means, and so also "
+        "allows for runs of good and bad years. A stream has doubled if the probability of that, "
+        f"P(doubled), is at least {confidence:g}, and has not if it is at most "
+        f"{1 - confidence:.3g}; hence the {level} ranges. The result is the official measure only "
+        "if the file counts the ocean catch and leaves out hatchery-born fish."
+    )
+    return [
+        Section(first.title, [*opening, *first.parts, *averages]),
+        *others,
+        Section("Method", [method, _REFERENCE]),
+    ]
+
+
+def _averages(verdicts: pd.DataFrame, subject: Subject) -> Shown:
+    rows = verdicts[verdicts["enough_data"]].sort_values("attained_ratio", ascending=False)
+    years = zip(rows["first_year_after"], rows["last_year"], strict=True)
+    table = pd.DataFrame(
+        {
+            "Stream": rows["stream"],
+            "Baseline average": rows["mean_before"],
+            "Goal": GOAL * rows["mean_before"],
+            "Later average": rows["mean_after"],
+            "Later years": [f"{first:.0f}–{last:.0f}" for first, last in years],
+        }
+    )
+    return Shown(table, f"The averages behind those ratios, and each goal ({subject.measure}).")

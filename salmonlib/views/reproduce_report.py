@@ -1,0 +1,45 @@
+"""The report of `salmonlib reproduce`."""
+
+import pandas as pd
+
+from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
+from salmonlib.views.report import Section
+
+_METHOD = (
+    "Each value printed in a report is set beside the one computed now. It is a match if the two "
+    "agree within its tolerance, and an erratum if ours agrees with the value that the report "
+    "should have printed. A value that is known to differ has a stated reason, or else is "
+    "unresolved; either way, ours must stay where it was when the difference was recorded. A value "
+    "is unavailable if what it needs was never published, or is not on this machine. Anything "
+    "else is a mismatch, and points to a fault."
+)
+
+
+def paragraph(ledger: pd.DataFrame) -> str:
+    sources, faults = ledger["source"].unique(), int((ledger["status"] == "mismatch").sum())
+    whose = f"{len(sources)} sources" if len(sources) > 1 else sources[0]
+    verdict = "found no mismatch, which would be a difference not already on record"
+    if faults:
+        verdict = (
+            f"found {faults} mismatch{'es' * (faults > 1)}: a difference not already on record"
+        )
+    elif (ledger["status"] == "unavailable").all():
+        return f"None of the {len(ledger):,} values published in {whose} can be recomputed here."
+    return f"We checked the values published in {whose}, and {verdict}. {ledger_sentence(ledger)}"
+
+
+def sections(ledger: pd.DataFrame) -> list[Section]:
+    """A source's values are folded, unless one of them is a mismatch."""
+    caption = "Values that differ come first. A note's number points to its reason, below."
+    return [
+        Section("Summary", [status_counts(ledger)]),
+        Section("Method", [_METHOD]),
+        *(
+            Section(
+                str(source),
+                [ledger_sentence(rows), ledger_table(rows, caption)],
+                folded=not (rows["status"] == "mismatch").any(),
+            )
+            for source, rows in ledger.groupby("source", sort=False)
+        ),
+    ]
