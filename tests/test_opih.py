@@ -218,7 +218,7 @@ def test_rivals_against_statsmodels_and_a_known_drift():
 
 def test_the_command(cli, tmp_path):
     options = ["--response", "abundance", "--max-covariates", 2, "--window", 5, "--from", 2020]
-    result = cli("ensemble", bundled_path("examples/coho"), *options, "--out", tmp_path)
+    result = cli("ensemble", bundled_path("opih/tableA4_coho"), *options, "--out", tmp_path)
     assert result.exit_code == 0, result.output
     members = pd.read_csv(tmp_path / "members.csv").query("year == 2023")
     assert len(members) == 11 + 55
@@ -247,3 +247,10 @@ def test_the_kernel_in_use_always_comes_from_the_cache():
     kernel = cached_kernel()
     assert kernel.signatures == [SIGNATURE]
     assert kernel.stats.cache_hits[SIGNATURE] == 1
+
+
+def test_averaged_bounds_are_the_weighted_mean_of_the_members_quantiles():
+    mu, sigma, weights = np.array([5.0, 6.0]), np.array([0.2, 0.4]), np.array([0.7, 0.3])
+    for level in (0.025, 0.5, 0.9):
+        expected = stats.lognorm(sigma, scale=np.exp(mu)).ppf(level) @ weights
+        assert AveragedBounds(mu, sigma, weights).quantile(level) == pytest.approx(expected)

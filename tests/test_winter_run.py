@@ -99,7 +99,9 @@ def test_the_command_writes_the_shared_files(cli, tmp_path):
         "mean3",
     }
     assert json.loads((tmp_path / "run.json").read_text())["options"]["from"] == 2020
-    assert "2024: median 1,0" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"2024 escapement to be about {ours['median'].iloc[1].round(-2):,.0f} Chinook" in (
+        tmp_path / "report.html"
+    ).read_text(encoding="utf-8")
 
 
 def test_select_recommends_a_subset_with_a_record():
@@ -183,10 +185,25 @@ def test_the_study_knows_only_the_returns_of_two_years_before():
             assert row.chosen == record.mean().idxmin()
 
     def rmse(forecasts):
-        return f"{np.sqrt(((forecasts - runs) ** 2).mean()):,.0f}"
+        return np.sqrt(((forecasts - runs) ** 2).mean())
 
-    text = study.finding().text
-    assert f"{rmse(naive)} for the mean of the last three" in text
-    assert f"RMSE of {rmse(table[study.WAITED])} fish" in text
-    from_2012 = study.forecasts(1).query("model == @study.CHOSEN").set_index("year")["median"]
-    assert f"makes it {rmse(from_2012)}" in text
+    cut = 100 * (
+        1 - rmse(table[study.WAITED]) / rmse(published_forecasts()["Base median"].loc[2013:])
+    )
+    assert study.finding().gain.percent == pytest.approx(cut)
+    assert f"{cut:.0f}% smaller" in study.finding().text
+
+
+def test_shared_fits_change_no_forecast():
+    for response, gap in [("e3", 0), ("e3", 1), ("e3_yearly", 1)]:
+        models = [study.SharedFits(["logDD12"], "shared"), gp.GaussianProcess(["logDD12"], "own")]
+        table = backtest(winter_run(response), models, [2015, 2016], gap=gap).table
+        bounds = table.pivot(index="year", columns="model", values="q90")
+        assert list(bounds["shared"]) == list(bounds["own"])
+
+
+def test_escapement_absent_fishing_undoes_the_fishery():
+    unfished, caught, older = 4000, 600, 850
+    adults = unfished - caught + older
+    found = age3_escapement(adults, (unfished - caught) / adults, caught / unfished)
+    assert found == pytest.approx(unfished)

@@ -159,3 +159,10 @@ def test_the_rivals_score_as_they_are_known_to():
         {"mape": 1, "mae": 0, "rmse": 0}
     )
     assert scores.to_numpy().tolist() == [[147, 42.6, 2009, 3164], [147, 47.0, 1883, 2797]]
+
+
+def test_an_age_with_a_zero_is_logged_above_an_offset():
+    values = np.array([0.0, 40, 90, 160])
+    logs, offset = agency._logs(values)
+    assert offset > 0
+    np.testing.assert_allclose(np.exp(logs) - offset, values, atol=1e-9)

@@ -40,6 +40,11 @@ def test_the_agencies_and_pooled_score_as_they_are_known_to(board):
     assert mape == [26.9, 57.8, 41.9, 78.4, 36.3, 43.8, 64.2, 30.4, 48.6, 91.9, 19.5]
 
 
+def test_the_frozen_forecaster_has_not_moved(board):
+    """Any change to it needs a new test on years that it has not seen."""
+    assert board.headline()[study.OURS] == pytest.approx(0.400509, abs=2e-6)
+
+
 def test_an_entered_model_is_scored_like_the_rest(board):
     errors = board.errors()
     np.testing.assert_allclose(errors["mine"], errors[study.LAST_RUN])

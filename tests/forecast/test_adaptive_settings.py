@@ -1,0 +1,55 @@
+"""The parts of the adaptive forecaster that its skill on simulated stocks would not pin down."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from salmonlib.models.adaptive import Adaptive, Design
+from salmonlib.models.adaptive.regression import Prior
+from salmonlib.models.adaptive.signals import SIGNALS, _of_others, floored_logs
+from salmonlib.readers.returns import read_returns
+from tests.advice import CASES
+
+DESIGN = Design()
+
+
+def fading(count, half_life):
+    return 0.5 ** (np.arange(count)[::-1] / half_life)
+
+
+def test_several_indices_of_young_fish_share_the_effect_of_one():
+    prior = Prior.stored().widened(DESIGN, covariates=12, juveniles=4)
+    mean, loadings = prior.mean[0, len(SIGNALS) :], prior.loadings[0, len(SIGNALS) :]
+    assert mean[-4:].sum() == pytest.approx(DESIGN.juvenile_effect)
+    assert np.linalg.norm(loadings[-4:]) == pytest.approx(DESIGN.juvenile_sd)
+    assert np.linalg.norm(loadings[1:13]) == pytest.approx(np.sqrt(3) * DESIGN.covariate_sd)
+
+
+def test_each_zero_takes_the_floor_a_known_way_down():
+    logs = floored_logs(np.array([[100.0, 0, 0]]), 0.01)[0]
+    assert logs[2] - logs[1] == pytest.approx((1 - 0.5 ** (1 / 1.5)) * np.log(0.01), abs=1e-3)
+
+
+def test_neighbours_count_for_less_when_they_are_few():
+    anomalies, owners = np.array([[9.0], [1.0], [2.0]]), np.arange(3)
+    assert _of_others(anomalies, np.ones(3), 0 * owners, owners)[0] == pytest.approx(3 / 2.5)
+
+
+def test_the_spread_by_hand():
+    """Own errors shrunk in logs to the usual; then widened for a short record, and calibrated."""
+    known = read_returns(pd.read_csv(CASES / "01_same_year_columns.csv")).history
+    fitted = Adaptive().fit(known, "table", 2025)
+    errors, normal = np.abs(fitted.record.errors[0, 1:-1]), np.sqrt(2 / np.pi)
+    weights, usual = (
+        fading(24, DESIGN.spread_memory),
+        np.sqrt(Prior.stored().noise[fitted.panel.kinds[0]]),
+    )
+    own = (weights @ errors / normal + usual) / (weights.sum() + 1)
+    trust = weights.sum() / (weights.sum() + DESIGN.spread_doubt)
+    assert fitted.record.sigma[0, -1] == pytest.approx(own**trust * usual ** (1 - trust))
+
+    stated = fitted.record.sigma[0, 1:] * np.sqrt(1 + DESIGN.newness / np.arange(1, 26))
+    misses, doubt = weights @ np.minimum(errors / stated[:-1], 4) / normal, DESIGN.calibration_doubt
+    shared = (misses + doubt) / (weights.sum() + doubt)
+    factor = (misses + doubt * shared) / (weights.sum() + doubt)
+    assert fitted.totals.spread[0, -1] == pytest.approx(stated[-1] * factor, rel=1e-3)
