@@ -19,7 +19,7 @@ from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
 from salmonlib.views.forecast_figures import age_name, moves_plot, sibling_pairs, sibling_plot
-from salmonlib.views.forecasts import failure_table, outcome_table
+from salmonlib.views.forecasts import failure_table, outcome_table, whole_fish
 from salmonlib.views.memo import chance_text, plain_name
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import HAESEKER, INTERVAL, Parts, record_chart
