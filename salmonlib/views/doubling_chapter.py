@@ -43,7 +43,7 @@ def verdicts_plot(verdicts: pd.DataFrame, caption: str) -> Plot:
         rows, x="attained_ratio", y="name", hue="Verdict", style="Verdict", palette=colours,
         s=45, zorder=3, ax=axes,
     )  # fmt: skip
-    axes.get_legend().remove()
+    axes.legend().remove()
     axes.hlines(names, rows["lower"], rows["upper"], BASELINE, lw=1, label="Long run")
     ends = rows["attained_lower"], rows["attained_upper"]
     axes.hlines(names, *ends, rows["Verdict"].map(colours).tolist(), lw=3)
@@ -94,7 +94,7 @@ def procedures_plot(false: pd.DataFrame, power: pd.DataFrame, caption: str) -> P
         )  # fmt: skip
         axes.set(xlabel=label, ylabel="")
     both[0].axvline(5, color=OBSERVED, lw=1)
-    both[0].get_legend().remove()
+    both[0].legend().remove()
     legend_above(figure, 1)
     return Plot(figure, caption, "The false rate and the power of each procedure.").simulated()
 

@@ -43,7 +43,7 @@ def bars_by_species(
         sns.barplot(
             x=series.to_numpy(), y=names, hue=kinds, palette=_COLOURS, saturation=1, ax=axes
         )
-        axes.get_legend().remove()
+        axes.legend().remove()
         if published is not None:
             marks = published[species].reindex(series.index)
             axes.plot(marks, range(len(marks)), "D", color=PUBLISHED, ms=5, label="Published")
@@ -66,7 +66,7 @@ def best_model_plot(leagues: Leagues, caption: str) -> Plot:
             palette=_COLOURS,
             ax=axes,
         )
-        axes.get_legend().remove()
+        axes.legend().remove()
         axes.axline((0, 0), slope=1, color=INK, lw=0.8)
         axes.set(title=species.capitalize(), xlim=(-0.02, 1), ylim=(-0.55, 1))
         axes.set(xlabel="Squared correlation, r²", ylabel="Variance explained")
