@@ -86,21 +86,43 @@ def _ratio(production: Production, long_run: bool) -> RatioDraws:
 
 def _averages(estimate: np.ndarray, se: np.ndarray, period: int, long_run: bool) -> np.ndarray:
     """Draws of one period's average: (replicate, draw)."""
-    swings, errors, booms = _standard_draws(period, estimate.shape[1])
-    patterns, pattern_of = np.unique(~np.isnan(estimate), axis=0, return_inverse=True)
+    surveyed = ~np.isnan(estimate)
+    if (surveyed == surveyed[0]).all():
+        return _with_same_gaps(estimate, se, period, long_run)
+    patterns, pattern_of = np.unique(surveyed, axis=0, return_inverse=True)
     averages = np.empty((len(estimate), DRAWS))
-    for index, seen in enumerate(patterns):
-        count, rows = seen.sum(), pattern_of == index
-        weights = np.exp((SPREAD + SHORT_SPREAD / count) * swings[seen])
-        # The finite-population correction: surveyed years need no allowance for luck.
-        luck = 1.0 if long_run else np.sqrt(1 - count / len(seen))
-        weights = luck * weights / weights.sum(axis=0) + (1 - luck) / count
-        # Uneven weights would magnify the errors of the counts beyond those of a plain average.
-        scaled = errors[seen] / np.sqrt(count * (weights**2).sum(axis=0))
-        counts = estimate[rows][:, seen]
-        unseen = counts.max(axis=1, keepdims=True) * (luck * BOOM / count**2 * booms)
-        averages[rows] = _weighted(counts, se[rows][:, seen], weights, scaled) + unseen
+    for index in range(len(patterns)):
+        rows = pattern_of == index
+        averages[rows] = _with_same_gaps(estimate[rows], se[rows], period, long_run)
     return averages
+
+
+def _with_same_gaps(
+    estimate: np.ndarray, se: np.ndarray, period: int, long_run: bool
+) -> np.ndarray:
+    seen = ~np.isnan(estimate[0])
+    weights, errors, booms = _weights(period, tuple(seen.tolist()), long_run)
+    counts = estimate[:, seen]
+    total = _weighted(counts, se[:, seen], weights, errors)
+    boom = booms.nonzero()[0]
+    total[:, boom] += counts.max(axis=1, keepdims=True) * booms[boom]
+    return total
+
+
+@lru_cache(maxsize=4)
+def _weights(
+    period: int, surveyed: tuple[bool, ...], long_run: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weights and errors by (surveyed year, draw), and each draw's multiple of the best year."""
+    swings, errors, booms = _standard_draws(period, len(surveyed))
+    seen, count = np.array(surveyed), sum(surveyed)
+    weights = np.exp((SPREAD + SHORT_SPREAD / count) * swings[seen])
+    # The finite-population correction: surveyed years need no allowance for luck.
+    luck = 1.0 if long_run else np.sqrt(1 - count / len(seen))
+    weights = luck * weights / weights.sum(axis=0) + (1 - luck) / count
+    # Uneven weights would magnify the errors of the counts beyond those of a plain average.
+    scaled = errors[seen] / np.sqrt(count * (weights**2).sum(axis=0))
+    return weights, scaled, luck * BOOM / count**2 * booms
 
 
 def _weighted(

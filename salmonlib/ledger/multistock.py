@@ -52,7 +52,7 @@ _ON_REVISED = {
         ("mpe", "ricker_sst"): 61.5,
         ("r2", "best"): 0.248,
         ("beats_ricker", "newer"): 85.7,
-        ("beats_ricker", "kalman"): 42.9,
+        ("beats_ricker", "kalman"): 40.0,
         ("beats_ricker_sst", "mixed"): 68.6,
         ("best_stock_recruit", "ricker_pink"): 11.4,
         ("beats_members", "average"): 60.0,

@@ -1,21 +1,19 @@
 """Figures and tables of the multi-stock comparison, for its chapter and its report."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from salmonlib.datasets import bundled
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.retrospective import AVERAGE, LABELS, NAIVE, STOCK_RECRUIT
+from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BLUE,
     GREEN,
     GREY,
     INK,
-    PALETTE,
     PUBLISHED,
     PURPLE,
     Plot,
@@ -138,42 +136,6 @@ def r2_by_stock(leagues: Leagues, places: Mapping[str, pd.DataFrame], caption: s
     return Plot(figure, caption, alt)
 
 
-@styled
-def stock_map(places: Mapping[str, pd.DataFrame], caption: str) -> Plot:
-    """Where the stocks enter the sea. Stocks that share a river mouth share a larger mark."""
-    figure, (axes,) = panels(height=5.6)
-    for _, ring in bundled("multistock/coast").groupby("ring"):
-        axes.fill(ring["lon"], ring["lat"], facecolor="#ECE9E2", edgecolor="#B5B1A8", lw=0.5)
-    for (species, facts), colour, marker in zip(places.items(), PALETTE, "o^", strict=False):
-        mouths = facts.groupby(["lon", "lat"]).size().reset_index(name="stocks")
-        label = f"{species.capitalize()} ({len(facts)})"
-        style: dict[str, Any] = {
-            "color": colour,
-            "marker": marker,
-            "alpha": 0.75,
-            "edgecolor": "white",
-        }
-        axes.scatter(
-            mouths["lon"], mouths["lat"], 32 * mouths["stocks"] ** 0.7, label=label, **style
-        )
-    for name, lon, lat in [
-        ("Alaska", -153, 64),
-        ("British\nColumbia", -125, 55.5),
-        ("Gulf of Alaska", -145, 56),
-        ("Bering\nSea", -166.5, 57.5),
-    ]:
-        axes.text(lon, lat, name, color="#5F5F5F", ha="center", style="italic")
-    axes.set(xlim=(-169, -120), ylim=(45.5, 67.3), aspect=1 / np.cos(np.radians(56)))
-    axes.set_yticks([50, 55, 60, 65])
-    axes.xaxis.set_major_formatter(lambda lon, _: f"{-lon:.0f}°W")
-    axes.yaxis.set_major_formatter(lambda lat, _: f"{lat:.0f}°N")
-    axes.grid(visible=False)
-    axes.legend(loc="lower left")
-    return Plot(
-        figure, caption, "A map of the northeast Pacific coast, with a mark for each stock."
-    )
-
-
 def probability_table(league: League, caption: str) -> Shown:
     """The models as distributions: rank by CRPS and by coverage, and the coverage itself."""
     ranks = league.mean_ranks(["crps", "miscoverage", "rmse"])
@@ -191,3 +153,6 @@ def verdict_table(verdicts: pd.DataFrame, caption: str, chance: pd.Series | None
     if chance is not None:
         table = table.rename(index=lambda text: f"{text} (by luck: {chance[text]:.0%})")
     return Shown(table, caption)
+
+
+__getattr__ = moved_to("multistock_chapter", "stock_map")

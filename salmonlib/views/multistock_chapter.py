@@ -1,11 +1,13 @@
 """Figures and tables that only the multi-stock chapter shows."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
 
+from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.retrospective import AVERAGE, HYBRID, LABELS, NAIVE, STOCK_RECRUIT
@@ -15,6 +17,7 @@ from salmonlib.views.style import (
     GREEN,
     GREY,
     INK,
+    PALETTE,
     PUBLISHED,
     PURPLE,
     Plot,
@@ -103,3 +106,39 @@ def gains_table(gains: Mapping[str, Gain], caption: str) -> Shown:
     rows = {name: (gain.percent, gain.lower, gain.upper) for name, gain in gains.items()}
     table = pd.DataFrame(rows, index=["Cut in error (%)", "From", "To"]).T
     return Shown(table.rename_axis("Comparison"), caption, dict.fromkeys(table, "+.1f"))
+
+
+@styled
+def stock_map(places: Mapping[str, pd.DataFrame], caption: str) -> Plot:
+    """Where the stocks enter the sea. Stocks that share a river mouth share a larger mark."""
+    figure, (axes,) = panels(height=5.6)
+    for _, ring in bundled("multistock/coast").groupby("ring"):
+        axes.fill(ring["lon"], ring["lat"], facecolor="#ECE9E2", edgecolor="#B5B1A8", lw=0.5)
+    for (species, facts), colour, marker in zip(places.items(), PALETTE, "o^", strict=False):
+        mouths = facts.groupby(["lon", "lat"]).size().reset_index(name="stocks")
+        label = f"{species.capitalize()} ({len(facts)})"
+        style: dict[str, Any] = {
+            "color": colour,
+            "marker": marker,
+            "alpha": 0.75,
+            "edgecolor": "white",
+        }
+        axes.scatter(
+            mouths["lon"], mouths["lat"], 32 * mouths["stocks"] ** 0.7, label=label, **style
+        )
+    for name, lon, lat in [
+        ("Alaska", -153, 64),
+        ("British\nColumbia", -125, 55.5),
+        ("Gulf of Alaska", -145, 56),
+        ("Bering\nSea", -166.5, 57.5),
+    ]:
+        axes.text(lon, lat, name, color="#5F5F5F", ha="center", style="italic")
+    axes.set(xlim=(-169, -120), ylim=(45.5, 67.3), aspect=1 / np.cos(np.radians(56)))
+    axes.set_yticks([50, 55, 60, 65])
+    axes.xaxis.set_major_formatter(lambda lon, _: f"{-lon:.0f}°W")
+    axes.yaxis.set_major_formatter(lambda lat, _: f"{lat:.0f}°N")
+    axes.grid(visible=False)
+    axes.legend(loc="lower left")
+    return Plot(
+        figure, caption, "A map of the northeast Pacific coast, with a mark for each stock."
+    )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from salmonlib.views.style import Plot
+from salmonlib.views import moved_to
 from salmonlib.views.tables import Shown
 
 STATUS_NOTE = (
@@ -49,8 +49,4 @@ def retrospective_table(scores: pd.DataFrame) -> Shown:
     return Shown(_headed(totals).rename(columns=names), caption)
 
 
-def left_out_plot(left_out: pd.DataFrame) -> Plot:
-    """Drawn in `scalers_chapter`, which loads seaborn and Altair. The command needs neither."""
-    from salmonlib.views import scalers_chapter
-
-    return scalers_chapter.left_out_plot(left_out)
+__getattr__ = moved_to("scalers_chapter", "left_out_plot")

@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 
 from salmonlib.timing import Outlook, SeasonStart
 from salmonlib.timing.curves import day_reaching, percent_passed
+from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BASELINE,
     GREEN,
@@ -114,22 +115,6 @@ def scores_by_percent(scores: pd.DataFrame, caption: str) -> Shown:
 
 
 @styled
-def predicted_against_true(rows: pd.DataFrame, name: str) -> Plot:
-    """`rows` are one stream's scored days."""
-    models = rows.groupby("model", sort=False)
-    figure, grid = panels(-(-len(models) // 2), 2, height=4.6, sharex=True, sharey=True)
-    for axes, (model, own) in zip(grid, models, strict=False):
-        axes.plot([0, 100], [0, 100], color=INK, lw=0.8)
-        for _, year in own.groupby("year"):
-            axes.plot(year["observed"], year["median"], color=COLOURS[model], lw=0.9, alpha=0.7)
-        axes.set(title=NAMES.get(model, model))
-    figure.supylabel("Predicted percent", fontsize=10)
-    figure.supxlabel("True percent passed", fontsize=10)
-    caption = f"{name}: each line is a year, predicted from the others. The diagonal is the truth."
-    return Plot(figure, caption, "Predicted against true percent passed, for each predictor.")
-
-
-@styled
 def outlook_plot(view: Outlook) -> Plot:
     """The daily predictions so far, and the dates to come."""
     figure, (axes,) = panels()
@@ -162,3 +147,6 @@ def outlook_plot(view: Outlook) -> Plot:
 
 def _outline(along: pd.Series, low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
     return pd.concat([along, along[::-1]]), pd.concat([low, high[::-1]])
+
+
+__getattr__ = moved_to("timing_methods", "predicted_against_true")

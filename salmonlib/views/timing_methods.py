@@ -97,3 +97,19 @@ def season_plot(seasons: Seasons, year: int, day: int) -> Plot:
         "the other years."
     )
     return Plot(figure, caption, "Daily predictions with their bands, and the projected run.")
+
+
+@styled
+def predicted_against_true(rows: pd.DataFrame, name: str) -> Plot:
+    """`rows` are one stream's scored days."""
+    models = rows.groupby("model", sort=False)
+    figure, grid = panels(-(-len(models) // 2), 2, height=4.6, sharex=True, sharey=True)
+    for axes, (model, own) in zip(grid, models, strict=False):
+        axes.plot([0, 100], [0, 100], color=INK, lw=0.8)
+        for _, year in own.groupby("year"):
+            axes.plot(year["observed"], year["median"], color=COLOURS[model], lw=0.9, alpha=0.7)
+        axes.set(title=NAMES.get(model, model))
+    figure.supylabel("Predicted percent", fontsize=10)
+    figure.supxlabel("True percent passed", fontsize=10)
+    caption = f"{name}: each line is a year, predicted from the others. The diagonal is the truth."
+    return Plot(figure, caption, "Predicted against true percent passed, for each predictor.")

@@ -55,7 +55,9 @@ def _only(runs: Runs, years: np.ndarray) -> Runs:
     def kept(values: np.ndarray) -> np.ndarray:
         return np.where(np.isin(YEARS, years), runs.at(values, YEARS), np.nan)
 
-    arrays: dict[str, Any] = {name: kept(getattr(runs, name)) for name in ("by_age", "sampled", "total")}
+    arrays: dict[str, Any] = {
+        name: kept(getattr(runs, name)) for name in ("by_age", "sampled", "total")
+    }
     observed = {name: kept(values) for name, values in runs.observed.items()}
     return replace(runs, years=YEARS, observed=observed, **arrays)
 
