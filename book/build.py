@@ -83,7 +83,7 @@ def build(out: Path = ROOT, pages: list[str] | None = None, *, cold: bool = Fals
     # The pages share the cores, so each keeps to one. A preview of one page may use them all.
     files = [ROOT / f"{page}.md" for page in pages or ()]
     files = files or [*ROOT.glob("chapters/*.md"), *ROOT.glob("docs/**/*.md")]
-    in_a_page = environment | dict.fromkeys(_THREADS, "1")
+    in_a_page = environment | dict.fromkeys(_THREADS, "1") | {"PYTHONHASHSEED": "0"}
     in_a_page |= {"SALMONLIB_JOBS": "1"} if files[1:] else {}
     workers = min(worker_count(None), _MOST_PAGES_AT_ONCE)
     if not run_pages(files, folder / ".jupyter_cache", in_a_page, workers):

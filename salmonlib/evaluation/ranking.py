@@ -105,7 +105,8 @@ class League:
         """The percent of stocks in which one of `models` has a lower RMSE than `rival`."""
         rmse = self.by_stock("rmse").reindex(columns=[*models, rival]).dropna(subset=rival)
         best = rmse[list(models)].min(axis=1).dropna()
-        return float(100 * (best < rmse.loc[best.index, rival]).mean())
+        # A Kalman fit with no drift is the plain Ricker, and rounding must not make that a win.
+        return float(100 * (best < rmse.loc[best.index, rival] * (1 - 1e-9)).mean())
 
     def correlations(self) -> pd.DataFrame:
         """Of the raw errors, over all stocks and years."""

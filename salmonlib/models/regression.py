@@ -151,9 +151,6 @@ def drifting_level(design: Floats, response: Floats, years: Years) -> Fit:
         return pivots @ powers + np.log(variances).sum(axis=1)
 
     share = _minimise(deviance, 0, 1) ** 2
-    if share == 0:
-        # To the last bit, so that a tie with the plain regression is never counted as a win.
-        return least_squares(design, response, years)
     kernel = partial(_drift_kernel, share, years[0])
     return least_squares(design, response, years, kernel, share, 1 - share)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 from scipy.stats import binomtest
 
+from salmonlib.claims import checked
 from salmonlib.datasets import cohort as data
 from salmonlib.datasets import has_public
 from salmonlib.evaluation import Backtest, Gain, paired_gain, summarise
@@ -27,12 +28,18 @@ from salmonlib.models.cohort import (
 )
 from salmonlib.models.cohort.screening import screen_survival
 from salmonlib.models.cohort.skill import compare_fits, fit_checks, report_scores, runs_held, totals
-from salmonlib.models.cohort.workflow import SIBLING, FullFit, first_test_year, last_run
+from salmonlib.models.cohort.workflow import (
+    MEAN4,
+    RETURN_RATE,
+    SIBLING,
+    FullFit,
+    first_test_year,
+    last_run,
+)
 from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.views.cohort import HORIZONS
-from salmonlib.views.forecasts import gain_phrase
 
 SEED = 0
 SAMPLING = Sampling(seed=SEED)
@@ -191,24 +198,37 @@ def coverage() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def comparisons() -> pd.DataFrame:
+    """Each cut in CRPS that the chapter speaks of, with its 95% interval."""
+    short, long, noisy = short_case(), long_case(), count_error_case()
+    pairs = [(long, COHORT, rival) for rival in (SIBLING, RETURN_RATE, RECENT_RATE)]
+    pairs += [(short, AVERAGE, rival) for rival in (SIBLING, RETURN_RATE, MEAN4, BEST, Spec().name)]
+    pairs += [(short, short.full.fits[0].name, BEST), (noisy, WITH_ERROR, COHORT)]
+    rows = []
+    for case, model, rival in pairs:
+        for horizon in (1,) if rival == SIBLING else HORIZONS:
+            gain = case.gain(model, rival, horizon)
+            rows.append((case.stock, model, rival, horizon, gain.percent, gain.lower, gain.upper))
+    columns = ["Series", "Model", "Against", "Years ahead", "Cut (%)", "From", "To"]
+    return pd.DataFrame(rows, columns=columns)
+
+
 def finding() -> Finding:
+    if simulated():
+        return WITHOUT_FILES
     short, long = short_case(), long_case()
-    held = [case.scores().loc[case.model] for case in (short, long)]
-    names = (
-        ("a short simulated series", "a long one")
-        if simulated()
-        else ("tagged Snake River Chinook", "Chilko sockeye")
-    )
+    held, runs = runs_held(long.run.past, COHORT, 1)
     over_sibling = long.gain(COHORT, SIBLING)
-    return Finding(
-        f"One year ahead, the cohort model's 80% interval held {held[0].coverage80:.0f}% of "
-        f"{held[0].n} runs of {names[0]} and {held[1].coverage80:.0f}% of {held[1].n} runs of "
-        f"{names[1]}. On the longer record its error (CRPS) is {gain_phrase(over_sibling)} than a "
-        f"sibling regression's. On the shorter it is {gain_phrase(short.gain(AVERAGE, SIBLING))}. "
-        "Unlike that regression, it also looks two years ahead. There, on the longer record and "
-        "beside smolts times their recent return rate, it is "
-        f"{long.gain(COHORT, RECENT_RATE, 2).verdict}.",
-        f"{long.stock}: cohort model against sibling regression (CRPS)",
-        over_sibling,
-        simulated(),
+    text = checked(
+        f"The cohort model's ranges hold up on Chilko sockeye: {held} of {runs} runs fell where it "
+        "expected four in five. But it does no better than a sibling regression, there or on "
+        "tagged Snake River Chinook. It also looks two years ahead, where it does no better than "
+        "smolts times their recent return rate.",
+        {
+            "hold up": binomtest(held, runs, 0.8).pvalue >= 0.05,
+            "no better than a sibling regression": "better"
+            not in (over_sibling.verdict, short.gain(AVERAGE, SIBLING).verdict),
+            "no better than smolts": long.gain(COHORT, RECENT_RATE, 2).verdict != "better",
+        },
     )
+    return Finding(text, "Chilko: cohort model against sibling regression (CRPS)", over_sibling)
