@@ -14,7 +14,9 @@ def main() -> None:
     os.environ.update(notebook_environment(), JUPYTER_CONFIG_PATH=str(ROOT / "book" / "jupyter"))
     from jupyterlab.labapp import main as launch
 
-    launch([f"--ServerApp.root_dir={ROOT / 'chapters'}", *sys.argv[1:]])
+    # It opens among the chapters, but their links lead to the source and the glossary too.
+    folders = [f"--ServerApp.root_dir={ROOT}", "--FileContentsManager.preferred_dir=chapters"]
+    launch([*folders, *sys.argv[1:]])
 
 
 if __name__ == "__main__":

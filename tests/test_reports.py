@@ -111,7 +111,8 @@ def test_the_scalers_record_leaves_each_year_out():
     history = pd.DataFrame({**cell, "year": [2010, 2011, 2012], "scaler": [1.0, 2.0, 4.0]})
     result = salmonlib.run_scalers(pd.DataFrame([cell]), history=history, reference="2010-2012")
     # The other years give 3, 2.5 and 1.5: errors of +200%, +25% and -62.5%.
-    assert "by 62%. It ran too high in 2 of them, and its median error was 25%" in result.answer[0]
+    record = "by 62%. It ran too high in 2 of the 3, and its median error was 25% high"
+    assert record in result.answer[0]
 
 
 @pytest.mark.parametrize("together", [True, False])

@@ -13,7 +13,7 @@ from salmonlib.models.cohort.diagnostics import LEAST_ESS, MOST_RHAT
 from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
 from salmonlib.models.cohort.skill import totals, two_year_sums
 from salmonlib.text import listing, number
-from salmonlib.views.forecasts import draw_fan, draw_observed
+from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BASELINE,
     INK,
@@ -24,7 +24,6 @@ from salmonlib.views.style import (
     legend_above,
     panels,
     styled,
-    year_axis,
 )
 from salmonlib.views.tables import Shown
 
@@ -47,30 +46,6 @@ def percent(chance: float) -> str:
 
 def fish(count: float) -> str:
     return f"{count:,.0f}"
-
-
-@styled
-def forecast_panels(table: pd.DataFrame, model: str, runs: pd.Series) -> Plot:
-    """The report's Figure 1, from a backtest table."""
-    own = table[table["model"] == model]
-    two_runs = runs.add(runs.rename(lambda year: year + 1)).dropna()
-    views = [(title, totals(own, horizon), runs) for horizon, title in HORIZONS.items()]
-    views.append(("Sum of the next two years, by the second", two_year_sums(own, model), two_runs))
-    figure, grid = panels(3, height=7, sharex=True)
-    for axes, letter, (title, rows, observed) in zip(grid, "ABC", views, strict=True):
-        draw_fan(axes, rows)
-        draw_observed(axes, observed)
-        axes.set_title(f"{letter}. {title}")
-        count_axis(axes, "Fish", log=bool(runs.min() > 0 and rows["q025"].min() > 0))
-    year_axis(grid[-1])
-    legend_above(figure)
-    return Plot(
-        figure,
-        "Forecasts of the total from earlier years only, after the report's Figure 1. Bars mark "
-        "years still to come. The sum adds the two years draw by draw.",
-        "Three panels of forecast intervals and observed returns by year: one year ahead, two "
-        "years ahead, and the sum of both.",
-    )
 
 
 @styled
@@ -103,15 +78,15 @@ def chance_curves(outlook: Outlook, threshold: float) -> Plot:
 @styled
 def calibration_panels(tables: Mapping[str, pd.DataFrame]) -> Plot:
     """The report's Figure 3. `tables` maps a label to one model's backtest rows."""
-    figure, grid = panels(1, 2, height=3.9, sharey=True)
+    figure, grid = panels(1, 2, height=3.3, sharey=True)
     for axes, (horizon, title) in zip(grid, HORIZONS.items(), strict=True):
         axes.plot([0, 1], [0, 1], color=INK, lw=0.8)
         for (label, table), dash in zip(tables.items(), ["-", "--", ":"], strict=False):
             pits = np.sort(totals(table, horizon)["pit"].dropna().to_numpy(float))
             shares = np.arange(pits.size + 1) / max(pits.size, 1)
             axes.step([0, *pits, 1], [*shares, shares[-1]], dash, where="post", label=label)
-        axes.set(title=title, xlabel="Quantile of the forecast", aspect="equal")
-    grid[0].set_ylabel("Share of runs at or below it")
+        axes.set(title=title, xlabel="Quantile of the forecast")
+    grid[0].set_ylabel("Share of runs below it")
     legend_above(figure)
     return Plot(
         figure,
@@ -180,22 +155,6 @@ def risk_table(risks: pd.DataFrame, triggers: Triggers) -> Shown:
     return Shown(pd.DataFrame({"Event": list(events.values()), **cells}), caption)
 
 
-def risk_sentences(risks: pd.DataFrame, triggers: Triggers) -> list[str]:
-    first, last = risks["first_year"].min(), risks["last_year"].max()
-    run, warning = (
-        [percent(chance_of(risks, RUN, year)) for year in (first, last, None)],
-        [percent(chance_of(risks, event)) for event in (MEAN, TREND, EITHER)],
-    )
-    gap = " An unknown chance needs a recent run that is missing." * ("unknown" in warning)
-    return [
-        f"The chance of a run below {fish(triggers.run)} is {run[0]} in {first}, "
-        f"{run[1]} in {last}, and {run[2]} in at least one of them.",
-        f"Early warning: by {last}, the chance of a four-year mean below {fish(triggers.mean)} is "
-        f"{warning[0]}, of a five-year decline of over {triggers.decline:g}% a year "
-        f"{warning[1]}, and of either {warning[2]}.{gap}",
-    ]
-
-
 def screening_table(ranking: pd.DataFrame, caption: str, rows: int = 8) -> Shown:
     top = ranking.head(rows)
     sets = [" + ".join(subset) or "none" for subset in top["covariates"]]
@@ -261,3 +220,6 @@ def convergence_warnings(checks: pd.DataFrame) -> list[str]:
         f"last, {rows['faults'].iloc[-1]}. Do not rely on the forecasts made then."
         for name, rows in checks[checks["faults"] != ""].groupby("fit", sort=False)
     ]
+
+
+__getattr__ = moved_to("cohort_chapter", "forecast_panels", "risk_sentences")

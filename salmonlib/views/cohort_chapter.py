@@ -8,8 +8,12 @@ import seaborn as sns
 from matplotlib.ticker import LogLocator
 
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.models.cohort import Fit
+from salmonlib.models.cohort import Fit, Triggers
 from salmonlib.models.cohort.diagnostics import rhat_and_ess
+from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
+from salmonlib.models.cohort.skill import totals, two_year_sums
+from salmonlib.views.cohort import HORIZONS, fish, percent
+from salmonlib.views.forecasts import draw_fan, draw_observed
 from salmonlib.views.style import (
     BASELINE,
     OBSERVED,
@@ -106,3 +110,43 @@ def prior_panels(fit: Fit, caption: str) -> Plot:
         axes.set_visible(False)
     legend_above(figure)
     return Plot(figure, caption, "Each parameter's prior in grey, behind its posterior in blue.")
+
+
+@styled
+def forecast_panels(table: pd.DataFrame, model: str, runs: pd.Series) -> Plot:
+    """The report's Figure 1, from a backtest table."""
+    own = table[table["model"] == model]
+    two_runs = runs.add(runs.rename(lambda year: year + 1)).dropna()
+    views = [(title, totals(own, horizon), runs) for horizon, title in HORIZONS.items()]
+    views.append(("Sum of the next two years, by the second", two_year_sums(own, model), two_runs))
+    figure, grid = panels(3, height=7, sharex=True)
+    for axes, letter, (title, rows, observed) in zip(grid, "ABC", views, strict=True):
+        draw_fan(axes, rows)
+        draw_observed(axes, observed)
+        axes.set_title(f"{letter}. {title}")
+        count_axis(axes, "Fish", log=bool(runs.min() > 0 and rows["q025"].min() > 0))
+    year_axis(grid[-1])
+    legend_above(figure)
+    return Plot(
+        figure,
+        "Forecasts of the total from earlier years only, after the report's Figure 1. Bars mark "
+        "years still to come. The sum adds the two years draw by draw.",
+        "Three panels of forecast intervals and observed returns by year: one year ahead, two "
+        "years ahead, and the sum of both.",
+    )
+
+
+def risk_sentences(risks: pd.DataFrame, triggers: Triggers) -> list[str]:
+    first, last = risks["first_year"].min(), risks["last_year"].max()
+    run, warning = (
+        [percent(chance_of(risks, RUN, year)) for year in (first, last, None)],
+        [percent(chance_of(risks, event)) for event in (MEAN, TREND, EITHER)],
+    )
+    gap = " An unknown chance needs a recent run that is missing." * ("unknown" in warning)
+    return [
+        f"The chance of a run below {fish(triggers.run)} is {run[0]} in {first}, "
+        f"{run[1]} in {last}, and {run[2]} in at least one of them.",
+        f"Early warning: by {last}, the chance of a four-year mean below {fish(triggers.mean)} is "
+        f"{warning[0]}, of a five-year decline of over {triggers.decline:g}% a year "
+        f"{warning[1]}, and of either {warning[2]}.{gap}",
+    ]

@@ -103,11 +103,18 @@ class Interactive:
         options = json.dumps({"actions": False, "renderer": "svg", "config": config})
         text = json.dumps(spec).replace("<", "\\u003c")
         name = f"chart-{zlib.crc32(text.encode()):x}"
+        # Vega follows only the window, but a sidebar that opens also changes the room for a chart.
+        follow = (
+            "({view}) => new ResizeObserver(([box]) => view.width(box.contentRect.width)"
+            f'.runAsync()).observe(document.getElementById("{name}"))'
+        )
+        if spec.get("width") != "container":
+            follow = "null"
         chart = (
             f'<div class="salmon-chart" role="group" '
             f'aria-label="{escape(self.alt)}"><div id="{name}" style="width:100%"></div></div>'
             '<script>addEventListener("DOMContentLoaded", '
-            f'() => vegaEmbed("#{name}", {text}, {options}));</script>'
+            f'() => vegaEmbed("#{name}", {text}, {options}).then({follow}));</script>'
         )
         if not static_site():
             # The website loads Vega once a page; a notebook gets it inside a frame.

@@ -122,6 +122,15 @@ def test_each_chart_responds_without_a_kernel(page, site, name):
     assert page.faults == []
 
 
+def test_a_chart_follows_the_room_that_it_has(page, site):
+    page.goto(f"{site}/chapters/winter_run.html")
+    chart = page.locator(".salmon-chart").first
+    assert chart.locator("svg.marks").bounding_box()["width"] > 500
+    chart.evaluate("node => node.style.width = '330px'")
+    page.wait_for_function("n => n.scrollWidth <= n.clientWidth", arg=chart.element_handle())
+    assert page.faults == []
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_page_offers_its_notebook(name):
     link = parsed(SITE / f"{name}.html").select_one("a[href$='.ipynb']")["href"]
