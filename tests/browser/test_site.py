@@ -25,6 +25,11 @@ PROSE = """() => {
     return article.textContent;
 }"""
 
+# Equations and charts that a reader would have to scroll sideways.
+CUT_OFF = """() => [...document.querySelectorAll("div.math, div.math > mjx-container, .salmon-chart")]
+    .filter(node => node.scrollWidth > node.clientWidth + 1)
+    .map(node => node.textContent.slice(0, 60))"""
+
 
 class Quiet(SimpleHTTPRequestHandler):
     def do_GET(self):
@@ -85,6 +90,7 @@ def test_a_page_reads_cleanly_and_fits_a_phone(page, site, name):
         assert page.locator(".cell:not(.tag_open) table:visible").count() <= 5
     assert page.locator("script[type*='widget-view']").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate(CUT_OFF) == []
     assert page.faults == []
 
 
