@@ -1,6 +1,11 @@
 """Compile with numba, and keep the code on disk where there is somewhere to keep it."""
 
-from collections.abc import Callable
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -20,3 +25,24 @@ def cached(compiler: Callable[..., Any], *signature: Any, **options: Any) -> Any
         return compiler(*signature, **options)(function)
 
     return decorate
+
+
+@contextmanager
+def somewhere_to_write() -> Iterator[None]:
+    """If the user's home cannot be written to, lend ArviZ and PyTensor a temporary folder.
+
+    Both fail on import without one. The user's cache is theirs again after the block, since the
+    public files are read from it.
+    """
+    if os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111  Path.home() may raise.
+        yield
+        return
+    folder = tempfile.mkdtemp(prefix="salmonlib-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ.setdefault("PYTENSOR_FLAGS", f"base_compiledir={folder}")
+    theirs = os.environ.setdefault("XDG_CACHE_HOME", folder)
+    try:
+        yield
+    finally:
+        if theirs == folder:
+            del os.environ["XDG_CACHE_HOME"]

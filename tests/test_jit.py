@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -29,3 +32,16 @@ def test_code_runs_where_no_cache_can_be_written(monkeypatch):
 def test_nothing_else_asks_numba_for_a_cache():
     sources = Path(salmonlib.__file__).parent.rglob("*.py")
     assert [path.name for path in sources if b"cache=True" in path.read_bytes()] == ["jit.py"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep their caches elsewhere")
+def test_the_sampler_loads_without_a_home(tmp_path):
+    (tmp_path / "file").touch()  # Not even root can make a folder inside a file.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "PYTENSOR"))}
+    code = (
+        "import os; from salmonlib.models.cohort.nuts import load_nutpie; load_nutpie(); "
+        "import pytensor; assert 'XDG_CACHE_HOME' not in os.environ"
+    )
+    homeless = environment | {"HOME": str(tmp_path / "file" / "home")}
+    done = subprocess.run([sys.executable, "-c", code], env=homeless, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

@@ -9,13 +9,15 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from salmonlib.errors import ModelError
 from salmonlib.evaluation.distributions import Floats
+from salmonlib.jit import somewhere_to_write
 from salmonlib.models.cohort.design import Design
 
 # The releases whose core is known to take our callbacks. A change in how it calls them would crash
@@ -34,12 +36,14 @@ class Run:
     steps_per_draw: float
 
 
+@cache
 def load_nutpie() -> Any:
-    with warnings.catch_warnings():
-        # nutpie imports ArviZ, which announces its next version once a day.
-        warnings.simplefilter("ignore", FutureWarning)
-        import nutpie
-    return nutpie
+    # nutpie imports ArviZ, which announces its next version once a day, and notes that in a file.
+    with warnings.catch_warnings(action="ignore", category=FutureWarning), somewhere_to_write():
+        try:
+            return import_module("nutpie")
+        except FileNotFoundError:  # Another worker wrote that file at the same moment.
+            return import_module("nutpie")
 
 
 def run_nuts(design: Design, engine: str, **settings: Any) -> Run:
