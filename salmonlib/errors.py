@@ -28,7 +28,7 @@ class InputError(SalmonlibError, ValueError):
     ) -> None:
         place = [
             str(file) if file is not None else "",
-            f"row {row}" if row is not None else "",
+            f"row {row}" if row else "",  # Row 0 is the names of a data frame, which is no row.
             f"column {column!r}" if column is not None else "",
         ]
         where = ", ".join(part for part in place if part)
