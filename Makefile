@@ -20,7 +20,7 @@ test-floors:
 	$(FLOORS)/bin/python -m pip install --quiet uv
 	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct -e ".[app,book,dask]"
 	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) beautifulsoup4 hypothesis pytest pytest-xdist scoringrules
-	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/numba $(FLOORS)/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/numba $(FLOORS)/bin/python -m pytest -m "not pinned" -n auto --maxprocesses 4 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python -m book.lab

@@ -5,6 +5,8 @@ depend on how the work was spread.
 """
 
 import os
+import signal
+import threading
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
@@ -96,6 +98,20 @@ def _single_threaded(function: Callable[[Task], Outcome], task: Task) -> Outcome
         return function(task)
 
 
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started in the block stay so. This process stops them, with no traceback."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 def _on_local_workers(
     run: Callable[[Task], Outcome], tasks: list[Task], workers: int
 ) -> Iterator[Outcome]:
@@ -103,7 +119,9 @@ def _on_local_workers(
 
     try:
         pool = Parallel(workers, return_as="generator", max_nbytes=None)
-        yield from pool(delayed(run)(task) for task in tasks)
+        with _deaf_to_ctrl_c():
+            outcomes = pool(delayed(run)(task) for task in tasks)
+        yield from outcomes
     except BrokenProcessPool:
         raise SalmonlibError(
             "a worker process died, perhaps for lack of memory; try again with --jobs 1"

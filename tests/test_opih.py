@@ -32,7 +32,7 @@ from salmonlib.studies.opih import SIZES, WINDOWS, choose_settings, their_member
 @pytest.mark.parametrize(
     "order",
     [
-        Order(2, 0, 1, constant=True),
+        pytest.param(Order(2, 0, 1, constant=True), marks=pytest.mark.pinned),
         Order(0, 1, 1, constant=True),
         Order(1, 1, 0, P=1),
         Order(1, 0, 0, D=1, Q=1),

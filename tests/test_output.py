@@ -77,6 +77,18 @@ main()
 """
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows does not pass signal settings on")
+def test_only_the_parent_hears_ctrl_c():
+    code = """
+from signal import SIG_IGN, SIGINT, default_int_handler, getsignal, signal
+from salmonlib.parallel import parallel_map
+signal(SIGINT, default_int_handler)
+assert parallel_map(getsignal, [SIGINT] * 2, jobs=2) == [SIG_IGN] * 2
+assert getsignal(SIGINT) is default_int_handler
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize(
     ("fault", "code", "message"),

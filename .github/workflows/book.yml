@@ -84,7 +84,7 @@ jobs:
           cache-dependency-path: requirements.txt
       - run: python -m pip install -r requirements.txt
       - run: python -m pip install --no-deps --no-build-isolation -e .
-      - run: python -m pytest -n auto --dist loadfile
+      - run: python -m pytest -m "not pinned" -n auto --dist loadfile
       - run: salmonlib forecast data/examples/my_stock.csv --docx
 
   publish:

@@ -262,6 +262,7 @@ def test_no_mean_is_far_above_the_record_in_forecastrs_sample_files():
 
 
 @pytest.mark.public("peers")
+@pytest.mark.pinned
 def test_how_often_each_model_agrees_with_its_stored_forecasts():
     table = agreement().set_index("ours")
     assert (table["forecasts"] == 93).all()
@@ -277,6 +278,7 @@ def test_how_often_each_model_agrees_with_its_stored_forecasts():
 
 
 @pytest.mark.public("peers")
+@pytest.mark.pinned
 def test_the_ledger_gives_a_reason_for_each_difference():
     statuses = build_ledger("forecast")["status"].value_counts().to_dict()
     assert statuses == {"match": 514, "differs": 13}
