@@ -13,6 +13,7 @@ import copy
 import json
 import os
 import random
+import re
 import signal
 import sys
 from collections import Counter, defaultdict
@@ -28,6 +29,7 @@ REACH = ROOT / "_build" / "mutation-reach.json"
 # What turns a fit into a forecast, a verdict or a score; and each command's options.
 MATHS = ["evaluation", "models", "doubling", "scalers", "timing", "forecasting.py"]
 OPTIONS = ["commands", "cli"]
+COMPILED = r"njit|^@(compiled|inlined|hot|allocating)$"
 # A change gets this long to be noticed, so the share caught is a lower bound.
 TEST_SECONDS = 8
 SWAPS = {
@@ -71,7 +73,7 @@ def option_changes(node, options):
 def mutants(path):
     """(path, line, the node's place in the tree, its field, the new value) for each change."""
     source = path.read_text(encoding="utf-8")
-    if "numba" in source and "njit" in source:
+    if re.search(COMPILED, source, re.M):
         return  # Compiled kernels are tested equal to a reference, and take too long to rebuild.
     tree = ast.parse(source)
     places = {id(node): place for place, node in enumerate(ast.walk(tree))}

@@ -1,5 +1,7 @@
 """From a fit to a forecast and its record. The fits here are set by hand, so nothing is sampled."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,18 @@ from scipy.special import expit, logit, ndtri, softmax
 from salmonlib.commands.cohort_inputs import read_inputs
 from salmonlib.datasets.cohort import simulate_cohorts
 from salmonlib.evaluation import Target
-from salmonlib.models.cohort import Cohorts, Fit, SmoltReturnRate, Spec, cohort_history, predict
+from salmonlib.models.cohort import (
+    Cohorts,
+    Fit,
+    SmoltReturnRate,
+    Spec,
+    cohort_history,
+    predict,
+    skill,
+)
+from salmonlib.models.cohort.criteria import Loo
 from salmonlib.models.cohort.design import Design
+from salmonlib.models.cohort.outlook import _fill_in
 from salmonlib.models.cohort.process import Process, State
 from salmonlib.views import memo
 from salmonlib.views.cohort import coverage_caution
@@ -145,3 +157,34 @@ def test_each_run_that_rests_on_guessed_smolts_is_named(blank, said_of, warned):
         assert f"no smolt count for {blank}" in line
         assert f"run of {year}" in line
     assert any("rests on a guess" in warning for warning in given.warnings) == warned
+
+
+def test_a_good_covariate_raises_a_fitted_cohorts_trend():
+    table = one_age().assign(ocean=[0.3, -1.2, 0.8, 2.0, -0.4, 0.1, 0.5])
+    design = Design(Cohorts.of(cohort_history(table), "stock"), Spec(("ocean",)))
+    point = design.start
+    point[0], point[design.blocks["slopes"]] = -4, 0.5
+    fit = Fit(design, point[None, None], None)
+    slope, ocean = fit.process.slopes.item(), table["ocean"][:-1]
+    assert abs(slope) == pytest.approx(0.5)
+    assert fit.states()[0].trend[0] == pytest.approx(-4 + slope * stats.zscore(ocean, ddof=1))
+
+
+def test_fish_that_are_back_cannot_come_again():
+    """Of 100 smolts 60 are back, and the other 40 are as likely to return as to die."""
+    design = SimpleNamespace(spec=Spec())
+    state = State(*map(repeated, (0.0, logit(0.8), np.log([0.75, 0.25]))), 0.005)
+    counted, rng = np.array([60, np.nan]), np.random.default_rng(0)
+    back, later = _fill_in(design, state, 100, None, counted, rng).T
+    assert (back == 60).all()
+    assert (later.mean(), later.var()) == pytest.approx((20, 10), rel=0.03)
+
+
+def test_the_standard_error_of_a_gap_in_elpd_is_that_of_a_sum(monkeypatch):
+    best, other = np.array([[-1.0, -2, -3, -2], [-2, -2, -6, -2]])
+    monkeypatch.setattr(skill, "dic", lambda fit: (0, 0))
+    monkeypatch.setattr(skill, "loo", lambda fit: Loo(fit.pointwise, np.zeros(4)))
+    fits = [SimpleNamespace(name=n, pointwise=p) for n, p in [("best", best), ("other", other)]]
+    row = skill.compare_fits(fits).loc["other"]
+    assert row["delta_elpd"] == -4
+    assert row["delta_elpd_se"] == pytest.approx(4 * stats.sem(other - best))

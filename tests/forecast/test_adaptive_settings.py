@@ -1,11 +1,13 @@
 """The parts of the adaptive forecaster that its skill on simulated stocks would not pin down."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from salmonlib.models.adaptive import Adaptive, Design
-from salmonlib.models.adaptive.regression import Prior
+from salmonlib.models.adaptive.regression import Prior, evidence
 from salmonlib.models.adaptive.signals import SIGNALS, _of_others, floored_logs
 from salmonlib.readers.returns import read_returns
 from tests.advice import CASES
@@ -53,3 +55,28 @@ def test_the_spread_by_hand():
     shared = (misses + doubt) / (weights.sum() + doubt)
     factor = (misses + doubt * shared) / (weights.sum() + doubt)
     assert fitted.totals.spread[0, -1] == pytest.approx(stated[-1] * factor, rel=1e-3)
+
+
+def test_a_wild_year_counts_for_less_as_under_students_t():
+    misses, noise = np.array([0.2, -0.1, 0.3, 0.1, -2.0, 0.2]), 0.3
+    panel = SimpleNamespace(kinds=np.array([0]))
+    found = evidence(panel, misses[None], np.array([noise]), DESIGN)[0]
+    for year, miss in enumerate(misses):
+        weights = np.append(fading(year, DESIGN.memory), 1)
+        squares = weights @ misses[: year + 1] ** 2 + DESIGN.noise_doubt * noise
+        variance = squares / (weights.sum() + DESIGN.noise_doubt)
+        precision = (DESIGN.robust + 1) / (DESIGN.robust * variance + miss**2)
+        assert found[year] == pytest.approx(min((year + 1) / 4, 1) * precision)
+
+
+def test_a_stock_is_not_its_own_neighbour_in_any_group():
+    anomalies, labels, owners = np.array([[1.0], [2], [4], [8]]), np.array([0, 0, 1, 1]), [0, 1] * 2
+    others = _of_others(anomalies, np.ones(4), labels, np.array(owners))
+    assert others[:, 0] == pytest.approx(np.array([2, 1, 8, 4]) / 1.5)
+
+
+def test_the_floor_starts_from_the_first_fish_in_any_units():
+    counts = np.array([[0, 500.0, 700, 0]])
+    assert floored_logs(1000 * counts, 0.01) == pytest.approx(
+        floored_logs(counts, 0.01) + np.log(1000)
+    )

@@ -6,6 +6,7 @@ import pytest
 
 from salmonlib.timing import AllYears, Blend, Calendar, RunSize, completed, split_seasons
 from salmonlib.timing.blend import fit_across_gaps
+from salmonlib.timing.gaps import Usual, _carried, _tailed_off
 
 DATES = pd.date_range("2011-01-01", "2016-12-31")
 RUN = np.round(500 * np.exp(-0.5 * ((DATES.day_of_year - 170) / 10) ** 2))
@@ -65,3 +66,18 @@ def test_the_total_allows_for_an_outage_and_waits_for_a_late_count():
     assert fitted.totals(so_far)[0, 0] == pytest.approx(TOTAL, rel=0.03)
     assert fitted.totals(np.nan_to_num(so_far))[0, 0] < 0.9 * TOTAL
     assert (fitted.totals(np.append(so_far, [np.nan] * 5)) == fitted.totals(so_far)).all()
+
+
+@pytest.mark.parametrize(
+    ("last", "share", "over"), [(215, 1, True), (175, 1, False), (215, 0.4, False)]
+)
+def test_a_run_is_over_only_if_it_dwindled_after_most_of_its_usual_fish(last, share, over):
+    whole = RUN[:366].to_numpy()
+    reported = np.where((np.arange(366) > 120) & (np.arange(366) < last), share * whole, np.nan)
+    assert _tailed_off(reported, Usual.of(whole[None])) == over
+
+
+def test_days_without_news_do_not_narrow_the_percent():
+    curves = np.tile(100 * RUN[:366].to_numpy().cumsum() / TOTAL, (3, 1))
+    later = _carried(np.array([50.0, 30, 70]), np.arange(1, 7), curves)
+    assert (later[:, 2] - later[:, 1] >= 40 - 1e-6).all()

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import t
+from scipy.stats import norm, t
 
 from salmonlib.datasets.timing_simulated import simulate_stream
 from salmonlib.studies import inseason as study
 from salmonlib.timing import RunSize, Seasons, backtest_run_size, fixed_dates, score_run_size
 from salmonlib.timing.curves import day_reaching
+from salmonlib.timing.predictor import Estimate
 from salmonlib.timing.preseason import Expectation, recent_level
+from salmonlib.timing.run_size import agreeing
 from salmonlib.timing.size_backtest import expansion
 
 DAYS = np.arange(366)
@@ -173,3 +175,41 @@ def test_the_forecast_from_jacks_finds_a_power_law_and_uses_last_years():
     adults = 30 * np.roll(jacks, 1) ** 0.7
     forecasts = study.jack_forecasts(of_totals(adults), of_totals(jacks))
     assert list(forecasts.values()) == pytest.approx(adults[list(forecasts)])
+
+
+def test_the_preseason_figures_spread_weighs_its_recent_misses_most():
+    totals = np.array([900.0, 1500, 700, 1100, 2000])
+    misses = np.log(totals[1:]) - [recent_level(np.arange(i), totals[:i], i) for i in range(1, 5)]
+    weights = np.exp(-np.array([3, 2, 1, 0]) / 10)
+    variance = (weights @ misses**2 + 2 * 0.45**2) / (weights.sum() + 2)
+    assert Expectation.of(of_totals(totals), 5).sd == pytest.approx(np.sqrt(variance))
+
+
+def test_every_models_quantiles_rise():
+    rows = backtest_run_size([stream(years=YEARS[:4])]).dropna(subset="median")
+    assert rows["model"].nunique() == 3
+    assert (np.diff(rows[["q025", "q10", "median", "q90", "q975"]]) >= 0).all()
+
+
+def test_a_total_at_the_end_of_its_interval_is_inside():
+    ends = dict.fromkeys(["q025", "q10", "median", "q90", "q975"], 100.0)
+    rows = pd.DataFrame(
+        {"stream": "A", "model": "m", "year": [1, 2], "observed": [100, 101], **ends}
+    )
+    assert score_run_size(rows)["coverage80"].item() == 50
+
+
+def test_years_that_all_kept_one_date_still_allow_an_early_or_late_one():
+    fitted = RunSize().fit(Seasons("A", np.arange(4), np.tile(wave(), (4, 1))), 4)
+    runs, chances = fitted.possible_runs()
+    years = 1 / np.sum(fitted.weights**2)
+    assumed = 2 * (0.13 * 2 * norm.ppf(0.9) * 10) ** 2 / years
+    assert chances @ (runs @ DAYS - 150) ** 2 == pytest.approx(1.3 * assumed, rel=0.1)
+
+
+def test_a_percent_that_has_passed_takes_its_day_from_the_counts():
+    guesses = np.array([[14.0, 12, 16], [25, 22, 28], [21, 20, 30]])
+    now, percents = Estimate(50, 40, 62.5), np.array([24.0, 80, 90])
+    passed, later, last = agreeing(guesses, percents, np.full(20, 5.0), now)
+    assert (passed, later) == (Estimate(9, 7, 11), Estimate(25, 22, 28))
+    assert last == Estimate(25, 22, 30)  # 90% cannot come before 80%.

@@ -158,3 +158,16 @@ def test_a_composite_can_meet_the_30_fish_rule_where_its_streams_do_not():
     pooled = composite("Both", [first, second])
     assert (len(first.usable()), pooled.totals.tolist()) == (0, [20, 40, 40, 20])
     assert pooled.usable().years.tolist() == [2002, 2003]
+
+
+def test_the_duration_factor_does_not_depend_on_the_date():
+    years = Seasons("A", np.arange(3), np.array([wave(120, 8), wave(125), wave(133, 14)]))
+    fitted = AllYears().unbanded(years)
+    assert fitted.criterion(np.pad(RUN[:128], (40, 0))) == pytest.approx(
+        fitted.criterion(RUN[:128])
+    )
+
+
+def test_a_runs_width_is_that_of_one_year_however_the_years_differ_in_date():
+    counts = np.array([wave(100, 10), wave(160, 10)])
+    assert run_width(counts, np.array([0.5, 0.5])) == pytest.approx(25.6, abs=1)
