@@ -9,6 +9,7 @@ import typer
 import salmonlib
 from salmonlib.cli import app
 from salmonlib.commands.repeat import command_line
+from salmonlib.datasets import bundled_path
 
 COMMANDS = typer.main.get_command(app).commands
 # These act on the run as a whole, and have tests of their own.
@@ -65,3 +66,48 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
         with pytest.raises(Called) as again:
             cli(*shlex.split(line)[1:])
         assert again.value.args[0] == calls[1], line
+
+
+# The command, its example, its options, a step inside it, and what that step must be handed.
+PASSED_ON = [
+    ("compare", "stocks", {"hindsight": True}, "retrospective", {"hindsight": True}),
+    ("cohort", "cohort", {"engine": "pymc"}, "Sampling", {"engine": "pymc"}),
+    ("doubling", "doubling", {"seed": 7}, "_assessed", {"seed": 7}),
+    (
+        "doubling",
+        "doubling",
+        {"baseline": "1967-1985", "components": bundled_path("examples/doubling_components")},
+        "ComponentModel",
+        {"baseline_end": 1985},
+    ),
+    ("timing", "passage", {"seed": 7}, "Blend", {"seed": 7}),
+    (
+        "timing",
+        "passage",
+        {"sites": "GRJ", "species": "coho", "streams": "Upper", "covariates": "flow"},
+        "read_passage",
+        {"sites": ["GRJ"], "species": ["coho"], "streams": ["Upper"], "covariates": ["flow"]},
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "example", "options", "step", "expected"), PASSED_ON)
+def test_an_option_reaches_its_step(monkeypatch, name, example, options, step, expected):
+    def spy(*_, **named):
+        raise Called(named)
+
+    monkeypatch.setenv("SALMONLIB_JOBS", "1")
+    monkeypatch.setattr(f"salmonlib.commands.{name}.{step}", spy)
+    with pytest.raises(Called) as call:
+        getattr(salmonlib, f"run_{name}")(bundled_path(f"examples/{example}"), **options)
+    assert {key: call.value.args[0].get(key) for key in expected} == expected
+
+
+@pytest.mark.parametrize(("flags", "opens"), [([], True), (["--no-browser"], False)])
+def test_the_app_opens_a_browser_unless_told_not_to(cli, monkeypatch, flags, opens):
+    asked = []
+    monkeypatch.setattr(
+        "salmonlib.app.server.serve", lambda *_, browser=True: asked.append(browser)
+    )
+    cli("app", *flags)
+    assert asked == [opens]

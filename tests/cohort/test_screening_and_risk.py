@@ -122,3 +122,11 @@ def test_sums_and_warnings_pair_the_years_of_one_origin():
     assert (both.year, both.q025, both.q975, both.observed) == (2011, 200, 200, 101)
     record = warning_record(table, "m", pd.Series(100.0, range(2000, 2012)))
     assert record.to_numpy().tolist() == [[2009, 0.5, 1, False]]
+
+
+def test_no_subset_is_too_large_for_its_aicc():
+    rng = np.random.default_rng(0)
+    covariates = pd.DataFrame(rng.normal(size=(7, 5)), columns=list("abcde"))
+    ranking = screen_survival(pd.Series(rng.uniform(0.01, 0.05, 7)), covariates, most=5)
+    # With the intercept and the precision, three slopes leave one degree of freedom.
+    assert ranking["covariates"].map(len).max() == 3

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
+from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import Target
 from salmonlib.history import History
 from salmonlib.models.agency import _with_best_covariates, sibling_pairs
@@ -46,6 +47,8 @@ def test_each_fitted_parameter_costs_a_degree_of_freedom():
     errors = np.array([0.1, -0.3, 0.2, 0.4, -0.1, -0.2, 0.3])
     made = around_point(100, np.full(7, 100.0), 100 * np.exp(errors), 0, fitted=2).forecast
     assert made.sigma == pytest.approx(np.sqrt(errors @ errors / 5) * as_student(5))
+    with pytest.raises(NotEnoughData, match="needs 8 past errors"):
+        around_point(100, np.full(7, 100.0), 100 * np.exp(errors), 0, fitted=5)
 
 
 def test_covariates_are_added_while_the_aicc_falls():

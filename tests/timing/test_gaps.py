@@ -80,4 +80,4 @@ def test_a_run_is_over_only_if_it_dwindled_after_most_of_its_usual_fish(last, sh
 def test_days_without_news_do_not_narrow_the_percent():
     curves = np.tile(100 * RUN[:366].to_numpy().cumsum() / TOTAL, (3, 1))
     later = _carried(np.array([50.0, 30, 70]), np.arange(1, 7), curves)
-    assert (later[:, 2] - later[:, 1] >= 40 - 1e-6).all()
+    assert later[:, 2] - later[:, 1] == pytest.approx(40)
