@@ -52,3 +52,14 @@ def test_a_double_click_opens_a_notebook_whose_widget_refits(page, lab):
     expect(widget.locator("table")).to_contain_text("no reference scaler", timeout=60_000)
     expect(page.frame_locator(".salmon-plot iframe").locator("svg.marks")).to_be_visible()
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+
+
+def test_the_upload_page_runs_as_a_notebook(page, lab):
+    page.set_default_timeout(120_000)
+    page.goto(lab)
+    page.locator(".jp-DirListing-item", has_text="app.myst").dblclick()
+    page.get_by_text("| Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+    page.get_by_label("Your file").set_input_files(ROOT / "data" / "examples" / "my_stock.csv")
+    expect(page.locator(".salmon-app")).to_contain_text("Example Creek", timeout=60_000)

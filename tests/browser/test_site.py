@@ -26,7 +26,7 @@ PROSE = """() => {
 }"""
 
 # Equations and charts that a reader would have to scroll sideways.
-CUT_OFF = """() => [...document.querySelectorAll("div.math, .math > mjx-container, .salmon-chart")]
+CUT_OFF = """() => [...document.querySelectorAll("div.math, div.math > *, .salmon-chart")]
     .filter(node => node.scrollWidth > node.clientWidth + 1)
     .map(node => node.textContent.slice(0, 60))"""
 
