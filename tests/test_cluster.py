@@ -34,8 +34,9 @@ COMMANDS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """One for each test, since Dask gives up on a killed worker that is slow to come back."""
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as workers,
         Client(workers, set_as_default=False) as client,
@@ -62,7 +63,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(cli, client, tmp_pat
     run = [command, bundled_path(example), *options, "--out"]
     assert cli(*run, tmp_path / "here", "--jobs", 1).exit_code == 0
 
-    client.wait_for_workers(2, timeout=60)  # The last test's worker is replaced.
     ended, finished = [], threading.Event()
     killer = threading.Thread(target=end_a_busy_worker, args=(client, ended, finished))
     killer.start()
