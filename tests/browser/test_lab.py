@@ -37,14 +37,18 @@ def lab(tmp_path):
         server.terminate()
 
 
-def test_a_double_click_opens_a_notebook_whose_widget_refits(page, lab):
+def open_and_run(page, lab, name):
     page.set_default_timeout(120_000)
-    page.set_viewport_size({"width": 1280, "height": 16_000})  # so that no cell is off the screen
     page.goto(lab)
-    page.locator(".jp-DirListing-item", has_text="scalers.md").dblclick()
+    page.locator(".jp-DirListing-item", has_text=name).dblclick()
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+
+
+def test_a_double_click_opens_a_notebook_whose_widget_refits(page, lab):
+    page.set_viewport_size({"width": 1280, "height": 16_000})  # so that no cell is off the screen
+    open_and_run(page, lab, "scalers.md")
 
     widget = page.locator(".widget-interact")
     expect(widget.locator("table")).to_contain_text("Central OR", timeout=120_000)
@@ -55,11 +59,6 @@ def test_a_double_click_opens_a_notebook_whose_widget_refits(page, lab):
 
 
 def test_the_upload_page_runs_as_a_notebook(page, lab):
-    page.set_default_timeout(120_000)
-    page.goto(lab)
-    page.locator(".jp-DirListing-item", has_text="app.myst").dblclick()
-    page.get_by_text("| Idle").wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+    open_and_run(page, lab, "app.myst")
     page.get_by_label("Your file").set_input_files(ROOT / "data" / "examples" / "my_stock.csv")
     expect(page.locator(".salmon-app")).to_contain_text("Example Creek", timeout=60_000)
