@@ -124,9 +124,10 @@ def test_sums_and_warnings_pair_the_years_of_one_origin():
     assert record.to_numpy().tolist() == [[2009, 0.5, 1, False]]
 
 
-def test_no_subset_is_too_large_for_its_aicc():
+@pytest.mark.parametrize("most", [None, 5])
+def test_no_subset_is_too_large_for_its_aicc(most):
     rng = np.random.default_rng(0)
     covariates = pd.DataFrame(rng.normal(size=(7, 5)), columns=list("abcde"))
-    ranking = screen_survival(pd.Series(rng.uniform(0.01, 0.05, 7)), covariates, most=5)
+    ranking = screen_survival(pd.Series(rng.uniform(0.01, 0.05, 7)), covariates, most)
     # With the intercept and the precision, three slopes leave one degree of freedom.
     assert ranking["covariates"].map(len).max() == 3
