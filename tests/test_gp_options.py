@@ -44,7 +44,7 @@ def test_a_gap_delays_the_record_behind_a_choice():
 
 def test_logged_counts_give_the_reports_gp2(cli, tmp_path):
     options = ["--response", "escapement", "--predictors", RAW, "--log", RAW.upper()]
-    options += ["--from", 2023, "--rule", "500:0.10,3000:0.20", "--out", tmp_path]
+    options += ["--from", 2023, "--rule", "0:0,500:0.10,3000:0.20", "--out", tmp_path]
     result = cli("gp", bundled_path("examples/winter_run"), *options)
     assert "log(1 + degree_days), log(females) and log(releases)" in result.output
     rule = pd.read_csv(tmp_path / "rule.csv").set_index("year")
@@ -54,7 +54,7 @@ def test_logged_counts_give_the_reports_gp2(cli, tmp_path):
     sigma = np.log(row["q90"] / row["median"]) / stats.norm.ppf(0.9)
     below = stats.lognorm(sigma, scale=row["median"]).cdf(3000)
     assert rule.at[2023, "chance_lower"] == pytest.approx(below, abs=2e-3)
-    assert "The rule allows a rate of 12.5% in 2024" in result.output
+    assert "The rule allows a rate of 12.5% on the run of 2024" in result.output
 
 
 def test_the_parameters_rebuild_the_forecast_and_the_effects():

@@ -29,7 +29,7 @@ def command(
     quantity: Quantity = None,
     units: Units = None,
     rule: Annotated[
-        str | None, option("RUN:RATE,...", "A control rule, such as 500:0.10,3000:0.20.")
+        str | None, option("RUN:RATE,...", "A control rule, such as 0:0,500:0.10,3000:0.20.")
     ] = None,
 ) -> Any:
     """Forecast next year's run, by age and in total, and show how well that has worked.

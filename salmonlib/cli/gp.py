@@ -20,7 +20,9 @@ def command(
     ] = None,
     rule: Annotated[
         str | None,
-        typer.Option(metavar="RUN:RATE,...", help="A control rule, such as 500:0.10,3000:0.20."),
+        typer.Option(
+            metavar="RUN:RATE,...", help="A control rule, such as 0:0,500:0.10,3000:0.20."
+        ),
     ] = None,
     jobs: Jobs = None,
     threshold: Threshold = None,

@@ -70,7 +70,7 @@ def run_gp(
         select: backtest every subset of the predictors too, and recommend for each year the one
             with the lowest RMSE in earlier years.
         log: the predictors to take the log of; of 1 + x, if one has a zero.
-        rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
+        rule: a control rule, such as "0:0,500:0.10,3000:0.20": the rate that each run size allows.
         threshold: also give the chance that the run falls below this.
         species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
             where the file does not say.

@@ -17,8 +17,8 @@ RULE_COLUMNS = ["rate", "rate_q10", "rate_q90", "chance_lower"]
 class ControlRule:
     """Straight lines between (run, rate) points, and level beyond the first and the last.
 
-    >>> ControlRule.of("500:0.10,3000:0.20").rate([100, 1750, 9000]).round(3).tolist()
-    [0.1, 0.15, 0.2]
+    >>> ControlRule.of("0:0,500:0.10,3000:0.20").rate([270, 1750, 9000]).round(3).tolist()
+    [0.054, 0.15, 0.2]
     """
 
     runs: tuple[float, ...]
@@ -26,7 +26,7 @@ class ControlRule:
 
     def __post_init__(self) -> None:
         if len(self.runs) < 2 or not np.isfinite([self.runs, self.rates]).all():
-            raise InputError("--rule needs two points or more, such as 500:0.10,3000:0.20")
+            raise InputError("--rule needs two points or more, such as 0:0,500:0.10,3000:0.20")
         if self.runs[0] < 0 or (np.diff(self.runs) <= 0).any():
             raise InputError("the runs of --rule must start at 0 or more, and rise")
         if not 0 <= min(self.rates) <= max(self.rates) <= 1:
@@ -34,7 +34,7 @@ class ControlRule:
 
     @classmethod
     def of(cls, given: "Rule") -> "ControlRule":
-        """From text such as "500:0.10,3000:0.20", a mapping of runs to rates, or pairs."""
+        """From text such as "0:0,500:0.10,3000:0.20", a mapping of runs to rates, or pairs."""
         if isinstance(given, ControlRule):
             return given
         pairs: Iterable = given.items() if isinstance(given, Mapping) else given
@@ -43,7 +43,7 @@ class ControlRule:
         try:
             points = [(float(run), float(rate)) for run, rate in pairs]
         except (TypeError, ValueError):
-            cause = f"--rule takes RUN:RATE points, such as 500:0.10,3000:0.20, not {given!r}"
+            cause = f"--rule takes RUN:RATE points, such as 0:0,500:0.10,3000:0.20, not {given!r}"
             raise InputError(cause) from None
         return cls(tuple(run for run, _ in points), tuple(rate for _, rate in points))
 
@@ -77,10 +77,18 @@ Rule = ControlRule | str | Mapping[float, float] | Iterable[tuple[float, float]]
 
 
 def rule_sentence(row: pd.Series) -> str:
-    """One row of `ControlRule.table` in words."""
-    chance = "under 1%" if row["chance_lower"] < 0.01 else f"{row['chance_lower']:.0%}"
-    return (
-        f"The rule allows a rate of {row['rate']:.1%} in {row['year']}. The chance that a perfect "
-        f"forecast would set a lower one is {chance}, and one year in ten it would set "
-        f"{row['rate_q10']:.1%} or less."
-    )
+    """One row of `ControlRule.table` in words.
+
+    Where the rule slopes, a perfect forecast is as likely to set a lower rate as a higher one,
+    whatever the forecast. That chance is therefore given only where it is not a half.
+    """
+    rate, low, high = (f"{row[name]:.1%}" for name in ("rate", "rate_q10", "rate_q90"))
+    allowed = f"The rule allows a rate of {rate} on the run of {row['year']}."
+    perfect = f"A perfect forecast would set {low} to {high} (80% range)"
+    if low == high:
+        perfect = f"A perfect forecast would set {low} at least 8 times in 10"
+    chance = row["chance_lower"]
+    if abs(chance - 0.5) < 0.005:
+        return f"{allowed} {perfect}."
+    odds = "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    return f"{allowed} {perfect}; the chance that it would set less than {rate} is {odds}."

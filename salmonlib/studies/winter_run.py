@@ -37,7 +37,8 @@ WAITED, BASE = "GP, set chosen on three years or more", "Base, published"
 TRUE_GAP = 1
 # The sets need a record before the first choice, so their backtest starts as early as it can.
 _FIRST_FIT = 2008
-RULE = ControlRule.of("500:0.10,3000:0.20")
+# PFMC (2022), Preseason Report I, Figure A-3.
+RULE = ControlRule.of("0:0,500:0.10,3000:0.20")
 _fits: dict[tuple[object, ...], GaussianProcessFit] = {}
 
 

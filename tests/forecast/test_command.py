@@ -133,7 +133,7 @@ def test_bad_requests_exit_2(cli, write, tmp_path, values, options, message):
 
 def test_a_rule_turns_the_forecast_into_a_rate(cli, write, tmp_path):
     path = series(write, np.random.default_rng(0).lognormal(8.3, 0.6, 20).round())
-    rule = ["--rule", "500:0.10,3000:0.20", "--threshold", 3000]
+    rule = ["--rule", "0:0,500:0.10,3000:0.20", "--threshold", 3000]
     result = cli("forecast", path, *rule, "--model", "mean4", "--out", tmp_path)
     (row,) = pd.read_csv(tmp_path / "rule.csv").itertuples()
     below = (
@@ -141,7 +141,7 @@ def test_a_rule_turns_the_forecast_into_a_rate(cli, write, tmp_path):
     )
     assert row.median > 3000
     assert (row.rate, row.chance_lower) == pytest.approx((0.2, below), abs=0.002)
-    assert "allows a rate of 20.0% in 2020" in result.output
+    assert "allows a rate of 20.0% on the run of 2020" in result.output
 
 
 def with_issued():
