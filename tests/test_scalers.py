@@ -6,6 +6,7 @@ import salmonlib
 from salmonlib.errors import InputError
 from salmonlib.ledger import build_ledger
 from salmonlib.scalers import catch_per_scaler, preseason_scalers
+from salmonlib.scalers.catch import retrospective
 from salmonlib.studies.scalers import base_period, leave_each_year_out
 from tests.advice import CASES
 
@@ -47,6 +48,28 @@ def test_awkward_cells_get_a_stated_outcome():
         assert np.isnan(row["equation_2"])
     with pytest.raises(InputError, match="within the years"):
         one("KMZ", "troll", 2, 50, (2005, 2013))
+
+
+def test_both_reference_means_use_only_the_years_that_have_a_scaler():
+    history = pd.DataFrame({"year": range(2007, 2011), "effort": [900, 100, 300, 700]})
+    history = history.assign(area="Bay", gear="net", time_step=2, scaler=[None, 0.2, 0.6, None])
+    history = pd.concat([history, history.assign(time_step=3, scaler=np.nan)], ignore_index=True)
+    plan = pd.DataFrame({"area": "Bay", "gear": "net", "time_step": [2, 3], "effort": 400})
+    some, none = preseason_scalers(plan, history).itertuples()
+    assert (some.equation_1, some.equation_2) == pytest.approx((400 / 200, 400 / 200 * 0.4))
+    assert (some.first_year, some.last_year, some.reference_years) == (2008, 2009, 2)
+    assert (none.equation_1, none.reference_years) == (400 / 500, 4)
+
+
+@pytest.mark.parametrize("blank", ["preseason", "catch_per_scaler", "catch"])
+def test_a_season_that_lacks_either_side_is_left_out_of_both_in_the_total(blank):
+    seasons = pd.DataFrame({"time_step": [1, 2, 3], "catch": [5000.0, 800, 1200]}).assign(
+        area="Bay", gear="net", equation=2, period="any", year=2021
+    )
+    seasons = seasons.assign(preseason=[0.3, 1, 1.5], catch_per_scaler=1000.0)
+    seasons.loc[0, blank] = np.nan
+    total = retrospective(seasons).set_index("season").loc["Total"]
+    assert (total["me"], total["mpe"]) == pytest.approx((2500 - 2000, 25))
 
 
 def test_a_left_out_year_does_not_inform_itself():

@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy.stats import lognorm
+from scipy.stats import lognorm, norm
+from scipy.stats import t as student
 
+from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.errors import ModelError
 from salmonlib.evaluation import LogNormal
 from salmonlib.evaluation.sums import Average, Count, Sum, error_correlation
+from salmonlib.models.broods import complete_broods
 from salmonlib.models.mixed import MixedFit, StockSeries, fit_mixed
 from salmonlib.models.regression import ar1_errors, drifting_level, least_squares
+from salmonlib.models.ricker import Ricker
+from salmonlib.models.runs import runs_of
 
 
 def ar1(rng, n, phi, sd):
@@ -69,6 +74,32 @@ def test_kalman_filter_matches_statsmodels_across_gaps(broods):
 def test_a_predictor_that_does_not_vary_is_refused():
     with pytest.raises(ModelError, match="does not vary"):
         least_squares(np.ones((8, 2)), np.arange(8.0), np.arange(8))
+
+
+@pytest.mark.parametrize(("age", "lag"), [("1.1", 3), ("1.2", 4), ("2.3", 6)])
+def test_a_ricker_age_is_lognormal_recruits_times_a_lognormal_share(age, lag):
+    stock, year = "Simulated sockeye 1", 2010
+    history = simulate_stocks("sockeye", regions=1, per_region=1, years=range(1975, 2015))
+    known = history.cut(year - 1)
+    past, spawners = complete_broods(known, stock), known.observations["spawners"]
+    parents = spawners.set_index("year").at[year - lag, "spawners"]
+    fit = sm.OLS(np.log(past.recruits / past.spawners), sm.add_constant(past.spawners)).fit()
+    recruits = fit.get_prediction([1, parents])
+    spread = recruits.se_obs[0] * student.ppf(0.95, fit.df_resid) / norm.ppf(0.95)
+
+    # The share has the mean and variance seen between broods, so its median lies below its mean.
+    mean, variance = past.shares[age], past.share_variances[age]
+    share_median, share_sd = (
+        mean**2 / np.hypot(mean, variance**0.5),
+        np.log(1 + variance / mean**2) ** 0.5,
+    )
+    share = lognorm(share_sd, scale=share_median)
+    assert (share.mean(), share.var()) == pytest.approx((mean, variance))
+
+    median = parents * np.exp(recruits.predicted_mean[0]) * share_median
+    expected = lognorm(np.hypot(spread, share_sd), scale=median).ppf([0.1, 0.5, 0.9])
+    counts, _ = Ricker(bounded=False).parts(known, runs_of(known, stock), year)
+    assert counts[age].quantile([0.1, 0.5, 0.9]) == pytest.approx(expected, rel=1e-3)
 
 
 def mixed_stocks(count, length, seed=2):

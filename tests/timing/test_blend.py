@@ -23,7 +23,8 @@ from salmonlib.timing import (
     score,
     scored_days,
 )
-from salmonlib.timing.blend import stacked
+from salmonlib.timing.blend import guarded, stacked
+from salmonlib.timing.curves import day_reaching
 from salmonlib.timing.hazard_filter import filter_season
 
 SEASONS = simulate_stream("blend", dict.fromkeys(range(2001, 2007), 400))
@@ -73,6 +74,35 @@ def test_all_days_at_once_are_as_one_day_at_a_time(model):
     fitted, days = model.fit(PAST, 2006), range(90, 170, 8)
     alone = [fitted.percent(COUNTS[: day + 1]) for day in days]
     np.testing.assert_allclose(replay(fitted, COUNTS, days), alone, atol=1e-8)
+
+
+def test_percents_and_dates_each_take_their_own_weights():
+    # Two seasons leave no record, so the weights are the priors.
+    past, so_far, wanted = SEASONS.before(2003), SEASONS.of(2003)[:120], [90.0, 95.0]
+    blend = Blend(prior=(0, 0.25, 0, 0.75), date_prior=(0, 0.6, 0.4, 0)).fit(past, 2003)
+    size, remainder, calendar = (m.fit(past, 2003) for m in (RunSize(), Remainder(), Calendar()))
+    percents = np.array([size.percent(so_far), calendar.percent(so_far)])
+    assert blend.percent(so_far) == pytest.approx([0.25, 0.75] @ percents)
+    days = 0.6 * np.array(size.days(so_far, wanted)) + 0.4 * np.array(
+        remainder.days(so_far, wanted)
+    )
+    # No bound on a day that is still to come lies before today.
+    np.testing.assert_allclose(blend.days(so_far, wanted), np.maximum(days, len(so_far)))
+
+
+def test_the_weights_for_dates_are_learned_from_misses_in_days():
+    blend, misses = Blend(), []
+    for year in (2003, 2004, 2005):
+        counts, fits = PAST.of(year), [m.fit(PAST.before(year), year) for m in blend.members]
+        came = day_reaching(counts, np.array([75, 90]))
+        foreseen = [
+            [[day.median for day in fit.days(counts[: today + 1], [75, 90])] for fit in fits]
+            for today in day_reaching(counts, np.array([25, 60]))
+        ]
+        misses.append(np.hstack(foreseen - came).T)
+    misses = np.array(misses)
+    expected = guarded(misses, stacked(misses, np.array(blend.date_prior), blend.worth))
+    assert blend.fit(PAST, 2006).date_weights == pytest.approx(expected)
 
 
 def test_the_weights_know_no_later_year():

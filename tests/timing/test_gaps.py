@@ -1,10 +1,21 @@
 """Days with no record are unknown, not zero."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from salmonlib.timing import AllYears, Blend, Calendar, RunSize, completed, split_seasons
+from salmonlib.timing import (
+    AllYears,
+    Blend,
+    Calendar,
+    RunSize,
+    backtest_run_size,
+    completed,
+    leave_one_out,
+    split_seasons,
+)
 from salmonlib.timing.blend import fit_across_gaps
 from salmonlib.timing.gaps import Usual, _carried, _tailed_off
 
@@ -36,6 +47,51 @@ def test_a_gap_does_not_make_a_past_season_small(gap, listed):
 def test_a_season_that_is_mostly_gap_is_left_out(first):
     past, _ = completed(without(first, f"{first[:4]}-12-31"))
     assert set(range(2011, 2017)) - set(past.years) == {int(first[:4])}
+
+
+def uneven_seasons():
+    """Runs that differ in size and date, with an outage on 12-15 June of 2014 and 2015."""
+    rng, year = np.random.default_rng(0), TABLE["date"].dt.year - 2011
+    late, size = rng.normal(0, 3, 6)[year], rng.lognormal(0, 0.4, 6)[year]
+    shape = np.exp(-0.5 * ((TABLE["date"].dt.day_of_year - 170 - late) / 10) ** 2)
+    table = TABLE.assign(count=rng.poisson(500 * size * shape))
+    table = table[~table["date"].between("2014-06-12", "2014-06-15")]
+    return without("2015-06-12", "2015-06-15", table)
+
+
+def scrambled_after(seasons, year, day):
+    """Other counts on every later day of `year`, and in every later year. The gaps stay."""
+    counts, row = seasons.counts.copy(), list(seasons.years).index(year)
+    counts[row, day + 1 :] *= 3
+    counts[row + 1 :] = 5 * np.roll(counts[row + 1 :], 9, axis=1)
+    return replace(seasons, counts=np.where(seasons.unknown, 0, counts))
+
+
+@pytest.mark.parametrize("year", [2014, 2015])
+def test_a_gap_is_filled_from_no_later_year(year):
+    seasons = uneven_seasons()
+    filled, other = (completed(one)[0] for one in (seasons, scrambled_after(seasons, year, 365)))
+    assert filled.of(year)[162:166].all()
+    np.testing.assert_array_equal(filled.before(year + 1).counts, other.before(year + 1).counts)
+
+
+def percents_passed(streams, years):
+    return leave_one_out(streams, [AllYears(), RunSize()], years=years, forward=True)
+
+
+@pytest.mark.parametrize("backtest", [backtest_run_size, percents_passed])
+def test_in_an_outage_a_backtest_knows_nothing_of_the_counts_that_follow(backtest):
+    # A finished season's gap is filled from both its sides, so the fill holds later counts.
+    seasons = uneven_seasons()
+    first, second = (
+        backtest([completed(one)[0]], years=[2015])
+        .query("'2015-06-01' <= date <= '2015-06-15'")
+        .drop(columns="observed")
+        .reset_index(drop=True)
+        for one in (seasons, scrambled_after(seasons, 2015, 165))
+    )
+    assert first["date"].nunique() == 15
+    pd.testing.assert_frame_equal(first, second)
 
 
 def test_a_run_cut_off_on_one_date_each_year_is_whole():

@@ -61,6 +61,29 @@ def test_conditioning_is_the_regression_on_seasons_drawn_from_the_model():
     assert found.sd[0, 0] == pytest.approx(np.sqrt(squares / len(totals)), rel=0.01)
 
 
+def test_counts_unlike_any_past_run_widen_the_interval_as_a_multivariate_t_does():
+    # With no fading sums, the one signal is the log share so far.
+    model = RunSize(memories=(), shape_sd=0, floor=1e-9)
+    fitted = model.fit(Seasons("A", np.arange(4), np.tile(wave(), (4, 1))), 4)
+    fitted = replace(fitted, expected=replace(fitted.expected, centre=np.log(50_000), sd=0.3))
+    runs, chances = fitted.possible_runs()
+    passed = runs[:, :151].sum(axis=1)
+    logs = np.log([passed, 1 - passed])
+    usual, timing = logs @ chances, np.cov(logs, aweights=chances, ddof=0)
+    for times in (1, 3, 0.2):
+        count = 50_000 * np.exp(usual[0]) * times
+        found = fitted.condition(wave()[:151] * count / wave()[:151].sum(), np.array([150]))
+        # The variance of the log total grows with its miss, and is worked out in three rounds.
+        variance = 0.3**2
+        for _ in range(3):
+            (seen, both), (_, to_come) = timing + variance
+            total = count + 50_000 * np.exp(usual[1] + both / seen * np.log(times))
+            variance = (8 * 0.3**2 + np.log(total / 50_000) ** 2) / 9
+        stretch = (8 + np.log(times) ** 2 / seen) / (8 + 1)
+        expected = np.sqrt((to_come - both**2 / seen) * stretch)
+        assert found.sd[0, 0] == pytest.approx(expected, rel=1e-4)
+
+
 def test_the_total_runs_from_the_preseason_figure_to_the_count():
     seasons = replace(stream(), preseason={2020: 33_000})
     fitted, counts = RunSize().fit(seasons.before(2020), 2020), seasons.of(2020)
