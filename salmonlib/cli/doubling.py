@@ -11,7 +11,8 @@ def _option(metavar: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 
-_MODEL, _LASTING = "A state-space model, to judge the long run instead", "Will it last?"
+_LUCK = "Is the gain more than luck?"
+_MODEL = "A state-space model, to judge luck instead"
 
 
 def command(
@@ -28,13 +29,13 @@ def command(
     error: Annotated[
         str | None, _option("normal|lognormal", "Default: the better fit.", _MODEL)
     ] = None,
-    control: Annotated[str | None, _option("NAME", "A stream not restored.", _LASTING)] = None,
-    covariates: Annotated[str | None, _option("A,B", "Columns to adjust for.", _LASTING)] = None,
+    control: Annotated[str | None, _option("NAME", "A stream not restored.", _LUCK)] = None,
+    covariates: Annotated[str | None, _option("A,B", "Columns to adjust for.", _LUCK)] = None,
     components: Annotated[
-        Path | None, _option("FILE", "Juveniles, and catch and escapement by age.", _LASTING)
+        Path | None, _option("FILE", "Juveniles, and catch and escapement by age.", _LUCK)
     ] = None,
     curve: Annotated[
-        str, _option("beverton-holt|ricker", "The juvenile curve.", _LASTING)
+        str, _option("beverton-holt|ricker", "The juvenile curve.", _LUCK)
     ] = "beverton-holt",
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -43,9 +44,10 @@ def command(
     units: Units = None,
     reading: Any = None,
 ) -> Any:
-    """Say whether each stream attained twice its baseline average, and whether that will last.
+    """Say whether each stream attained twice its baseline average, and by more than luck.
 
-    FILE has stream, year and production, and perhaps se.
+    The answer also says where each run stands now. FILE has stream, year and production, and
+    perhaps se.
     """
     return salmonlib.run_doubling(
         file,

@@ -1,4 +1,4 @@
-"""`salmonlib doubling`: did each stream attain twice its baseline, and will that last?"""
+"""`salmonlib doubling`: did each stream attain twice its baseline, by more than luck?"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -56,14 +56,17 @@ def run_doubling(
     reading: ReadOptions | None = None,
     out: str | Path | None = None,
 ) -> Result:
-    """Two verdicts for each stream of `file`: was twice the baseline attained, and will it last?
+    """Two verdicts for each stream of `file`, and where its run stands now.
+
+    Was twice the baseline attained? Is the gain more than luck? Neither says that it will last.
 
     Args:
         file, components: each a path, or the table itself.
         since: the first year after the baseline that counts.
         cv: the measurement error of a stream with no `se`, and of the counts in `components`.
         change, order, error: the state-space model. If any is not its default, that model says
-            whether a gain will last. By default, each stream gets the error law that suits it.
+            whether a gain is more than luck. By default, each stream gets the error law that
+            suits it.
         control, covariates: give the ratio net of another stream, or of these columns.
         components: juveniles, and catch and escapement by age, for the change in MJPI.
         species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",

@@ -1,4 +1,4 @@
-"""The doubling goal (Newman and Hankin 2004): was it attained, and will it last?"""
+"""The doubling goal (Newman and Hankin 2004): was it attained, and by more than luck?"""
 
 from salmonlib.doubling.assessment import Stream, assess, streams_of
 from salmonlib.doubling.components import ComponentModel

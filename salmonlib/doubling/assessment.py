@@ -14,6 +14,7 @@ from salmonlib.doubling.known_error import linear_change
 from salmonlib.doubling.outlook import outlook, years_needed
 from salmonlib.doubling.procedures import SIMPLE, TRENDS
 from salmonlib.doubling.production import BASELINE, GOAL, Production
+from salmonlib.doubling.standing import STANDING_COLUMNS, where_it_stands
 from salmonlib.doubling.state_space import RatioPosterior, StateSpaceFit
 from salmonlib.doubling.verdict import ASSUMED_CV, CANNOT_TELL, NOT_DOUBLED, Procedure, assume_error
 from salmonlib.errors import ModelError
@@ -30,7 +31,7 @@ VERDICT_COLUMNS = [
     "years_after", "mean_before", "mean_after", "model", "autocorrelation", "assumed_cv",
     "years_needed", "doubling_year", "doubling_year_lower", "doubling_year_upper", "effective_size",
     *ATTAINED_COLUMNS, "attained_reason", "enough_data", "years_at_goal", "years_unsurveyed",
-    "first_year_after", "last_year", "verdict_from",
+    "first_year_after", "last_year", "verdict_from", *STANDING_COLUMNS,
 ]  # fmt: skip
 TABLE_COLUMNS = {
     "smoothed": ["year", "estimate", "se", "smoothed", "lower", "upper", "mean"],
@@ -145,7 +146,7 @@ def _counted(production: Production) -> dict[str, Any]:
         row["first_year_after"], row["last_year"] = production.years[later][[0, -1]]
     if row["mean_before"] > 0 and row["years_after"]:
         row["years_at_goal"] = np.count_nonzero(production.after >= GOAL * row["mean_before"])
-    return row
+    return row | where_it_stands(production)
 
 
 def _attained(procedure: Procedure, production: Production) -> dict[str, Any]:
@@ -156,7 +157,7 @@ def _why_undecided(row: dict[str, Any]) -> str:
     if row["years_at_goal"] == 0:
         return f"{NEVER_REACHED}, but {UNDECIDED}"
     if row["attained_verdict"] == NOT_DOUBLED:
-        return f"the goal was not attained, but in the long run {UNDECIDED}"
+        return f"the goal was not attained, but allowing for luck, {UNDECIDED}"
     return UNDECIDED
 
 
@@ -214,6 +215,7 @@ def gather(assessments: list[Assessment]) -> dict[str, pd.DataFrame]:
             for row in assessment.tables.get(name, pd.DataFrame()).to_dict("records")
         ]
         tables[name] = pd.DataFrame(rows, columns=["stream", *columns])
-    whole = dict.fromkeys(["years_at_goal", "first_year_after", "last_year"], "Int64")
+    years = ["years_at_goal", "first_year_after", "last_year", "standing_counts", "standing_since"]
+    whole = dict.fromkeys(years, "Int64")
     tables["verdicts"] = tables["verdicts"].astype({"assumed_cv": float, **whole})
     return tables

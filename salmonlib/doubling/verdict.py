@@ -1,8 +1,9 @@
 """The two questions, and the rule that gives each a verdict.
 
-Was twice the baseline average attained, and will it last? Both answers come from `averages`. The
-state-space model smooths the series, adjusts for covariates and simulates the future. It answers
-the second question only if a model other than the default is asked for.
+Was twice the baseline average attained? Is the gain more than luck? Both answers come from
+`averages`, and neither says that a gain will last: see `standing`. The state-space model smooths
+the series, adjusts for covariates and simulates the future. It answers the second question only
+if a model other than the default is asked for.
 """
 
 from dataclasses import dataclass, replace
@@ -72,7 +73,7 @@ class Procedure:
 
     @property
     def lasting_by_model(self) -> bool:
-        """Whether a particular model was asked for, and so is to say whether a gain will last."""
+        """Whether a particular model was asked for, and so answers the second question."""
         return self.model != StateSpace() or not self.choose_error
 
     def attained(self, production: Production) -> dict[str, float | str]:
@@ -80,7 +81,10 @@ class Procedure:
         return self.summary(averages.attained(self._with_errors(production)))
 
     def lasting(self, production: Production) -> dict[str, float | str]:
-        """The `summary` for the long-run means behind the two periods."""
+        """Is the gain more than luck? The `summary` for the means underlying the two periods.
+
+        Despite its name, it weighs the latest years no more than the first, and foretells nothing.
+        """
         return self.summary(self.long_run(production))
 
     def long_run(self, production: Production) -> RatioPosterior | RatioDraws:

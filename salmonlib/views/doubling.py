@@ -8,9 +8,10 @@ import pandas as pd
 from salmonlib.doubling.assessment import NEVER_REACHED
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
+from salmonlib.views.doubling_answer import LUCK, span, wait
 from salmonlib.views.doubling_answer import answer as answer
 from salmonlib.views.doubling_answer import chance as chance
-from salmonlib.views.doubling_answer import span, wait
+from salmonlib.views.doubling_standing import counted, standing_table, with_standing
 from salmonlib.views.report import Section
 from salmonlib.views.style import (
     BASELINE,
@@ -54,7 +55,7 @@ def attained_table(verdicts: pd.DataFrame, caption: str) -> Shown:
             "Years not surveyed": rows["years_unsurveyed"],
         }
     )
-    return Shown(table, caption, {"Ratio of averages": ".2f"})
+    return Shown(with_standing(table, rows), caption, {"Ratio of averages": ".2f"})
 
 
 def _qualified(row: pd.Series) -> str:
@@ -66,7 +67,7 @@ def _qualified(row: pd.Series) -> str:
 
 
 def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
-    """Will it last? The long-run verdicts of the streams that have one."""
+    """Is the gain more than luck? The second verdicts of the streams that have one."""
     rows = verdicts.dropna(subset="probability").sort_values("probability", ascending=False)
     table = pd.DataFrame(
         {
@@ -78,7 +79,7 @@ def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
             "More years needed": rows["years_needed"].map(wait),
         }
     )
-    return Shown(table, caption, {"P(doubled)": ".3f", "Ratio": ".2f"})
+    return Shown(with_standing(table, rows), caption, {"P(doubled)": ".3f", "Ratio": ".2f"})
 
 
 def unfitted_table(verdicts: pd.DataFrame) -> Shown:
@@ -87,7 +88,7 @@ def unfitted_table(verdicts: pd.DataFrame) -> Shown:
 
 
 def sensitivity_table(sensitivity: pd.DataFrame, caption: str, *, attained: bool = False) -> Shown:
-    """P(doubled) by assumed CV: in the long run, or as `attained`."""
+    """P(doubled) by assumed CV: allowing for luck, or as `attained`."""
     prefix = "attained_" * attained
     table = sensitivity.pivot(index="stream", columns="cv", values=f"{prefix}probability")
     table.columns = [f"CV {100 * cv:g}%" for cv in table]
@@ -129,15 +130,15 @@ def series_plot(name: str, smoothed: pd.DataFrame, baseline_end: int, units: str
 
 @styled
 def ratio_plot(verdicts: pd.DataFrame, measure: str, caption: str) -> Plot:
-    """The attained ratios in bold, over the long run's intervals."""
+    """The attained ratios in bold, over the intervals that allow for luck."""
     rows = verdicts.dropna(subset="probability").sort_values("ratio", ignore_index=True)
     figure, [axes] = panels(height=1.3 + 0.22 * len(rows))
     limits = 0.01, 100
-    # A stored table of verdicts may have the long run alone.
+    # A stored table of verdicts may have the second alone.
     prefix = "attained_" * ("attained_verdict" in rows)
     if prefix:
         ends = rows["lower"].clip(*limits), rows["upper"].clip(*limits)
-        axes.hlines(rows.index, *ends, BASELINE, lw=0.8, label="Long run")
+        axes.hlines(rows.index, *ends, BASELINE, lw=0.8, label="Allowing for luck")
     for verdict, marker in zip(_COLOURS, "^ov", strict=True):
         if len(some := rows[rows[f"{prefix}verdict"] == verdict]):
             lower, ratio, upper = (
@@ -146,6 +147,9 @@ def ratio_plot(verdicts: pd.DataFrame, measure: str, caption: str) -> Plot:
             colour = _COLOURS[verdict]
             axes.hlines(some.index, lower, upper, colour, lw=2.5)
             axes.plot(ratio, some.index, marker, color=colour, label=verdict.capitalize())
+    if "latest_count" in rows:
+        latest = (rows["latest_count"] / rows["mean_before"]).clip(*limits)
+        axes.plot(latest, rows.index, "+", color=OBSERVED, ms=7, label="Latest count")
     axes.axvline(GOAL, color=OBSERVED, lw=1, label="The goal")
     axes.set_yticks(rows.index, rows["stream"].str.slice(0, 40))
     axes.set_ylim(-0.7, len(rows) - 0.3)
@@ -170,6 +174,13 @@ def sections(
     if not verdicts["enough_data"].all():
         first.append(unfitted_table(verdicts[~verdicts["enough_data"]]))
     found = [Section("Was the goal attained?", first)]
+    if len(counted(verdicts)):
+        now: list[str | Plot | Shown] = [
+            "The verdicts weigh the first years since the baseline as much as the last, so a run "
+            "can pass both and have since collapsed. Neither says that a gain will last.",
+            standing_table(verdicts, units),
+        ]
+        found.append(Section("Where does each run stand now?", now))
     if not fitted.any():
         return found + _mjpi_sections(tables, level)
 
@@ -184,29 +195,29 @@ def sections(
     ]
     if len(series) > _MOST_PLOTS:
         plots.append(f"These are the first {_MOST_PLOTS} streams; smoothed.csv has them all.")
-    lasting: list[str | Plot | Shown] = [
+    luck: list[str | Plot | Shown] = [
         "Good and bad years come in runs, so an average can pass the goal by luck. These intervals "
         "allow for that too. They cannot show why production changed: a kind ocean or a change in "
         "harvest raises it as well. --control, --covariates and --components take such causes out.",
         verdict_table(
             verdicts,
-            f"The ratio of the long-run means, with its {level} range. The last column is the wait "
-            "for an even chance of a verdict.",
+            f"The ratio of the underlying means, with its {level} range. The last column is the "
+            "wait for an even chance of a verdict.",
         ),
     ]
     if len(tables["sustainability"]):
         caption = (
-            f"The long-run ratio, with its {level} range, in the last ten years alone and net of "
+            f"The same ratio, with its {level} range, in the last ten years alone and net of "
             "any other causes. A gain that vanishes here has faded, or has another cause."
         )
-        lasting.append(checks_table(tables["sustainability"], caption))
-    found += [Section("Will it last?", lasting), *_mjpi_sections(tables, level)]
+        luck.append(checks_table(tables["sustainability"], caption))
+    found += [Section(LUCK, luck), *_mjpi_sections(tables, level)]
     found.append(Section("Year by year", plots))
     if len(by_cv := tables["sensitivity"]):
         caption = "P(doubled), {}, under each assumed error. See whether the verdict hangs on it."
         both = [
             sensitivity_table(by_cv, caption.format("as attained"), attained=True),
-            sensitivity_table(by_cv, caption.format("in the long run")),
+            sensitivity_table(by_cv, caption.format("allowing for luck")),
         ]
         found.append(Section("Assumed error", both, folded=True))
     if len(tables["procedures"]):

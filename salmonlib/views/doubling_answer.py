@@ -1,19 +1,23 @@
 """The `doubling` command's answer, in one paragraph however many streams there are."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from salmonlib.doubling.outlook import HORIZONS
 from salmonlib.doubling.production import GOAL
+from salmonlib.doubling.standing import AT_GOAL, BELOW_BASELINE, BELOW_GOAL, NO_FISH, RECENT_COUNTS
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
 from salmonlib.subject import Subject, rounded
 from salmonlib.text import listing, number
+from salmonlib.views.doubling_standing import counted, has_fallen, latest_counts
 
+LUCK = "Is the gain more than luck?"
 BY_MODEL = (
-    "With --change, --order or --error, that model says whether a gain will last. Unlike the "
-    'default, it can move toward "doubled" when a later year is lowered.'
+    "With --change, --order or --error, that model says whether a gain is more than luck. Unlike "
+    'the default, it can move toward "doubled" when a later year is lowered.'
 )
 # Up to this many streams get their own figures; more are counted, and the first few named.
 _FEW, _MOST_NAMED = 3, 4
@@ -50,7 +54,7 @@ def answer(
     confidence: float,
     subject: Subject | None = None,
 ) -> list[str]:
-    """One paragraph: whether the goal was attained, whether it will last, and what was assumed."""
+    """One paragraph: each verdict, where each run stands now, and what was assumed."""
     verdicts, subject = tables["verdicts"], subject or Subject(quantity="production")
     level = f"{100 * (2 * confidence - 1):.3g}% range"
     judged, few = verdicts[verdicts["enough_data"]], len(verdicts) <= _FEW
@@ -58,9 +62,9 @@ def answer(
     lines = [
         f"The goal is twice the average {fish}{subject.quantity} of {baseline[0]}–{baseline[1]}."
     ]
-    lines += _each_stream(verdicts, level, subject) if few else _all_streams(verdicts)
+    lines += _each_stream(verdicts, level, subject) if few else _all_streams(verdicts, subject)
     if len(judged):
-        lines += _lasting(judged, tables["sustainability"], few)
+        lines += _more_than_luck(judged, tables["sustainability"], few)
     for name, rows in tables["sustainability"].groupby("check", sort=False):
         if str(name).startswith("net of") and not str(name).endswith("BACI test"):
             lines.append(f"N{str(name)[1:]}, it {_by_verdict(rows, few)}.")
@@ -101,29 +105,90 @@ def _names(streams: Iterable[str]) -> str:
 
 
 def _each_stream(verdicts: pd.DataFrame, level: str, subject: Subject) -> Iterator[str]:
-    verbs = {DOUBLED: "doubled", NOT_DOUBLED: "did not double"}
+    with_counts = counted(verdicts).index
     for row in verdicts.itertuples():
-        if not row.enough_data:
-            yield f"For {row.stream} we {CANNOT_TELL}, for lack of data: {row.attained_reason}."
-            continue
-        verdict = f"For {row.stream} we {CANNOT_TELL}"
-        if row.attained_verdict in verbs:
-            verdict = f"{row.stream} {verbs[row.attained_verdict]}"
-        yield (
-            f"{verdict}: it averaged {subject.amount(row.mean_after)} in "
-            f"{row.first_year_after:.0f}–{row.last_year:.0f}, or {_times(row.attained_ratio)} "
-            f"times its baseline{_range(level, row.attained_lower, row.attained_upper)}"
-            f"{', and no year reached the goal' if row.years_at_goal == 0 else ''}."
-        )
+        yield _attained(row, level, subject)
+        if row.Index in with_counts:
+            belied = row.attained_verdict == DOUBLED and has_fallen(row)
+            yield f"{'But its' if belied else 'Its'} {latest_counts(row, subject)}."
 
 
-def _all_streams(verdicts: pd.DataFrame) -> Iterator[str]:
+def _attained(row: Any, level: str, subject: Subject) -> str:
+    if not row.enough_data:
+        return f"For {row.stream} we {CANNOT_TELL}, for lack of data: {row.attained_reason}."
+    verbs = {DOUBLED: "doubled", NOT_DOUBLED: "did not double"}
+    verdict = f"For {row.stream} we {CANNOT_TELL}"
+    if row.attained_verdict in verbs:
+        verdict = f"{row.stream} {verbs[row.attained_verdict]}"
+    return (
+        f"{verdict}: it averaged {subject.amount(row.mean_after)} in "
+        f"{row.first_year_after:.0f}–{row.last_year:.0f}, or {_times(row.attained_ratio)} "
+        f"times its baseline{_range(level, row.attained_lower, row.attained_upper)}"
+        f"{', and no year reached the goal' if row.years_at_goal == 0 else ''}."
+    )
+
+
+def _all_streams(verdicts: pd.DataFrame, subject: Subject) -> Iterator[str]:
     judged = verdicts[verdicts["enough_data"]].sort_values("attained_ratio", ascending=False)
     if len(judged):
         found = _by_verdict(judged.assign(verdict=judged["attained_verdict"]), few=False)
         yield f"The average since then {found}."
+    if len(with_counts := counted(verdicts)):
+        yield from _gains_in_doubt(with_counts, subject)
     if len(lacking := verdicts.loc[~verdicts["enough_data"], "stream"]):
         yield f"Not judged, for lack of data in or after the baseline: {_names(lacking)}."
+    if len(with_counts):
+        yield from _all_standings(with_counts)
+
+
+def _gains_in_doubt(rows: pd.DataFrame, subject: Subject) -> Iterator[str]:
+    """Each stream called doubled that has since fallen, or is no longer counted. Lowest first."""
+    doubled = rows[(rows["attained_verdict"] == DOUBLED) | (rows["verdict"] == DOUBLED)]
+    lowest = doubled[["latest_count", "recent_mean"]].min(axis=1) / doubled["mean_before"]
+    in_doubt = [
+        row
+        for row in doubled.loc[lowest.sort_values(kind="stable").index].itertuples()
+        if has_fallen(row) or row.last_year <= rows["last_year"].max() - RECENT_COUNTS
+    ]
+    for place, row in enumerate(in_doubt[:_MOST_NAMED]):
+        counts = latest_counts(row, subject, brief=True)
+        yield f"{'In' if place else 'But in'} {row.stream}, the {counts}."
+    if others := [row.stream for row in in_doubt[_MOST_NAMED:]]:
+        yield f"Counts have also fallen or stopped in {_names(others)}."
+
+
+def _all_standings(rows: pd.DataFrame) -> Iterator[str]:
+    def streams(group: pd.DataFrame, *, named: bool) -> str:
+        names = f" ({_names(group['stream'])})" * named
+        return f"{len(group)} stream{'s' * (len(group) > 1)}{names}"
+
+    words = {
+        NO_FISH: "found no fish in",
+        BELOW_BASELINE: "was below the baseline average in",
+        BELOW_GOAL: "was between that average and the goal in",
+        AT_GOAL: "met the goal in",
+    }
+    if not (rows["standing"] == BELOW_BASELINE).any():
+        words[BELOW_GOAL] = "was between the baseline average and the goal in"
+    parts = [
+        f"{said} {streams(group, named=standing == NO_FISH)}"
+        for standing, said in words.items()
+        if len(group := rows[rows["standing"] == standing])
+    ]
+    if parts:
+        first, last = rows["last_year"].min(), rows["last_year"].max()
+        when = f"in {last:.0f}" if first == last else f"from {first:.0f} to {last:.0f} by stream"
+        yield f"The latest count, {when}, {_in_turn(parts)}."
+    higher = rows[rows["standing"].isin([BELOW_GOAL, AT_GOAL])]
+    if len(low := higher[higher["recent_standing"] == BELOW_BASELINE]):
+        yield (
+            f"Despite a better latest count, the last {RECENT_COUNTS} averaged below the baseline "
+            f"in {streams(low, named=True)}."
+        )
+
+
+def _in_turn(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])}, and {parts[-1]}" if parts[1:] else parts[0]
 
 
 def _by_verdict(rows: pd.DataFrame, few: bool) -> str:
@@ -146,20 +211,27 @@ def _by_verdict(rows: pd.DataFrame, few: bool) -> str:
             if words == "doubled in" or len(group) <= _FEW:
                 who += f" ({_names(group['stream'])})"
         parts.append(f"{words} {who}")
-    return f"{', '.join(parts[:-1])}, and {parts[-1]}" if parts[1:] else parts[0]
+    return _in_turn(parts)
 
 
-def _lasting(judged: pd.DataFrame, checks: pd.DataFrame, few: bool) -> Iterator[str]:
-    """Of many streams, only those that attained the goal have a gain that could last."""
+def _more_than_luck(judged: pd.DataFrame, checks: pd.DataFrame, few: bool) -> Iterator[str]:
+    """Of many streams, only those that attained the goal have a gain to be tested."""
     attained = judged[judged["attained_verdict"] == DOUBLED]
+    if (judged["attained_verdict"] != NOT_DOUBLED).any():
+        yield LUCK
     if few or attained.empty:
         found = _by_verdict(judged, few)
-        yield f"Allowing for runs of good and bad years, the long-run mean {found}."
+        yield f"Allowing for runs of good and bad years, the underlying mean {found}."
     else:
         found = _by_verdict(attained, len(attained) <= _FEW)
-        yield f"Where the goal was attained, the long-run mean {found}."
+        yield (
+            "Where the goal was attained, and allowing for runs of good and bad years, the "
+            f"underlying mean {found}."
+        )
     if len(judged) == 1 and pd.notna(years := judged["years_needed"].iloc[0]):
         yield f"An even chance of settling that takes {wait(years)} more years."
+    if (judged[["attained_verdict", "verdict"]] == DOUBLED).any(axis=None):
+        yield "Both verdicts are on the years since the baseline as a whole, not on the future."
     recent = checks[checks["check"].str.endswith(" alone") & (checks["ratio"] < GOAL)]
     if len(fallen := recent.loc[recent["stream"].isin(attained["stream"]), "stream"]):
         yield f"The last ten years fell short of the goal in {_names(fallen)}."

@@ -44,9 +44,11 @@ def verdicts_plot(verdicts: pd.DataFrame, caption: str) -> Plot:
         s=45, zorder=3, ax=axes,
     )  # fmt: skip
     axes.legend().remove()
-    axes.hlines(names, rows["lower"], rows["upper"], BASELINE, lw=1, label="Long run")
+    axes.hlines(names, rows["lower"], rows["upper"], BASELINE, lw=1, label="Allowing for luck")
     ends = rows["attained_lower"], rows["attained_upper"]
     axes.hlines(names, *ends, rows["Verdict"].map(colours).tolist(), lw=3)
+    latest = (rows["latest_count"] / rows["mean_before"]).clip(lower=0.006)
+    axes.plot(latest, names, "+", color=OBSERVED, ms=7, label="Latest count")
     axes.axvline(GOAL, color=OBSERVED, lw=1, label="The goal")
     axes.set(ylabel="", ylim=(len(rows) - 0.4, -0.6), xlim=(0.005, 60))
     count_axis(axes, "Average since 1992, over baseline", log=True, which="x")
@@ -63,12 +65,13 @@ def verdict_tables(verdicts: pd.DataFrame, caption: str) -> tuple[Shown, Shown, 
     both = pd.DataFrame(
         {"Ratio": first.pop("Ratio of averages"), "Attained?": first.pop("Verdict")}
     )
-    both["Will it last?"] = second.pop("Verdict")
+    both["More than luck?"] = second.pop("Verdict")
+    both["Latest count"] = first.pop("Latest count")
     detail = "Intervals are 90%, for the ratio."
     return (
         Shown(both, caption, {"Ratio": ".2f"}),
         Shown(first, detail),
-        Shown(second.drop(columns="Ratio"), detail, {"P(doubled)": ".3f"}),
+        Shown(second.drop(columns=["Ratio", "Latest count"]), detail, {"P(doubled)": ".3f"}),
     )
 
 

@@ -36,16 +36,19 @@ def sections(
     if verdicts["probability"].count() > 1:
         caption = (
             f"A stream has doubled if its whole thick bar, the {level} range of what it attained, "
-            "lies right of the goal. The thin line is the wider range for the long run."
+            "lies right of the goal. The thin line is the wider range that allows for luck. A "
+            "cross is the latest count over the baseline average, and lies at 0.01 if it is less."
         )
         measure = subject.quantity[:1].upper() + subject.quantity[1:]
         opening.append(views.ratio_plot(verdicts, measure, caption))
     averages = [_averages(verdicts, subject)] if verdicts["enough_data"].any() else []
     method = (
-        "The goal and its two questions are those of Newman and Hankin (2004). The first compares "
+        "We ask two questions of the goal in Newman and Hankin (2004). The first compares "
         "the plain averages of the baseline and of the later years, allowing for the errors of the "
-        "counts and for years with no survey. The second compares the long-run means, and so also "
-        "allows for runs of good and bad years. A stream has doubled if the probability of that, "
+        "counts and for years with no survey. The second asks whether the gain is more than luck: "
+        "it compares the underlying means, and so also allows for runs of good and bad years. As "
+        "Newman and Hankin say, no comparison of means can show that a gain is sustainable. "
+        "A stream has doubled if the probability of that, "
         f"P(doubled), is at least {confidence:g}, and has not if it is at most "
         f"{1 - confidence:.3g}; hence the {level} ranges. The result is the official measure only "
         "if the file counts the ocean catch and leaves out hatchery-born fish."

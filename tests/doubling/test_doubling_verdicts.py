@@ -1,4 +1,4 @@
-"""The two questions: was twice the baseline attained, and will it last?"""
+"""The two questions: was twice the baseline attained, and by more than luck?"""
 
 from dataclasses import replace
 
@@ -89,7 +89,7 @@ def test_one_bad_year():
     (paragraph,) = result.answer
     assert "As counted doubled: it averaged" in paragraph
     assert "in 1992–2024, or 2.7 times its baseline" in paragraph
-    assert "the long-run mean may or may not have doubled in As counted and" in paragraph
+    assert "the underlying mean may or may not have doubled in As counted and" in paragraph
 
 
 def test_with_every_year_surveyed_the_bounds_are_fiellers():
@@ -193,7 +193,9 @@ def test_many_streams_get_a_short_answer_that_tells_no_data_from_no_verdict(tmp_
     assert paragraph.startswith(
         "The goal is twice the average production of 1967–1991. The average since then doubled in "
         "1 stream (Faded), did not double in 1 stream (Flat), and may or may not have doubled in 1 "
-        "stream (Near). Not judged, for lack of data in or after the baseline: Short."
+        "stream (Near). But in Faded, the latest count, in 2021, was 150 fish, short of the goal, "
+        "and under a quarter of the average since the baseline. Not "
+        "judged, for lack of data in or after the baseline: Short."
     )
     assert "The last ten years fell short of the goal in Faded." in paragraph
     assert "Near never reached the goal" in paragraph
