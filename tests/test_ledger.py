@@ -3,9 +3,13 @@ import pytest
 
 import salmonlib
 from salmonlib.ledger import build_ledger
+from salmonlib.ledger import forecast as forecast_ledger
+from salmonlib.ledger import scalers as scalers_ledger
 from salmonlib.ledger import timing as timing_ledger
+from salmonlib.ledger import winter_run as winter_ledger
 from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
 from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
+from salmonlib.views.ledger_chapter import ledger_verdict, method_counts
 
 
 @pytest.fixture
@@ -46,6 +50,32 @@ def test_the_headline_counts_only_the_rows_that_ran_our_method(holding):
     shown = ledger_table(ledger).frame
     assert "".join(shown["Item"]) == "bacdef"
     assert shown["Checks"].tolist()[1:3] == ["our method", "its arithmetic"]
+
+
+def test_matches_are_counted_by_report_with_forecastr_apart(holding, monkeypatch):
+    same, other = to_rounding("a", 1, 1, 0), Entry("b", 1, 3, 0.5, "why", differs=3)
+    holding(same)
+    for part, entries in [
+        (winter_ledger, [*of_our_method([same, same, other]), same]),
+        (scalers_ledger, [*of_our_method([same])]),
+        (forecast_ledger, [*of_our_method([*[same] * 50, other])]),
+    ]:
+        monkeypatch.setattr(part, "entries", entries.copy)
+    result = salmonlib.run_reproduce(only=["winter_run", "scalers", "timing", "forecast"])
+    opening, counts = result.answer[0].split("on record. ")
+    assert "in 3 reports and ForecastR (stored forecasts), and found no mismatch" in opening
+    assert counts == (
+        "Of the values that run our method, we match 2 of 3 in Rogers and O'Farrell (2023); 1 of 1 "
+        "in Carey (2023). Our method is run for no value in Skalski et al. (1994). ForecastR is a "
+        "program, not a report, and is counted apart. Of 51 of its stored forecasts, 50 match and "
+        "1 differs for a stated reason."
+    )
+    assert method_counts(result.tables["ledger"]).frame["Match"].tolist() == [2, 1, 0]
+    assert ledger_verdict(result.tables["ledger"]).startswith(
+        "Our code can be run on the printed numbers of 2 reports, and matches most of them in 2."
+    )
+    (with_one,) = salmonlib.run_reproduce(only=["scalers", "forecast"]).answer
+    assert "Our method is run for 1 of 1 published value: 1 matches. ForecastR is" in with_one
 
 
 def test_a_ledger_without_the_checks_column_claims_nothing_for_our_method(holding):

@@ -15,6 +15,13 @@ _VERBS = {
     "mismatch": ("is a mismatch", "are mismatches"),
 }
 _CHECKS = {METHOD: "our method", ARITHMETIC: "its arithmetic", NOTHING: "nothing"}
+# Its stored output is no report's table, and its many rows would swamp a count of theirs.
+_PROGRAM = "ForecastR"
+
+
+def is_report(ledger: pd.DataFrame) -> pd.Series:
+    """Which rows hold a number printed in a report, and not another program's output."""
+    return ~ledger["source"].str.startswith(_PROGRAM)
 
 
 def _checks(ledger: pd.DataFrame) -> pd.Series:
@@ -45,6 +52,36 @@ def ledger_sentence(ledger: pd.DataFrame) -> str:
         sentences.append(f"The other {len(absent):,}" if len(absent) < len(ledger) else "They")
         sentences.append("cannot be recomputed.")
     return " ".join(sentences)
+
+
+def matches_by_report(ledger: pd.DataFrame) -> str:
+    """For each report, how many values our method matches. They are never added up."""
+    tested, untested = [], []
+    for source, rows in ledger[is_report(ledger)].groupby("source", sort=False):
+        ours = rows["status"][_checks(rows) == METHOD]
+        if len(ours):
+            tested.append(f"{(ours == 'match').sum():,} of {len(ours):,} in {source}")
+        else:
+            untested.append(source)
+    sentences = []
+    if tested:
+        sentences.append(f"Of the values that run our method, we match {'; '.join(tested)}.")
+    if untested:
+        sentences.append(f"Our method is run for no value in {' or '.join(untested)}.")
+    return " ".join(sentences)
+
+
+def program_sentence(ledger: pd.DataFrame) -> str:
+    """ForecastR's rows, which stand apart from the reports'. It is empty if there are none."""
+    statuses = ledger["status"][~is_report(ledger)]
+    if statuses.empty:
+        return ""
+    if (compared := statuses[statuses != "unavailable"]).empty:
+        return f"The stored forecasts of {_PROGRAM}, a program, need the public files."
+    return (
+        f"{_PROGRAM} is a program, not a report, and is counted apart. Of {len(compared):,} of its "
+        f"stored forecasts, {_tally(compared)}."
+    )
 
 
 def status_counts(ledger: pd.DataFrame) -> Shown:

@@ -1,13 +1,29 @@
-"""The table that opens the ledger's page."""
+"""The ledger by report, as its own page and the front page give it."""
 
 import pandas as pd
 
 from salmonlib.statuses import METHOD, STATUSES
+from salmonlib.text import listing
+from salmonlib.views.ledger import is_report
 from salmonlib.views.tables import Shown
 
 
+def ledger_verdict(ledger: pd.DataFrame) -> str:
+    """Which reports our method repeats, and which it does not."""
+    ours = ledger[is_report(ledger) & (ledger["checks"] == METHOD)]
+    mostly = (ours["status"] == "match").groupby(ours["source"], sort=False).mean() > 0.5
+    text = (
+        f"Our code can be run on the printed numbers of {len(mostly)} reports, and matches most of "
+        f"them in {mostly.sum()}."
+    )
+    if not mostly.all():
+        text += f" It matches half or fewer in {listing(mostly.index[~mostly])}."
+    return f"{text} Each value that does not match has a stated reason."
+
+
 def method_counts(ledger: pd.DataFrame) -> Shown:
-    """The statuses of the values that run our method. A report with none keeps its row."""
+    """The statuses of each report's values that run our method. One with none keeps its row."""
+    ledger = ledger[is_report(ledger)]
     ours = ledger[ledger["checks"] == METHOD]
     counts = pd.crosstab(ours["source"], ours["status"]).reindex(
         index=ledger["source"].unique(),

@@ -2,7 +2,14 @@
 
 import pandas as pd
 
-from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
+from salmonlib.views.ledger import (
+    is_report,
+    ledger_sentence,
+    ledger_table,
+    matches_by_report,
+    program_sentence,
+    status_counts,
+)
 from salmonlib.views.report import Section
 
 _METHOD = (
@@ -16,8 +23,11 @@ _METHOD = (
 
 
 def paragraph(ledger: pd.DataFrame) -> str:
-    sources, faults = ledger["source"].unique(), int((ledger["status"] == "mismatch").sum())
-    whose = f"{len(sources)} sources" if len(sources) > 1 else sources[0]
+    """The verdict, and the counts of each source on its own."""
+    reports = ledger["source"][is_report(ledger)].unique()
+    named = [f"{len(reports)} reports"] if len(reports) > 1 else list(reports)
+    whose = " and ".join([*named, *ledger["source"][~is_report(ledger)].unique()])
+    faults = int((ledger["status"] == "mismatch").sum())
     verdict = "found no mismatch, which would be a difference not already on record"
     if faults:
         verdict = (
@@ -25,7 +35,12 @@ def paragraph(ledger: pd.DataFrame) -> str:
         )
     elif (ledger["status"] == "unavailable").all():
         return f"None of the {len(ledger):,} values published in {whose} can be recomputed here."
-    return f"We checked the values published in {whose}, and {verdict}. {ledger_sentence(ledger)}"
+    parts = [f"We checked the values published in {whose}, and {verdict}."]
+    if len(reports) == 1:
+        parts.append(ledger_sentence(ledger[is_report(ledger)]))
+    else:
+        parts.append(matches_by_report(ledger))
+    return " ".join(filter(None, [*parts, program_sentence(ledger)]))
 
 
 def sections(ledger: pd.DataFrame) -> list[Section]:
