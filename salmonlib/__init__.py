@@ -7,7 +7,7 @@ They load on first use, so that importing the package is instant.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 COMMANDS = (
     "forecast",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ ISSUED, COMBINED = "issued", "combined"
 _WARM_UP = 5
 # A forecast this many runs ahead gets a record of its own without being asked for one.
 _FURTHEST_UNASKED = 3
+_SUM_COLUMNS = [
+    *("species", "year", "stocks", "mean", "median", *QUANTILES, "observed", "sum_of_medians")
+]
 
 
 @dataclass(frozen=True)
@@ -42,21 +46,37 @@ class ForecastRun:
 
     def sums(self, species: Mapping[str, str], seed: int = 0) -> pd.DataFrame:
         """For each species, the sum of the stocks that are forecast for its most usual year."""
-        coming, past, found = ours(self.coming), ours(self.past), []
-        pits = past[past["horizon"] == 1].pivot(index="stock", columns="year", values="pit")
-        for name, own in coming.groupby(coming["stock"].map(species), sort=False):
-            own = own[own["year"] == own["year"].mode()[0]]
-            if len(own) > 1:
-                record = pits.reindex(own["stock"]).to_numpy(float)
-                total = joint_sum(list(own["distribution"]), record, seeded(seed, "sum"))
-                labels = {
-                    "species": name,
-                    "year": own["year"].iloc[0],
-                    "stocks": "; ".join(own["stock"]),
-                }
-                found.append(labels | describe(total, own["observed"].sum(skipna=False)))
-        columns = ["species", "year", "stocks", "mean", "median", *QUANTILES, "observed"]
-        return pd.DataFrame(found, columns=columns)
+        rows = [self._sum(name, own, seed) for name, own in self._to_add(species).items()]
+        return pd.DataFrame(rows, columns=_SUM_COLUMNS)
+
+    def past_sums(self, species: Mapping[str, str], seed: int = 0) -> pd.DataFrame:
+        """The same sums, in each earlier year in which all of their stocks were forecast."""
+        rows = []
+        for name, members in self._to_add(species).items():
+            past = self._record[self._record["stock"].isin(members["stock"])]
+            whole = (own for _, own in past.groupby("year") if len(own) == len(members))
+            rows += [self._sum(name, own, seed) for own in whole]
+        return pd.DataFrame(rows, columns=_SUM_COLUMNS)
+
+    @cached_property
+    def _record(self) -> pd.DataFrame:
+        return ours(self.past[self.past["horizon"] == 1])
+
+    def _to_add(self, species: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+        coming = ours(self.coming)
+        groups = coming.groupby(coming["stock"].map(species), sort=False)
+        usual = {name: own[own["year"] == own["year"].mode()[0]] for name, own in groups}
+        return {name: own for name, own in usual.items() if len(own) > 1}
+
+    def _sum(self, species: str, members: pd.DataFrame, seed: int) -> dict[str, object]:
+        """One year's forecasts, tied together by how their earlier errors went together."""
+        year = members["year"].iloc[0]
+        earlier = self._record[self._record["year"] < year]
+        pits = earlier.pivot(index="stock", columns="year", values="pit").reindex(members["stock"])
+        total = joint_sum(list(members["distribution"]), pits.to_numpy(float), seeded(seed, "sum"))
+        labels = {"species": species, "year": year, "stocks": "; ".join(members["stock"])}
+        parts = {"sum_of_medians": members["median"].sum()}
+        return labels | describe(total, members["observed"].sum(skipna=False)) | parts
 
 
 def ours(table: pd.DataFrame, model: str = Adaptive.name) -> pd.DataFrame:

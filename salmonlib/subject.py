@@ -120,6 +120,16 @@ class Subject:
             return "under 1" if 0 < value < 0.5 else f"{value:.0f}"
         return rounded(value, max(beside, 10) if beside else None)
 
+    def exact(self, value: float) -> str:
+        """A number that the user gave, such as a goal: unrounded, and in the units of `figure`.
+
+        >>> Subject("coho", units="thousands").exact(12.35), Subject(units="tonnes").exact(9.5)
+        ('12,350', '9.5 tonnes')
+        """
+        if self._counts_fish:
+            return f"{value * _multiple(self.units.lower()):,.10g}"
+        return f"{value:,.10g}" if self.units == UNKNOWN_UNITS else f"{value:,.10g} {self.units}"
+
     def amount(self, value: float) -> str:
         return f"{self.figure(value)} {self.fish if self._counts_fish else self.measure}"
 

@@ -27,6 +27,14 @@ def as_given(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
 
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "run"), counted(1200, "past year")
+    ('1 run', '1,200 past years')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def listing(words: Iterable[object], most: int | None = None) -> str:
     """
     >>> listing([2012, 2013, 2014]), listing([]), listing("abcde", most=2)

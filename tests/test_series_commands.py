@@ -67,7 +67,7 @@ def test_the_paragraph_gives_the_forecast_in_fish_with_its_goal_and_record(comma
     assert (chance > 0.5) == (row["median"] < goal)
     for part in [
         f"2025 escapement to be about {rounded(1000 * row['median'])} coho (80% range",
-        f"thousands of coho is {chance:.0%}",
+        f"falls below {1000 * goal:,.0f} is {chance:.0%}",
         f"missed by {(past['median'] / past['observed'] - 1).abs().mean():.0%}",
     ]:
         assert part in result.answer[0]

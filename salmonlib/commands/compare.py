@@ -117,6 +117,7 @@ def run_compare(
     if file is None:
         _credit_the_books_data(list(groups), sections, warnings)
     tables = standard_tables(joined, point="mean") | _league_tables(leagues)
+    tables |= {name: tables[name].assign(point="mean") for name in ("forecast", "backtest")}
     options: dict[str, object] = {"species": species, "from": from_year, "hindsight": hindsight}
     options |= {"age_format": age_format, "return_age": return_age, "zeros": zeros}
     options |= {"age_columns": age_columns, "stock_columns": stock_columns, "run_from": run_from}

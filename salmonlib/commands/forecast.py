@@ -66,7 +66,7 @@ def run_forecast(
         ages: those that make up the total.
         models: the names of the models to run beside `recommended` and `mean4`.
         threshold: also give the chance that the run falls below this.
-        rule: a control rule, such as "500:0.10,3000:0.20": the rate that each run size allows.
+        rule: a control rule, such as "0:0,500:0.10,3000:0.20": the rate that each run size allows.
         covariates, predictors: columns known before the run, and counts for return rates.
         age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
         species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
@@ -111,7 +111,7 @@ def run_forecast(
     }
     kinds = pd.DataFrame(history.stocks)["species"].to_dict()
     if len(sums := run.sums(kinds, seed)):
-        tables["sum"] = sums
+        tables |= {"sum": sums, "sum_backtest": run.past_sums(kinds, seed)}
     totals = history.returns["returns"][history.returns["age"] == TOTAL]
     subject = Subject.of(
         species, quantity, units, heading=read.heading, titles=read.source.titles, values=totals
@@ -146,8 +146,8 @@ def _tables(run: ForecastRun, threshold: float | None) -> dict[str, pd.DataFrame
         if len(rows):
             scores.append(summarise(rows[rows["age"] == TOTAL], ["stock", "model", "horizon"]))
     tables = {
-        "forecast": run.coming[FILE_COLUMNS].reset_index(drop=True),
-        "backtest": run.past[FILE_COLUMNS].reset_index(drop=True),
+        "forecast": run.coming[[*FILE_COLUMNS, "point"]].reset_index(drop=True),
+        "backtest": run.past[[*FILE_COLUMNS, "point"]].reset_index(drop=True),
         "scores": pd.concat(scores, ignore_index=True),
         "ranks": ranks[["stock", "age", "model", "rank", "n", *RANKED_MEASURES, "crps"]],
         "failures": run.failures,

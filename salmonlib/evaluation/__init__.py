@@ -10,6 +10,7 @@ from salmonlib.evaluation.scores import (
     common_targets,
     interval_score,
     log_accuracy_ratio,
+    point_forecasts,
     point_scores,
     summarise,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "interval_score",
     "log_accuracy_ratio",
     "paired_gain",
+    "point_forecasts",
     "point_scores",
     "select_on_earlier_years",
     "summarise",

@@ -41,7 +41,7 @@ def fixed_pair_average(table: pd.DataFrame, pair: Sequence[str], name: str) -> p
     """
     rows = common_targets(table[table["model"].isin(pair) & (table["age"] == TOTAL)])
     targets = rows.groupby(["stock", "year", "age", "horizon"], as_index=False)
-    return targets[["mean", "observed"]].mean().assign(model=name)
+    return targets[["mean", "observed"]].mean().assign(model=name, point="mean")
 
 
 def with_pair_average(
@@ -69,9 +69,8 @@ def with_pair_average(
                 continue
             _, observed, naive_mae = own[pair[0]]
             average = describe(Average(tuple(own[model][0] for model in pair)), observed)
-            rows.append(
-                keys | average | {"age": TOTAL, "naive_mae": naive_mae, "pair": " + ".join(pair)}
-            )
+            labels = {"age": TOTAL, "point": "mean", "pair": " + ".join(pair)}
+            rows.append(keys | average | labels | {"naive_mae": naive_mae})
     failed = pd.concat([run.failures, pd.DataFrame(failures, columns=FAILURE_COLUMNS)])
     extended = Backtest(
         run.table, failed.astype({"year": int, "horizon": int}).reset_index(drop=True)

@@ -32,7 +32,8 @@ class Backtest:
 
     Attributes:
         table: a row a forecast: FILE_COLUMNS, then `crps`, `pit`, `naive_mae` (the scale of
-            MASE, as known at the origin), the `distribution` itself and the model's details.
+            MASE, as known at the origin), the `distribution` itself, `point` (which of `mean` and
+            `median` is the model's own answer) and the model's details.
         failures: a row for each target that a model could not forecast, with the reason.
     """
 
@@ -109,7 +110,7 @@ def backtest(
     results = parallel_map(run, tasks, jobs, progress)
     rows = [row for forecasts, _ in results for row in forecasts]
     failures = [row for _, failed in results for row in failed]
-    columns = [*FILE_COLUMNS, "crps", "pit", "naive_mae", "distribution"]
+    columns = [*FILE_COLUMNS, "crps", "pit", "naive_mae", "distribution", "point"]
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=columns)
     table = table[[*columns, *(name for name in table if name not in columns)]]
     return Backtest(
@@ -144,6 +145,7 @@ def _run_origin(
                     **keys,
                     "age": item.age,
                     **describe(item.distribution, observed),
+                    "point": item.point,
                     "naive_mae": known.memo(_naive_maes).get((stock, item.age), np.nan),
                 }
             )

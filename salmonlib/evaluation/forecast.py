@@ -24,12 +24,18 @@ class Target:
 
 @dataclass(frozen=True)
 class Forecast:
-    """A distribution for one age of a target, or for its total. `details` become table columns."""
+    """A distribution for one age of a target, or for its total.
+
+    Attributes:
+        details: these become columns of a backtest's table.
+        point: "median" or "mean": the model's own answer, by which it is shown and scored.
+    """
 
     target: Target
     distribution: Distribution
     age: str = TOTAL
     details: Mapping[str, object] = field(default_factory=dict)
+    point: str = "median"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.errors import InputError, NotEnoughData
-from salmonlib.evaluation.scores import log_accuracy_ratio
+from salmonlib.evaluation.scores import log_accuracy_ratio, point_forecasts
 
 ALPHA = 0.05
 # Up to this many years every subset is used. Past it they are drawn at random.
@@ -46,21 +46,23 @@ def paired_gain(
     rival: str,
     score: str = "mae",
     *,
-    point: str = "median",
+    point: str | None = None,
     resamples: int = 20_000,
     seed: int = 0,
 ) -> Gain:
     """The gain in `score` (mae, mape, male, rmse or crps) on the targets that both forecast.
 
-    Whole years are flipped, because the stocks of one year share their errors. Years are taken to
-    be independent. `resamples` and `seed` matter only past 16 years.
+    Each is judged by its own answer, or by the column that `point` names. Whole years are flipped,
+    because the stocks of one year share their errors. Years are taken to be independent.
+    `resamples` and `seed` matter only past 16 years.
     """
-    error = (table[point] - table["observed"]).abs()
+    forecasts = point_forecasts(table, point)
+    error = (forecasts - table["observed"]).abs()
     losses = {
         "mae": error,
         "rmse": error**2,
         "mape": error / table["observed"].where(table["observed"] != 0),
-        "male": np.abs(log_accuracy_ratio(table[point], table["observed"])),
+        "male": np.abs(log_accuracy_ratio(forecasts, table["observed"])),
         "crps": table.get("crps", np.nan),
     }
     if score not in losses:

@@ -21,6 +21,19 @@ def _mean(values: Floats) -> float:
     return float(finite.mean()) if finite.size else np.nan
 
 
+def point_forecasts(table: pd.DataFrame, point: str | None = None) -> pd.Series:
+    """Each row's own answer: its `median`, unless its `point` says "mean". Or the column `point`.
+
+    >>> rows = pd.DataFrame({"mean": [12, 30], "median": [10, 20], "point": ["median", "mean"]})
+    >>> point_forecasts(rows).tolist()
+    [10, 30]
+    """
+    if point is not None or "point" not in table:
+        return table[point or "median"]
+    numbers = table.reindex(columns=["median", "mean"])
+    return numbers["median"].where(table["point"] != "mean", numbers["mean"])
+
+
 def log_accuracy_ratio(forecast: ArrayLike, observed: ArrayLike) -> Floats:
     """log(forecast / observed), or NaN unless both are positive."""
     forecast, observed = np.asarray(forecast, float), np.asarray(observed, float)
@@ -91,34 +104,36 @@ def summarise(
     table: pd.DataFrame,
     by: Sequence[str] = ("stock", "model"),
     *,
-    point: str = "median",
+    point: str | None = None,
     common: bool = True,
 ) -> pd.DataFrame:
     """A row of scores for each group of a backtest table. Coverage is in percent.
 
-    `point` names the column that the point scores judge. With `common`, only targets that all
-    models forecast count. Columns that the table lacks, such as quantiles, give NaN scores.
+    The point scores judge each model's own answer, or the column that `point` names. With
+    `common`, only targets that all models forecast count. Columns that the table lacks, such as
+    quantiles, give NaN scores.
     """
-    table = table[table["observed"].notna() & table[point].notna()]
+    table = table.assign(forecast=point_forecasts(table, point))
+    table = table[table["observed"].notna() & table["forecast"].notna()]
     if common:
         table = common_targets(table)
-    wanted = [point, "observed", "crps", "pit", "naive_mae"]
+    wanted = ["forecast", "observed", "crps", "pit", "naive_mae"]
     wanted += [bound for bounds in INTERVALS.values() for bound in bounds]
-    numbers = table.reindex(columns=list(dict.fromkeys(wanted)))
+    numbers = table.reindex(columns=wanted)
     columns = {name: numbers[name].to_numpy(float) for name in numbers}
     rows = []
     for key, members in table.groupby(list(by), sort=False).indices.items():
         labels = dict(zip(by, key if isinstance(key, tuple) else (key,), strict=True))
-        rows.append(labels | _group_scores({k: v[members] for k, v in columns.items()}, point))
-    names = _group_scores({name: values[:0] for name, values in columns.items()}, point)
+        rows.append(labels | _group_scores({k: v[members] for k, v in columns.items()}))
+    names = _group_scores({name: values[:0] for name, values in columns.items()})
     return pd.DataFrame(rows, columns=[*by, *names])
 
 
-def _group_scores(group: dict[str, Floats], point: str) -> dict[str, float]:
+def _group_scores(group: dict[str, Floats]) -> dict[str, float]:
     observed = group["observed"]
     scale = np.where(group["naive_mae"] > 0, group["naive_mae"], np.nan)
-    scores = point_scores(group[point], observed)
-    scores["mase"] = _mean(np.abs(group[point] - observed) / scale)
+    scores = point_scores(group["forecast"], observed)
+    scores["mase"] = _mean(np.abs(group["forecast"] - observed) / scale)
     scores["crps"] = _mean(group["crps"])
     scores["mean_pit"] = _mean(group["pit"])
     for level, (low, high) in INTERVALS.items():

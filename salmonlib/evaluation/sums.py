@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from math import exp, isclose
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ _LEVELS = even_probabilities(DRAWS)
 _NORMALS = ndtri(_LEVELS)
 _SPREAD_WEIGHTS = (2 * _LEVELS - 1) / DRAWS
 _LARGEST_LOG = 300.0
+_ROUNDING = 1e-12
 
 
 @cache
@@ -64,7 +66,7 @@ def _ordered(distribution: Gridded) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Count(Gridded):
-    """log(X + offset) is normal, and X stops at zero.
+    """log(X + offset) is normal, and X stops at zero and at `ceiling`.
 
     `mean` is the method's own estimate of the expected count, as it was published. The quantiles
     add what that estimate leaves out, such as the error in the coefficients.
@@ -77,6 +79,7 @@ class Count(Gridded):
     sigma: float
     offset: float
     mean: float
+    ceiling: float = np.inf
 
     def __post_init__(self) -> None:
         if not (self.sigma >= 0 and self.mu + 4 * self.sigma < _LARGEST_LOG and self.mean < np.inf):
@@ -86,7 +89,13 @@ class Count(Gridded):
 
     def at(self, normals: Floats) -> Floats:
         """The counts that lie at these standard normal scores."""
-        return np.maximum(np.exp(self.mu + self.sigma * normals) - self.offset, 0)
+        counts = np.exp(self.mu + self.sigma * normals) - self.offset
+        # Rounding must not turn a forecast of no fish into a trace of one.
+        return np.where(counts < _ROUNDING * self.offset, 0, np.minimum(counts, self.ceiling))
+
+    @property
+    def median(self) -> float:
+        return min(max(exp(self.mu) - self.offset, 0), self.ceiling)
 
     def ordered(self) -> Floats:
         return self.at(_NORMALS)
@@ -98,10 +107,15 @@ class Count(Gridded):
 
 @dataclass(frozen=True, eq=False)
 class Sum(Gridded):
-    """The sum of counts whose logarithms have the given correlation matrix."""
+    """The sum of counts whose logarithms have the given correlation matrix.
+
+    The median of a sum of skewed counts lies above the sum of their medians. If `median` is given,
+    the sum is scaled to have it. Like its parts, the sum stops at their ceiling.
+    """
 
     parts: tuple[Count, ...]
     correlation: Floats
+    median: float | None = None
 
     @property
     def mean(self) -> float:
@@ -122,11 +136,19 @@ class Sum(Gridded):
         return np.maximum(draws - offset[:, None], 0) if offset.any() else draws
 
     def ordered(self) -> Floats:
-        return np.sort(self.joint_draws().sum(axis=0))
+        sums = np.sort(self.joint_draws().sum(axis=0))
+        if self.median is not None and (own := sums[DRAWS // 2]) > 0:
+            # A median of zero cannot be reached by scaling without losing the range.
+            sums = sums * (self.median / own) if self.median else np.maximum(sums - own, 0)
+        return np.minimum(sums, max(part.ceiling for part in self.parts))
 
 
 def total_of(parts: list[Count], correlation: Floats) -> Count | Sum:
-    return parts[0] if len(parts) == 1 else Sum(tuple(parts), correlation)
+    """If each part is centred on its own answer, as under a rule in fish, the total is too."""
+    if len(parts) == 1:
+        return parts[0]
+    centred = all(isclose(p.median + p.offset, p.mean + p.offset) for p in parts)
+    return Sum(tuple(parts), correlation, sum(p.mean for p in parts) if centred else None)
 
 
 @dataclass(frozen=True, eq=False)

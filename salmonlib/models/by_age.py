@@ -11,16 +11,17 @@ from salmonlib.errors import ModelError, NotEnoughData
 from salmonlib.evaluation import Failure, Forecast, Model, Target
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.evaluation.forecast import FIT_ERRORS
-from salmonlib.evaluation.sums import Count, error_correlation, total_of, widening
+from salmonlib.evaluation.sums import Count, Sum, error_correlation, total_of, widening
 from salmonlib.history import TOTAL, History
 from salmonlib.models.regression import Fit
 from salmonlib.models.runs import Runs, runs_of
 
 LEAST_ERRORS = 3
-# In multiples of a stock's largest run so far: no forecast beyond the first is given, and a mean
-# that has to be replaced counts no outcome as larger than the second. The first just spares the
-# wildest of ForecastR's stored forecasts, which is 35 times the Alagnak's largest run.
-BEYOND_REASON, TAIL_CEILING = 40, 2
+# In multiples of a stock's largest run so far. No forecast beyond the first is given; it just
+# spares the wildest of ForecastR's stored forecasts, which is 35 times the Alagnak's largest run.
+# No range reaches beyond the second. A mean that has to be replaced counts no outcome as larger
+# than the third.
+BEYOND_REASON, RANGE_CEILING, TAIL_CEILING = 40, 4, 2
 
 # The forecast of each age, and the correlation of their log errors.
 Parts = tuple[dict[str, Count], Floats]
@@ -39,8 +40,9 @@ class RunModel(Model):
 
     Attributes:
         by_age: report the parts beside the total.
-        within_reason: hold the forecast to the stock's record; see `held_to_record`. It is off
-            where a published comparison is repeated, since wild forecasts are among its findings.
+        within_reason: hold the point forecast to the stock's record; see `held_to_record`. It is
+            off where a published comparison is repeated, since wild forecasts are among its
+            findings. The ranges are ours, and are always held; see `under_ceiling`.
     """
 
     by_age: bool = False
@@ -48,28 +50,48 @@ class RunModel(Model):
 
     @property
     def has_published_mean(self) -> bool:
-        """Whether `mean` is the point forecast of a published method, to be kept if it can be."""
+        """Whether `mean` is a published method's point forecast, and so the model's answer."""
         return True
 
     @abstractmethod
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
         """The ages of one run, or ModelError."""
 
+    def total(self, known: History, runs: Runs, year: int, parts: Parts) -> Count | Sum:
+        """The whole run: the sum of its ages, unless the model says otherwise."""
+        counts, correlation = parts
+        return total_of(list(counts.values()), correlation)
+
     def forecast(
         self, known: History, targets: Sequence[Target], rng: np.random.Generator
     ) -> Iterator[Forecast | Failure]:
+        point = "mean" if self.has_published_mean else "median"
         for target in targets:
             try:
                 runs = runs_of(known, target.stock)
                 counts, correlation = self.parts(known, runs, target.year)
                 if self.within_reason:
                     counts = held_to_record(counts, runs, self.has_published_mean)
+                counts = under_ceiling(counts, runs)
+                total = self.total(known, runs, target.year, (counts, correlation))
             except FIT_ERRORS as error:
                 yield Failure(target, str(error))
                 continue
-            yield Forecast(target, total_of(list(counts.values()), correlation))
-            if self.by_age:
-                yield from (Forecast(target, c, age) for age, c in counts.items() if age != TOTAL)
+            yield Forecast(target, total, point=point)
+            for age, count in counts.items():
+                if self.by_age and age != TOTAL:
+                    yield Forecast(target, count, age, point=point)
+
+
+def under_ceiling(counts: dict[str, Count], runs: Runs) -> dict[str, Count]:
+    """The ages of a run, with ranges that stop at a few times the largest run so far.
+
+    Years with almost no fish swell a variance in logs, and the upper tail then reaches runs that
+    no river could hold.
+    """
+    centre = sum(count.median for count in counts.values())
+    ceiling = max(RANGE_CEILING * runs.largest, TAIL_CEILING * centre)
+    return {age: Count(c.mu, c.sigma, c.offset, c.mean, ceiling) for age, c in counts.items()}
 
 
 def held_to_record(counts: dict[str, Count], runs: Runs, published: bool) -> dict[str, Count]:
@@ -78,18 +100,18 @@ def held_to_record(counts: dict[str, Count], runs: Runs, published: bool) -> dic
     A regression in logs runs away in two ways. An input far outside its data carries off the
     whole distribution, and that forecast is refused. Or years with almost no fish swell the
     variance s^2, and exp(s^2 / 2) lifts the mean far above any run that has been seen. The
-    quantiles then stand, and the mean is taken with the upper tail cut. That is done once the
-    mean passes the largest run, or for a `published` mean only once it is beyond reason.
+    mean is then taken with the upper tail cut. A `published` mean is the model's answer, so it is
+    never changed: it stands, or is refused.
     """
-    largest = float(np.fmax(runs.total, np.nansum(runs.by_age[runs.counted], axis=0)).max())
-    centre = sum(float(count.at(np.zeros(1))[0]) for count in counts.values())
-    if centre > BEYOND_REASON * largest > 0:
+    largest = runs.largest
+    centre = sum(count.median for count in counts.values())
+    mean = sum(count.mean for count in counts.values())
+    if (max(centre, mean) if published else centre) > BEYOND_REASON * largest > 0:
         raise ModelError(
             f"gives over {BEYOND_REASON} times the largest run so far; an input may lie far "
             "outside those that it was fitted to"
         )
-    tolerated = BEYOND_REASON * largest if published else largest
-    if sum(count.mean for count in counts.values()) <= tolerated:
+    if published or mean <= largest:
         return counts
     ceiling = TAIL_CEILING * max(largest, centre)
     return {

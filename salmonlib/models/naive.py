@@ -21,6 +21,7 @@ from salmonlib.models.by_age import (
     counted_rows,
     joined,
     log_offset,
+    under_ceiling,
 )
 from salmonlib.models.runs import Runs, runs_of
 
@@ -93,7 +94,7 @@ def lagged_mean(
 
 @dataclass
 class MeanByAge(RunModel):
-    """For each age, the mean of its last `years` values: ForecastR's naive model."""
+    """The mean of the last `years` runs, and of each age's last values: ForecastR's naive model."""
 
     years: int
     name: str = ""
@@ -109,11 +110,19 @@ class MeanByAge(RunModel):
         }
         return joined(runs, means)
 
+    def total(self, known: History, runs: Runs, year: int, parts: Parts) -> Count:
+        """The rule applied to whole runs, as wide as its own past errors."""
+        whole = _recent_mean(runs, runs.total, self.years, year).forecast
+        return under_ceiling({TOTAL: whole}, runs)[TOTAL]
+
 
 def age_mean(known: History, stock: str, row: int, years: int, year: int) -> Estimate:
     """The mean of an age's last `years` values, or of as many as it has. Call it through `memo`."""
     runs = runs_of(known, stock)
-    values = runs.by_age[row]
+    return _recent_mean(runs, runs.by_age[row], years, year, rare=runs.shares[row] < NEGLIGIBLE)
+
+
+def _recent_mean(runs: Runs, values: Floats, years: int, year: int, rare: bool = False) -> Estimate:
     seen = np.flatnonzero(np.isfinite(values))
     offset = log_offset(values)
     sums = np.cumsum(values[seen])
@@ -127,7 +136,7 @@ def age_mean(known: History, stock: str, row: int, years: int, year: int) -> Est
         if np.isfinite(past + values).sum() >= LEAST_ERRORS:
             break
     else:
-        if runs.shares[row] < NEGLIGIBLE:
+        if rare:
             # A rare age that has only just been recorded must not cost the whole forecast.
             point = float(means[-1])
             return Estimate(Count(np.log(point + offset), 1.0, offset, point), past * np.nan)

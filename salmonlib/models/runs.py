@@ -54,6 +54,11 @@ class Runs:
         return np.array([total_age(age) for age in self.ages])
 
     @cached_property
+    def largest(self) -> float:
+        """The largest run so far, counting years in which only some ages are known."""
+        return float(np.fmax(self.total, np.nansum(self.by_age[self.counted], axis=0)).max())
+
+    @cached_property
     def shares(self) -> Floats:
         """The part of all returns so far that each age has made up."""
         means = np.nansum(self.by_age, axis=1) / np.maximum(np.isfinite(self.by_age).sum(axis=1), 1)

@@ -89,7 +89,7 @@ class Comparison:
         if by_range != leaders:
             verdict += f"; {_quoted(by_range)} did best when the whole range is judged"
         record = memo.record(
-            rows.assign(median=rows["mean"]),
+            rows,
             leaders[0],
             None if leaders[0] == _RIVAL else _RIVAL,
             who=f"{_quoted(leaders[:1])}, picked with hindsight,",
@@ -143,11 +143,13 @@ class Comparison:
         if rows.empty:
             return []
         columns = {"stock": "Stock", "year": "Year", "chosen": "Model", **INTERVAL}
-        table = rows.assign(chosen=rows["chosen"].map(plain_name))[list(columns)]
+        table = rows.assign(chosen=rows["chosen"].map(plain_name), median=rows["mean"])
+        table = table[list(columns)]
         table["Mean of last 5"] = [recent[stock].mean() for stock in table["stock"]]
         caption = (
             f"Each stock's next {self.subject.quantity} ({self.subject.measure}), from the model "
-            "with the best rank so far. For a number to manage by, use salmonlib forecast."
+            "with the best rank so far. Each is a mean, as in the paper. "
+            "For a number to manage by, use salmonlib forecast."
         )
         return [Shown(table.rename(columns=columns).reset_index(drop=True), caption)]
 

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.ages import age_order
-from salmonlib.evaluation import summarise
+from salmonlib.evaluation import point_forecasts, summarise
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
 from salmonlib.forecasting import BASELINE
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
+from salmonlib.models.by_age import RANGE_CEILING
 from salmonlib.models.runs import runs_of
 from salmonlib.subject import Subject
 from salmonlib.text import listing
@@ -36,12 +37,15 @@ _LEAST_MOVE = 1.5
 _METHOD = (
     "Each age's return is forecast in logs, as a departure from its recent level. The departure "
     "is a regression on the age's own recent returns and cycle, its younger siblings of last year "
-    "(Peterman 1982), its parents, with crowding, any neighbouring stocks, and any "
+    "(Peterman 1982), its spawners (or else the run of their year), any neighbours, and any "
     "predictors. The coefficients start from those of about 230 Pacific salmon stocks, and move as "
     "far as this stock's record justifies. The forecast is a median: the run is as likely to be "
-    "above as below. Its range is scaled to earlier errors, and is longer on the low side. The "
-    "record comes from refitting before each past year, on earlier years only, as in Haeseker et "
-    "al. (2008)."
+    "above as below. Its range is scaled to earlier errors, and makes half the forecast "
+    "likelier than twice the forecast. The record comes from refitting before each past year, on earlier "
+    "years only, as in Haeseker et al. (2008). A typical year's miss is the median one. Against a "
+    "rival, error is the mean absolute error, and “clearly” means that an exact test over the "
+    "years gives under a 5% chance of so large a gap. The starting coefficients were learned from "
+    "runs of every year, those of the record too, which flatters it a little."
 )
 _REFERENCES = (
     HAESEKER,
@@ -152,6 +156,7 @@ class ForecastReport:
             lines += [
                 memo.expectation(row, subject, whose),
                 memo.comparison(row["median"], earlier, subject),
+                self._sum_record(row, earlier, subject),
             ]
         lines = lines or [
             f"We forecast {len(self.stocks)} stocks, each for its own year or species."
@@ -163,10 +168,35 @@ class ForecastReport:
                 if len(low)
                 else "No stock is"
             )
-            goal = self.headline["threshold"].iloc[0]
-            lines.append(f"{which} likelier than not to fall below {goal:,.10g}.")
+            goal = self._subject(self.stocks[0]).exact(self.headline["threshold"].iloc[0])
+            lines.append(f"{which} likelier than not to fall below {goal}.")
         record = memo.record(self.past_totals, _OURS, BASELINE, self.seed)
         return [*filter(None, lines), f"Stock by stock: {record[0].lower()}{record[1:]}"]
+
+    def _sum_record(self, coming: pd.Series, runs: pd.Series, subject: Subject) -> str:
+        """The record of a sum over stocks, beside the mean of its last `runs`."""
+        past = self.tables["sum_backtest"]
+        past = past[past["species"] == coming["species"]].assign(model=_OURS)
+        if past.empty:
+            return "No past year has a forecast of all of them, so the sum has no record."
+        rule = past["year"].map(runs.rolling(4).mean().shift())
+        rival = past.assign(model=BASELINE, median=rule).dropna(subset="median")
+        sentences = [memo.record(pd.concat([past, rival]), _OURS, BASELINE, self.seed, "the sum")]
+        below, above = (
+            (past["observed"] < past["q10"]).sum(),
+            (past["observed"] > past["q90"]).sum(),
+        )
+        if below + above > 2 and not (below and above):
+            side = "below" if below else "above"
+            sentences.append(f"All {below + above} outcomes outside its range fell {side} it.")
+        misses = past[["median", "sum_of_medians"]].div(past["observed"], axis=0) - 1
+        own, added = misses[past["observed"] > 0].abs().mean()
+        if added < own - 0.01:
+            sentences.append(
+                f"Adding up the stocks' own forecasts did better, with a miss of {added:.0%} on "
+                f"average; that gives {subject.figure(coming['sum_of_medians'])}."
+            )
+        return " ".join(sentences)
 
     def _beside_issued(self, stock: str, past: pd.DataFrame) -> list[str]:
         forecast, subject = self.tables["forecast"], self._subject(stock)
@@ -289,7 +319,8 @@ class ForecastReport:
         ]
         caption = (
             f"The forecast for {year} by age ({self._subject(stock).measure}). The ages do not add "
-            "up to the total, because a sum's middle and range are not the sums of its parts'."
+            "up to the total, because a sum's middle and range are not the sums of its parts'. "
+            "Shares are of the mean run."
         )
         return Shown(
             table.rename(age_name).rename_axis("Age"),
@@ -297,29 +328,41 @@ class ForecastReport:
             whole_fish(table, self._subject(stock)) | {"Share (%)": ".0f"},
         )
 
-    def _diagnostics(self) -> list[Section]:
-        forecast, sections = self.tables["forecast"], []
-        others = forecast[
-            (forecast["age"] == TOTAL) & forecast["stock"].isin(self.stocks[:DETAILED_STOCKS])
-        ]
-        table = others.assign(model=others["model"].map(plain_name))
-        table["mean"] = table["mean"].where(table["mean"] <= 10 * table["median"])
+    def _every_model(self) -> Shown:
+        rows = self.tables["forecast"]
+        rows = rows[(rows["age"] == TOTAL) & rows["stock"].isin(self.stocks[:DETAILED_STOCKS])]
+        rows = rows.assign(median=point_forecasts(rows), model=rows["model"].map(plain_name))
         columns = {"stock": "Stock"} if len(self.stocks) > 1 else {}
-        columns |= {"year": "Year", "model": "Model", **INTERVAL, "mean": "Mean"}
+        columns |= {"year": "Year", "model": "Model", **INTERVAL}
+        table = rows[list(columns)].rename(columns=columns)
+        largest = pd.Series(
+            [self.history.series(row.stock).loc[: row.year - 1].max() for row in rows.itertuples()],
+            rows.index,
+        )
+        # The later note wins.
+        notes = pd.Series("", rows.index)
+        notes[rows["q90"] >= 0.999 * RANGE_CEILING * largest] = "No useful upper bound"
+        notes[rows["median"] > RANGE_CEILING * largest] = "Far beyond any run so far"
+        if notes.any():
+            table["Note"] = notes
         caption = (
             "Every model's total, as a check on the recommended one. Picking the model with the "
-            "best record, after the fact, seldom helps. For a published rule, the mean is the "
-            "rule's own answer, and the range comes from its past errors. A mean over ten times "
-            "the forecast is left blank."
+            "best record, after the fact, seldom helps. A simple rule or a published model is "
+            "shown and scored by the number that its authors would give. For the sibling "
+            "regression and the Ricker curves that is a mean, which can lie high in its range or "
+            "above it. The ranges are ours."
         )
-        parts: Parts = [
-            Shown(table[list(columns)].rename(columns=columns).reset_index(drop=True), caption)
-        ]
+        return Shown(table.reset_index(drop=True), caption)
+
+    def _diagnostics(self) -> list[Section]:
+        sections = []
+        parts: Parts = [self._every_model()]
         if len(scores := summarise(self.past_totals, ["model"])):
             scores = scores.assign(model=scores["model"].map(plain_name)).sort_values("crps")
             caption = (
                 "Their record, on the runs that all of a stock's models forecast. MAE is the mean "
-                "absolute error, MAPE the same in percent, and MPE the bias. CRPS judges the whole "
+                "absolute error, MAPE the same in percent, and MPE the mean percent error, which "
+                "a few small runs can push above zero. CRPS judges the whole "
                 "range; lower is better. In 15 years, an 80% range can hold 60% to 100% by chance."
             )
             parts.append(

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.errors import NotEnoughData
-from salmonlib.evaluation import paired_gain
+from salmonlib.evaluation import paired_gain, point_forecasts
 from salmonlib.subject import Subject
-from salmonlib.text import listing
+from salmonlib.text import counted, listing
 
 RECENT_RUNS = 5
 # A bias is called one if the share of misses on one side would come by chance under 1 time in 10,
 # or if it is large.
 _CHANCE = 0.1
+# So many misses in a row, on one side and each at least so large, are named.
+_STREAK, _LARGE_MISS = 3, 0.2
 
 _PLAIN_NAMES = {
     "recommended": "Recommended",
@@ -31,7 +33,7 @@ _PLAIN_NAMES = {
     "sibling_covariate": "Sibling regression with covariates",
     "covariate_regression": "Regression on covariates",
     "return_rate": "Return rate",
-    "hybrid_sibling": "Sibling or past mean",
+    "hybrid_sibling": "Sibling, or four years before",
     "ricker": "Ricker curve",
     "ricker_ar1": "Ricker curve, with carry-over",
     "ricker_sst": "Ricker curve, with sea temperature",
@@ -157,10 +159,7 @@ def comparison(median: float, earlier: pd.Series, subject: Subject) -> str:
 
 
 def goal(threshold: float, chance: float, subject: Subject) -> str:
-    units = (
-        "" if subject.measure in (subject.fish, "in the file's units") else f" {subject.measure}"
-    )
-    return f"The chance that it falls below {threshold:,.10g}{units} is {chance_text(chance)}."
+    return f"The chance that it falls below {subject.exact(threshold)} is {chance_text(chance)}."
 
 
 def record(
@@ -170,32 +169,78 @@ def record(
     own = past[past["model"] == model]
     if own.empty:
         return "There are no earlier years to test the method on."
+    own = own.assign(median=point_forecasts(own))
     count, came = len(own), own["observed"]
-    ratios = (own["median"] / came)[came > 0]
+    misses = (own["median"] / came - 1)[came > 0].abs()
     held = int(came.between(own["q10"], own["q90"]).sum())
     unit = "year" if own["year"].is_unique else "forecast"
-    miss = (ratios - 1).abs().mean()
-    if count > 2 and came.nunique() == 1 and miss < 0.02 and unit == "year":
+    if count > 2 and came.nunique() == 1 and misses.mean() < 0.02 and unit == "year":
         return f"The outcome was the same in all {count} past years, so they do not test {who}."
-    clauses = [f"missed by {share_text(miss)} on average"] if len(ratios) else []
-    clauses.append(f"had the outcome inside its 80% range in {held}")
-    text = f"Tested on {count} past {unit}{'s' * (count > 1)}, {who} {' and '.join(clauses)}."
-    return " ".join(filter(None, [text, bias(own), rival and _against(past, model, rival, seed)]))
+    clauses = [f"had the outcome inside its 80% range in {held}"]
+    if len(misses):
+        typical = f" ({share_text(misses.median())} in a typical year)" if len(misses) > 2 else ""
+        clauses.insert(0, f"missed by {share_text(misses.mean())} on average{typical}")
+    sentences = [
+        f"Tested on {counted(count, f'past {unit}')}, {who} {' and '.join(clauses)}.",
+        _what_makes_the_mean(own, misses),
+        bias(own),
+        _against(past, model, rival, seed) if rival else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _what_makes_the_mean(own: pd.DataFrame, misses: pd.Series) -> str:
+    """A percent error has no upper bound, and a run of no fish has none at all."""
+    sentences = []
+    if len(misses) > 4 and misses.max() > max(misses.sum() / 2, 1):
+        place = misses.to_numpy().argmax()
+        worst, others = own[own["observed"] > 0].iloc[place], np.delete(misses.to_numpy(), place)
+        when = (
+            str(worst["year"]) if own["year"].is_unique else f"{worst['stock']} in {worst['year']}"
+        )
+        sentences.append(
+            f"Most of that average comes from {when}, when far fewer came than were forecast; "
+            f"without it the average is {share_text(others.mean())}."
+        )
+    if 0 < len(misses) < len(own):
+        sentences.append(f"These percents leave out the {len(own) - len(misses)} with no fish.")
+    return " ".join(sentences)
 
 
 def bias(own: pd.DataFrame) -> str:
     """Whether the `median` of these rows tends to lie on one side of what was `observed`."""
     from scipy.special import bdtr
 
-    ratios = (own["median"] / own["observed"])[own["observed"] > 0]
+    errors = (own["median"] / own["observed"] - 1)[own["observed"] > 0]
+    if len(errors) < 3:
+        return ""
+    typical, lately = errors.median(), _latest_misses(own)
+    if abs(typical) < 0.02:
+        return lately or "It ran neither high nor low."
     high, low = (int((sign * (own["median"] - own["observed"]) > 0).sum()) for sign in (1, -1))
-    if len(ratios) < 3 or (size := abs(ratios.median() - 1)) < 0.02:
-        return "It ran neither high nor low." * (len(ratios) >= 3)
-    side, count = ("high", high) if ratios.median() > 1 else ("low", low)
-    if 2 * bdtr(min(high, low), high + low, 0.5) < _CHANCE or size > 0.15:
-        median = f"its median error was {size:.0%} {side}"
-        return f"It ran too {side} in {count} of the {len(own)}, and {median}."
-    return f"It ran too {side} in {count} of the {len(own)}, which is no clear bias."
+    side, count = ("high", high) if typical > 0 else ("low", low)
+    text = f"It ran too {side} in {count} of the {len(own)}"
+    if 2 * bdtr(min(high, low), high + low, 0.5) < _CHANCE or abs(typical) > 0.15:
+        text += f", and its median error was {abs(typical):.0%} {side}"
+        if errors.mean() * np.sign(typical) < -0.02:
+            other = "low" if side == "high" else "high"
+            text += f", though larger misses the other way make the mean {abs(errors.mean()):.0%} {other}"
+    elif not lately:
+        text += ", which is no clear bias"
+    return f"{text}. {lately}".strip()
+
+
+def _latest_misses(own: pd.DataFrame) -> str:
+    """A bias that has just set in is hidden by the years before it."""
+    if "year" not in own or not own["year"].is_unique:
+        return ""
+    last = own.sort_values("year").tail(_STREAK)
+    errors = last["median"] / last["observed"].where(last["observed"] > 0) - 1
+    for side, sign in (("high", 1), ("low", -1)):
+        if (sign * errors >= _LARGE_MISS).all():
+            sizes = listing(f"{abs(error):.0%}" for error in errors)
+            return f"Its last {_STREAK} forecasts were all too {side}, by {sizes}."
+    return ""
 
 
 def _against(past: pd.DataFrame, model: str, rival: str, seed: int) -> str:
@@ -205,10 +250,12 @@ def _against(past: pd.DataFrame, model: str, rival: str, seed: int) -> str:
         return ""
     name = in_prose(rival)
     theirs = past[past["model"] == rival]
-    if np.isinf(gain.lower) or np.allclose(theirs["median"], theirs["observed"], rtol=0.01):
+    if np.isinf(gain.lower) or np.allclose(point_forecasts(theirs), theirs["observed"], rtol=0.01):
         return ""
+    fewer = gain.years < past["year"][past["model"] == model].nunique()
+    it = f"In the {gain.years} years that both forecast, it" if fewer else "It"
     if gain.verdict == "better":
-        return f"It did clearly better than {name}, with {gain.percent:.0f}% less error."
+        return f"{it} did clearly better than {name}, with {gain.percent:.0f}% less error."
     if gain.verdict == "worse":
-        return f"It did clearly worse than {name}, with {-gain.percent:.0f}% more error."
-    return f"It did not do clearly better or worse than {name}."
+        return f"{it} did clearly worse than {name}, with {-gain.percent:.0f}% more error."
+    return f"{it} did not do clearly better or worse than {name}."

@@ -52,8 +52,9 @@ def record_table(past: pd.DataFrame, opening: str, name: Callable[[str], str]) -
     """The scores of each model in `past`, best first. `name` gives a model's plain name."""
     scores = summarise(past, ["model"]).sort_values("crps")
     caption = (
-        f"{opening} MAE is the mean absolute error, MAPE the same in percent, and MPE the bias. "
-        "CRPS judges the whole range; lower is better."
+        f"{opening} MAE is the mean absolute error, MAPE the same in percent, and MPE the mean "
+        "percent error, which a few small runs can push above zero. CRPS judges the whole range; "
+        "lower is better."
     )
     columns = ["model", "n", "mae", "rmse", "mape", "mpe", "crps", "coverage80"]
     return score_table(scores.assign(model=scores["model"].map(name)), caption, columns)

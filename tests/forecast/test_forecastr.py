@@ -228,6 +228,11 @@ def test_years_of_one_fish_do_not_blow_up_a_mean_or_move_a_quantile():
     free = [replace(model, within_reason=False) for model in held]
     ours, wild = (backtest(history, models, [2030]).table for models in (held, free))
     assert wild["mean"].max() > 1000 * adults.max()
+    # A published mean is its model's answer, so it is refused, and never cut.
+    refused = wild.query("age == 'total' and point == 'mean'").set_index("model")["mean"]
+    refused = refused.index[refused > 40 * (adults + JACKS).max()]
+    assert set(wild["model"]) - set(ours["model"]) == set(refused) != set()
+    wild = wild[~wild["model"].isin(refused)].reset_index(drop=True)
     assert (ours["mean"] < 2 * ours["median"].clip(lower=adults.max())).all()
     pd.testing.assert_frame_equal(ours.loc[:, "median":"q975"], wild.loc[:, "median":"q975"])
     means = ours.pivot(index="model", columns="age", values="mean").dropna()

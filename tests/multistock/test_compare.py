@@ -19,7 +19,7 @@ def test_compare_runs_the_example(cli, tmp_path):
         "Not run for sockeye: “Ricker curve, with pink salmon” (needs pink salmon" in result.output
     )
     past, coming = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("backtest", "forecast"))
-    assert list(past) == FILE_COLUMNS
+    assert list(past) == [*FILE_COLUMNS, "point"]
     assert set(coming["model"]) == {*ELEVEN, "sibling", "recommended"} - {"ricker_pink"}
     assert set(coming["year"]) == {2025}
     for (_, year), rows in past[past["year"] > 2019].groupby(["stock", "year"]):

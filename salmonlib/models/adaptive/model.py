@@ -1,7 +1,7 @@
 """The adaptive forecaster as a Model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from salmonlib.evaluation.forecast import FIT_ERRORS
 from salmonlib.evaluation.tailed import Tailed
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive.design import Design
-from salmonlib.models.adaptive.outlook import Totals, totals
+from salmonlib.models.adaptive.outlook import Totals, chance_of_none, totals
 from salmonlib.models.adaptive.regression import Prior, Replay, replay
 from salmonlib.models.adaptive.signals import SIGNALS, Panel, as_signal, build_panel
 from salmonlib.models.covariates import covariates_by_age
@@ -20,6 +20,8 @@ from salmonlib.models.runs import runs_of
 
 # Years of record that weights and intervals look back on.
 RECORD = 35
+# What stands in for the parents of a stock with no count of spawners.
+_NO_SPAWNERS = "the runs of a generation before"
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,17 @@ class Adaptive(Model):
             return {TOTAL: total}
         mu, sigma = fitted.record.mu[rows, -1], fitted.record.sigma[rows, -1]
         sigma = sigma * fitted.totals.factor[now]
-        means = sum(Tailed(m, s, *shape, failure).mean for m, s in zip(mu, sigma, strict=True))
-        mu = mu + (np.log(total.mean / means) if means else 0)
-        ages = [runs.ages[row] for row in fitted.panel.age_rows[rows]]
-        parts = [Tailed(m, s, *shape, failure) for m, s in zip(mu, sigma, strict=True)]
+        age_rows = fitted.panel.age_rows[rows]
+        # An age that has died out is forecast as no fish, and not as the floor under its logs.
+        absent = chance_of_none(runs.at(runs.by_age[age_rows], fitted.panel.years))[:, -1]
+        parts = [
+            Tailed(m, s, *shape, float(max(none, failure)))
+            for m, s, none in zip(mu, sigma, absent, strict=True)
+        ]
+        means = sum(part.mean for part in parts)
+        shift = np.log(total.mean / means) if means else 0
+        parts = [replace(part, mu=part.mu + shift) for part in parts]
+        ages = [runs.ages[row] for row in age_rows]
         return {TOTAL: total, **dict(zip(ages, parts, strict=True))}
 
     def effects(self, known: History, stock: str, year: int) -> dict[str, float]:
@@ -99,6 +108,8 @@ class Adaptive(Model):
         rows = fitted.rows(stock)
         sizes = np.exp(fitted.record.mu[rows, -1])
         reasons = [*SIGNALS.values(), "sea temperature", *self.covariates, *self.juveniles]
+        if not np.isfinite(runs_of(known, stock).observed.get("spawners", np.nan)).any():
+            reasons = [_NO_SPAWNERS if r == SIGNALS["parents"] else r for r in reasons]
         found: dict[str, float] = {}
         moves = sizes @ fitted.record.effects[rows] / sizes.sum()
         for reason, move in zip([*reasons, SIGNALS["lag1"]], moves, strict=True):

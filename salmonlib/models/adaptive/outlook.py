@@ -55,8 +55,12 @@ def totals(stocks: Sequence[Runs], panel: Panel, record: Replay, design: Design)
     groups = panel.groups[np.unique(panel.stocks, return_index=True)[1]]
     shared = (sums_by(groups, sums) + doubt) / (sums_by(groups, counts) + doubt)
     factor = (sums + doubt * shared) / (counts + doubt)
-    failure = level(np.where(np.isnan(came), np.nan, came == 0), _FAILURE_MEMORY)[:, -span:]
-    return Totals(centre, spread * factor, factor, np.nan_to_num(failure))
+    return Totals(centre, spread * factor, factor, chance_of_none(came)[:, -span:])
+
+
+def chance_of_none(counts: Floats) -> Floats:
+    """By row and year, the fading share of the earlier years that had no fish."""
+    return np.nan_to_num(level(np.where(np.isnan(counts), np.nan, counts == 0), _FAILURE_MEMORY))
 
 
 def _log_total(mu: Floats, sigma: Floats, errors: Floats, lift: float) -> tuple[Floats, Floats]:
