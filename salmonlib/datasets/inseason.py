@@ -60,16 +60,32 @@ def wdfw_record() -> pd.Series:
 @cache
 def bristol_bay() -> dict[str, Seasons]:
     """Catch plus escapement of sockeye, in the whole bay and then in each district."""
+    table = _bay_counts().rename(columns={"district": "stream"})
+    return _usable_seasons(pd.concat([table.assign(stream=BRISTOL_BAY), table]))
+
+
+@cache
+def bristol_bay_rivers() -> dict[str, Seasons]:
+    """The sockeye that escaped the fishery, counted from a tower or by sonar in nine rivers."""
+    table = _bay_counts().query("kind == 'escapement'")
+    return _usable_seasons(table.rename(columns={"river": "stream"}))
+
+
+def _bay_counts() -> pd.DataFrame:
     rows = pd.read_csv(public_file(BRISTOL_BAY_FILE))
     # The Nuyakuk's fish have already been counted in the Nushagak.
     rows = rows[rows["list.stock"] != "Nuyakuk"]
     opening = pd.to_datetime(rows["year"].astype(str), format="%Y")
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
-            "stream": rows["dist_name"],
+            "district": rows["dist_name"],
+            "river": rows["list.stock"],
+            "kind": rows["list.type"],
             "date": opening + pd.to_timedelta(rows["jdate"] - 1, unit="D"),
             "count": 1000 * rows["number"],
         }
     )
-    found = split_seasons(pd.concat([table.assign(stream=BRISTOL_BAY), table]))
-    return {name: seasons.usable() for name, seasons in found.items()}
+
+
+def _usable_seasons(table: pd.DataFrame) -> dict[str, Seasons]:
+    return {name: seasons.usable() for name, seasons in split_seasons(table).items()}

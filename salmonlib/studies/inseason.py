@@ -1,4 +1,4 @@
-"""The total of a run in season: four adult runs in 2010-2024, each from its earlier years.
+"""The total of a run in season: four large runs and nine rivers in 2010-2024, from earlier years.
 
 Every setting was chosen on the years before 2010. A change made after a look at these scores would
 turn the test into a fit.
@@ -20,6 +20,8 @@ from salmonlib.timing.size_backtest import SIZE_PERCENTS
 
 SEED = 0
 TEST_YEARS = range(2010, 2025)
+# The ten years before the test teach the `weighted` rival.
+_REPLAYED = range(TEST_YEARS.start - USUAL_YEARS, TEST_YEARS.stop)
 SPRING_DATES = {"04-15": "15 April", "05-01": "1 May", "05-15": "15 May"}
 # The sibling regression: its first years, its memory in years, and its slope's prior and weight.
 _SIBLING_YEARS, _SIBLING_MEMORY, _SLOPE, _SLOPE_PULL = 6, 8, 0.7, 0.3
@@ -34,15 +36,25 @@ def streams() -> dict[str, Seasons]:
 
 @once
 def daily() -> pd.DataFrame:
-    """Every day of the test years, and of the ten before, which teach the `weighted` rival."""
-    years = range(TEST_YEARS.start - USUAL_YEARS, TEST_YEARS.stop)
-    return backtest_run_size(streams().values(), years=years)
+    """Every day of the test years, and of the ten before."""
+    return backtest_run_size(streams().values(), years=_REPLAYED)
 
 
 @once
 def scored() -> pd.DataFrame:
     """The test years, on the dates when 10, 25, 50 and 75% have usually passed."""
-    rows = fixed_dates(daily(), streams().values(), SIZE_PERCENTS)
+    return _on_usual_dates(daily(), streams())
+
+
+@once
+def scored_rivers() -> pd.DataFrame:
+    """The same for the escapement of each river of Bristol Bay, which has one counting site."""
+    rivers = inseason.bristol_bay_rivers()
+    return _on_usual_dates(backtest_run_size(rivers.values(), years=_REPLAYED), rivers)
+
+
+def _on_usual_dates(days: pd.DataFrame, runs: dict[str, Seasons]) -> pd.DataFrame:
+    rows = fixed_dates(days, runs.values(), SIZE_PERCENTS)
     rows = pd.concat([rows, _weighted(rows)], ignore_index=True)
     return rows[rows["year"].isin(TEST_YEARS)]
 
@@ -96,15 +108,18 @@ def against_wdfw() -> pd.DataFrame:
     return table.assign(wdfw=wdfw).loc[list(SPRING_DATES.values())]
 
 
-def mape() -> pd.DataFrame:
-    """The mean over the runs, with a row a model and a column for each usual percent passed."""
-    scores = score_run_size(scored(), ["model", "percent"])
+def mape(rows: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The mean over the runs, with a row a model and a column for each usual percent passed.
+
+    `rows` are those of the four large runs, unless others are given.
+    """
+    scores = score_run_size(scored() if rows is None else rows, ["model", "percent"])
     return scores.pivot(index="model", columns="percent", values="mape")
 
 
-def gain(rival: str) -> Gain:
+def gain(rival: str, rows: pd.DataFrame | None = None) -> Gain:
     """In MAPE, over the four dates."""
-    rows = scored()
+    rows = scored() if rows is None else rows
     rows = rows.assign(stock=rows["stream"] + rows["percent"].astype(str))
     return paired_gain(rows, "recommended", rival, "mape", seed=SEED)
 
@@ -112,15 +127,19 @@ def gain(rival: str) -> Gain:
 def finding() -> Finding:
     if not has_public(*inseason.TOPICS):
         return WITHOUT_FILES
-    errors, spring = mape(), against_wdfw()
-    before, ours, simple = (errors.loc[name] for name in ("preseason", "recommended", "weighted"))
+    errors, rivers, spring = mape(), mape(scored_rivers()), against_wdfw()
+    ours = errors.loc["recommended"]
     text = checked(
-        f"Before the season we miss a run's total by about {before[50]:.0f}%, and by the date when "
-        f"half has usually passed, by about {ours[50]:.0f}%. The first weeks of counts help only a "
-        "little. On spring Chinook, Washington's own in-season model does better than ours.",
+        "By the date when half of a run has usually passed, we miss its total by about "
+        f"{ours[50]:.0f}% at Bonneville Dam and in all of Bristol Bay, and by about "
+        f"{rivers.at['recommended', 50]:.0f}% in the bay's single rivers. The first weeks of "
+        "counts help only a little. On spring Chinook, Washington's own in-season model does "
+        "better than ours.",
         {
-            "help only a little": 0.7 * before[25] < ours[25] < before[25]
-            and ours[50] < simple[50],
+            "help only a little": all(
+                0.7 < table.at["recommended", 25] / table.at["preseason", 25] < 1
+                for table in (errors, rivers)
+            ),
             "does better than ours": (spring["wdfw"] < spring["recommended"]).all(),
         },
     )
