@@ -105,6 +105,24 @@ def test_a_true_forecast_is_calibrated():
     assert list(found) == pytest.approx([50, 80, 95, 0.5, scores["mae"] / 10])
 
 
+@pytest.mark.parametrize(
+    ("level", "low", "high"), [(50, "q25", "q75"), (80, "q10", "q90"), (95, "q025", "q975")]
+)
+def test_a_run_on_either_bound_is_inside_the_interval(level, low, high):
+    """Counts are whole numbers, so runs do fall on a bound: above all, no fish on a bound of 0."""
+    runs = {"failed": (0, 9, [0, 0, 4, 10]), "whole": (5, 9, [4, 5, 9, 9, 10])}
+    table = pd.DataFrame(
+        {"stock": stock, "year": year, "observed": run, low: lower, high: upper}
+        for stock, (lower, upper, came) in runs.items()
+        for year, run in enumerate(came)
+    )
+    scores = summarise(table.assign(model="m", median=7.0))
+    assert scores[f"coverage{level}"].tolist() == pytest.approx([75, 60])
+    penalty = 200 / (100 - level)
+    by_hand = [9 + penalty / 4, 4 + 2 * penalty / 5]
+    assert scores[f"interval_score{level}"].tolist() == pytest.approx(by_hand)
+
+
 def test_models_are_compared_on_shared_targets_only():
     table = table_of(brave=[110, 900], shy=[120, None])
     assert list(summarise(table)["mae"]) == [10, 20]
