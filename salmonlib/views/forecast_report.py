@@ -37,15 +37,15 @@ _LEAST_MOVE = 1.5
 _METHOD = (
     "Each age's return is forecast in logs, as a departure from its recent level. The departure "
     "is a regression on the age's own recent returns and cycle, its younger siblings of last year "
-    "(Peterman 1982), its spawners (or else the run of their year), any neighbours, and any "
-    "predictors. The coefficients start from those of about 230 Pacific salmon stocks, and move as "
-    "far as this stock's record justifies. The forecast is a median: the run is as likely to be "
-    "above as below. Its range is scaled to earlier errors, and makes half the forecast "
-    "likelier than twice the forecast. The record comes from refitting before each past year, on earlier "
-    "years only, as in Haeseker et al. (2008). A typical year's miss is the median one. Against a "
-    "rival, error is the mean absolute error, and “clearly” means that an exact test over the "
-    "years gives under a 5% chance of so large a gap. The starting coefficients were learned from "
-    "runs of every year, those of the record too, which flatters it a little."
+    "(Peterman 1982), its spawners (or else the run of their year), any neighbouring stocks, and "
+    "any predictors. The coefficients start from those of about 230 Pacific salmon stocks, and "
+    "move as far as this stock's record justifies. The forecast is a median: the run is as likely "
+    "to be above as below. Its range is scaled to earlier errors. A run under half the forecast is "
+    "taken to be likelier than one over twice it.",
+    "The record comes from refitting before each past year, on earlier years only, as in Haeseker "
+    "et al. (2008). Only the starting coefficients have seen later years, which flatters it a "
+    "little. A typical year's miss is the median one. Against a rival, error is the mean absolute "
+    "error, and “clearly” means that so large a gap would come by chance under 1 time in 20.",
 )
 _REFERENCES = (
     HAESEKER,
@@ -249,7 +249,7 @@ class ForecastReport:
                 parts = self._stock_parts(stock, drawn=place < DRAWN_STOCKS, brief=True)
                 flat = [part for own in parts.values() for part in own]
                 sections.append(Section(stock, [*self._paragraphs(stock), *flat]))
-        sections.append(Section("Method", [_METHOD, *_REFERENCES]))
+        sections.append(Section("Method", [*_METHOD, *_REFERENCES]))
         return sections + self._diagnostics()
 
     def _summary(self) -> Shown:

@@ -224,7 +224,8 @@ def bias(own: pd.DataFrame) -> str:
         text += f", and its median error was {abs(typical):.0%} {side}"
         if errors.mean() * np.sign(typical) < -0.02:
             other = "low" if side == "high" else "high"
-            text += f", though larger misses the other way make the mean {abs(errors.mean()):.0%} {other}"
+            mean = f"{abs(errors.mean()):.0%} {other}"
+            text += f", though larger misses the other way make the mean {mean}"
     elif not lately:
         text += ", which is no clear bias"
     return f"{text}. {lately}".strip()

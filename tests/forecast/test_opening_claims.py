@@ -17,7 +17,7 @@ CASES = Path(__file__).parents[1] / "cases"
 
 
 def random_table(seed, stock="Alder"):
-    """Skewed ages with a wandering level. Some tables have no ages, or a gap, or a year of no fish."""
+    """Skewed ages with a wandering level. Some tables have no ages, and some have a gap."""
     rng = np.random.default_rng(seed)
     years = np.arange(rng.integers(1985, 2000), 2024)
     level = 9 + np.cumsum(rng.normal(0, 0.3, len(years) + 6))
