@@ -66,22 +66,24 @@ class Streams:
         apart = split_seasons(counts, start, gaps_unknown=not passage.tagged)
         for name in apart.keys() & passage.conditions.keys():
             apart[name] = replace(apart[name], conditions=passage.conditions[name].loc[:today])
-        found = with_composites(apart, {name: own or list(apart) for name, own in groups.items()})
+        members = {name: list(pick(apart, own or apart)) for name, own in groups.items()}
+        found = with_composites(apart, members)
         streams = cls(passage, today, pick(found, wanted) if wanted else found)
-        for seasons in streams.found.values():
-            streams._add(seasons)
+        with_zeros = set(counts["stream"][counts["count"] == 0])
+        for name, seasons in streams.found.items():
+            streams._add(seasons, lists_zeros=not with_zeros.isdisjoint(members.get(name, [name])))
         if not streams.past:
             cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
             if len(apart) > 1 and not (groups or wanted):
                 pooled = cls(passage, today, {})
-                pooled._add(composite("pooled", apart.values()))
+                pooled._add(composite("pooled", apart.values()), lists_zeros=bool(with_zeros))
                 if pooled.past:
                     cause += f"; pool the streams with {option('--composite', 'pooled')}"
             cut = [text for text in streams.warnings if "no record" in text]
             raise InputError(". ".join([cause, *cut[:1]]).rstrip("."), file=passage.sources[0].path)
         return streams
 
-    def _add(self, seasons: Seasons) -> None:
+    def _add(self, seasons: Seasons, *, lists_zeros: bool) -> None:
         name, today, ends = seasons.stream, self.today, self.passage.recorded_to
         recorded_to, source = ends.get(name, max(ends.values())), self.passage.sources[0]
         earlier = seasons if today is None else seasons.before(seasons.start.locate(today)[0])
@@ -100,7 +102,10 @@ class Streams:
             self.warnings.append(
                 f"{name}: records end on {recorded_to:%Y-%m-%d}; later days count as no fish."
             )
-        past = self._completed(past)
+        if not lists_zeros and len(completed(past)[0]) < LEAST_YEARS <= len(past):
+            past = self._without_gaps(seasons, past)
+        else:
+            past = self._completed(past)
         if len(past) >= LEAST_YEARS:
             self.past[name] = past
         else:
@@ -108,6 +113,21 @@ class Streams:
                 f"{name} is left out: it needs {LEAST_YEARS} finished seasons of {LEAST_FISH} "
                 f"fish, and has {len(past)}."
             )
+
+    def _without_gaps(self, seasons: Seasons, past: Seasons) -> Seasons:
+        """Where no zero is listed and nearly every season has holes, the holes may be the zeros."""
+        self.warnings.append(
+            f"{seasons.stream}: only days with fish are listed, so the days with no record were "
+            "taken to have none. If fish passed uncounted on them, the totals are too low and the "
+            "dates are in doubt. Enter 0 for the days with no fish to tell the two apart."
+        )
+        # The days since the latest count are still unknown.
+        unknown = np.zeros(seasons.counts.shape, bool)
+        unknown[-1, np.flatnonzero(seasons.counts[-1])[-1] + 1 :] = True
+        if self.today is not None and seasons.years[-1] < seasons.start.locate(self.today)[0]:
+            unknown[-1] = False
+        self.found[seasons.stream] = replace(seasons, unknown=unknown)
+        return replace(past, unknown=None)
 
     def _completed(self, seasons: Seasons) -> Seasons:
         past, hidden = completed(seasons)

@@ -249,6 +249,16 @@ def test_finished_cohorts_are_told_by_their_siblings():
     assert "--by-return-year" in source.warnings[0]
 
 
+def test_finished_cohorts_whose_siblings_tell_nothing_run_with_a_warning(cli, tmp_path):
+    file = CASES / "finished_cohorts.csv"
+    assert_same_fish(read_cohorts(file)[0], pd.read_csv(file))
+    result = cli("cohort", file, "--no-backtest", "--draws", 200, "--out", tmp_path)
+    assert result.exit_code == 0
+    (warning,) = [line for line in result.output.splitlines() if "as a cohort" in line]
+    assert warning.startswith("Warning:") and "rise and fall" not in warning
+    assert advised(warning) == [["--by-return-year"]]
+
+
 def test_a_shape_that_leaves_a_doubt_is_asked_about(follow):
     table = by_return_year(simulate())[3:]
     as_returns, as_cohorts = follow(table)

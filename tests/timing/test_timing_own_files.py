@@ -2,10 +2,12 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import salmonlib
+from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.timing import read_passage
 from tests.advice import CASES, advised
@@ -119,3 +121,43 @@ def test_frames_and_plain_values_give_what_a_file_gives(tidy, write):
     assert from_frames.record()["options"] == from_file.record()["options"]
     for name, table in from_file.tables.items():
         pd.testing.assert_frame_equal(table, from_frames.tables[name])
+
+
+@pytest.fixture
+def pulses():
+    """A large run that comes on about half of the days. The others are zeros."""
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2018-01-01", "2022-12-31")
+    days = days[(days.day_of_year > 150) & (days.day_of_year < 190)]
+    fish = np.round(3000 * np.exp(-0.5 * ((days.day_of_year - 170) / 10) ** 2))
+    return pd.DataFrame(
+        {"stream": "A", "date": days, "count": fish * rng.integers(0, 2, len(days))}
+    )
+
+
+@pytest.mark.parametrize("pooled", [{}, {"composites": "all=a", "streams": "all"}])
+def test_large_counts_that_list_only_days_with_fish_run_with_a_warning(pulses, pooled):
+    listed = pulses[pulses["count"] > 0]
+    today = listed["date"][listed["date"] < "2022-06-20"].max()
+    result = salmonlib.run_timing(listed, today=today.date(), **pooled)
+    assert any("taken to have none" in warning for warning in result.warnings)
+    assert not any("estimated" in warning for warning in result.warnings)
+    observed = result.tables["run_size_backtest"].groupby("year")["observed"].first()
+    assert observed.to_dict() == {2021: listed["count"][listed["date"].dt.year == 2021].sum()}
+    days = pd.DataFrame({"stream": "A", "date": pd.date_range("2018-01-01", "2022-12-31")})
+    every_day = days.merge(listed, how="left").fillna(0)
+    with_zeros = salmonlib.run_timing(every_day, today=today.date(), **pooled)
+    for name in ("today", "run_size", "forward"):
+        pd.testing.assert_frame_equal(result.tables[name], with_zeros.tables[name])
+
+
+def test_the_days_since_the_last_listed_fish_are_still_unknown(pulses):
+    listed = pulses[(pulses["count"] > 0) & (pulses["date"] < "2022-06-15")]
+    totals = salmonlib.run_timing(listed, today="2022-06-25").tables["run_size_so_far"]
+    since = totals[(totals["model"] == "recommended") & (totals["date"] >= listed["date"].max())]
+    assert len(since) > 10 and since["median"].nunique() == 1
+
+
+def test_holes_in_counts_that_do_list_zeros_are_not_taken_for_zeros(pulses):
+    with pytest.raises(InputError, match="enter 0"):
+        salmonlib.run_timing(pulses[(pulses["count"] > 0) | (pulses["date"].dt.day == 1)])

@@ -16,6 +16,8 @@ TIMES = ("smolt_year", "year", "return_year", "brood_year")
 # An age that is there this often says something by its absence.
 _REGULAR = 0.85
 _LEAST_PAIRS = 6
+# Siblings that agree this many standard errors better down the diagonals speak against cohorts.
+_AGAINST_COHORTS = -2
 
 
 def time_column(table: Table) -> str:
@@ -54,11 +56,15 @@ def is_by_return_year(table: Table, time: str, counts: pd.DataFrame) -> bool:
             f"together; if it is a cohort, give {as_cohorts}"
         )
         return True
-    if agreement <= 0:
-        table.fail(f"its ages all end in the same row, so its shape leaves a doubt. {choice}")
+    if agreement < _AGAINST_COHORTS:
+        table.fail(
+            "its ages all end in the same row, and a strong age is followed by a strong older one "
+            f"in the next row, as in a table of return years. {choice}"
+        )
+    reason = "since its ages rise and fall together, " if agreement >= 1 else ""
     table.warn(
-        "took each row as a cohort, since its ages rise and fall together, though no cohort is "
-        "still at sea; if it is a return year, give --by-return-year"
+        f"took each row as a cohort, {reason}though no cohort is still at sea; if it is a return "
+        "year, give --by-return-year"
     )
     return False
 

@@ -323,7 +323,7 @@ def _note_gaps(table: Table, records: pd.DataFrame) -> None:
     if absent := int(((dates.max() - dates.min()).dt.days + 1 - dates.size()).sum()):
         table.note(
             f"{absent:,} days between counts have no record. They are unknown, unless the season "
-            "lists only its days with fish and few fish came on either side"
+            "lists only its days with fish and few came on either side, or a warning says otherwise"
         )
     outages = []
     for name, season in _seasons(records):
@@ -333,8 +333,8 @@ def _note_gaps(table: Table, records: pd.DataFrame) -> None:
             outages.append(name)
     if outages:
         table.warn(
-            f"days in the thick of the run have no count in {listing(outages, 5)}; their "
-            "fish were estimated, so enter 0 if none passed"
+            f"days in the thick of the run have no count in {listing(outages, 5)}; enter 0 "
+            "if no fish passed on them"
         )
 
 
