@@ -3,6 +3,8 @@
 import errno
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from salmonlib.commands.output import _alone_in, write_together
+from salmonlib.commands.output import _alone_in, restore, write_together
 from salmonlib.commands.result import Result
 from salmonlib.datasets import bundled_path
 from salmonlib.ledger import scalers as scalers_ledger
@@ -61,6 +63,83 @@ def test_ctrl_c_at_each_step_of_the_swap(cli, earlier, tmp_path, monkeypatch, st
     assert "Interrupted" in result.output
 
 
+def at_each_kill(folder, monkeypatch, action):
+    """A copy of the folder as it stands before each change that `action` makes to it."""
+    copies = []
+
+    def watched(real):
+        def call(*arguments, **named):
+            copies.append(shutil.copytree(folder, f"{folder}-{len(copies)}"))
+            return real(*arguments, **named)
+
+        return call
+
+    with monkeypatch.context() as patch:
+        for name in ("replace", "unlink", "rmdir", "fsync"):
+            patch.setattr(os, name, watched(getattr(os, name)))
+        action(folder)
+    return map(Path, copies)
+
+
+def a_run(text, *names):
+    record = {"versions": {"salmonlib": text}, "files": names}
+    return {"run.json": json.dumps(record)} | dict.fromkeys(names, text)
+
+
+def test_a_kill_at_any_moment_mixes_nothing_and_is_undone(tmp_path, monkeypatch):
+    write_together(out := tmp_path / "out", a_run("old", "a.csv", "gone.csv", "figures/1.png"))
+    (out / "b.csv").write_text("mine")
+    before, new = snapshot(out), a_run("new", "a.csv", "b.csv", "figures/1.png")
+    kills = at_each_kill(out, monkeypatch, lambda folder: write_together(folder, new))
+    after, outcomes = snapshot(out), []
+    for killed in kills:
+        seen = {name: text for name, text in snapshot(killed).items() if name[0] != "."}
+        assert not {b"old", b"new"} <= set(seen.values())
+        assert "run.json" not in seen or seen in (before, after)
+        # The run that restores may be killed too.
+        for folder in [*at_each_kill(killed, monkeypatch, restore), killed]:
+            restore(folder)
+            outcomes.append([before, after].index(snapshot(folder)))
+    assert set(outcomes) == {0, 1}
+
+
+KILL_SCRIPT = """
+import itertools, os
+from salmonlib.cli import main
+calls, replace = itertools.count(), os.replace
+os.replace = lambda *paths: os._exit(9) if next(calls) == 2 else replace(*paths)
+main()
+"""
+
+
+def test_the_next_command_restores_a_killed_run_even_if_it_fails(cli, earlier, tmp_path):
+    command = [sys.executable, "-c", KILL_SCRIPT, "scalers", EFFORT, "--out", tmp_path]
+    assert subprocess.run(command).returncode == 9
+    assert not (tmp_path / "run.json").exists()
+    assert cli("scalers", "absent.csv", "--out", tmp_path).exit_code == 2
+    assert snapshot(tmp_path) == earlier
+
+
+def test_what_a_kill_left_goes_and_can_move_nothing_outside_its_folder(tmp_path):
+    (staging := tmp_path / "out" / ".salmonlib-0123456789ab").mkdir(parents=True)
+    (staging / "0").touch()
+    (tmp_path / "outside.csv").write_text("mine")
+    moves = [[f"{staging.name}/1", "../outside.csv"], [f"{staging.name}/0", "a.csv"]]
+    (staging / "moves.json").write_text(json.dumps(moves))
+    write_together(tmp_path / "out", {"a.csv": "new"})
+    assert snapshot(tmp_path) == {"out": False, "out/a.csv": b"new", "outside.csv": b"mine"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows always has locks")
+def test_without_locks_only_an_old_staging_folder_is_cleared(tmp_path, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", failing_on_call(1, None, OSError(errno.ENOLCK, "")))
+    for name in ("a" * 12, "b" * 12):
+        (tmp_path / f".salmonlib-{name}").mkdir()
+    os.utime(tmp_path / f".salmonlib-{'a' * 12}", (0, 0))
+    restore(tmp_path)
+    assert list(snapshot(tmp_path)) == [f".salmonlib-{'b' * 12}"]
+
+
 WORKER_SCRIPT = """
 import os, sys, time
 import salmonlib
@@ -92,7 +171,12 @@ assert getsignal(SIGINT) is default_int_handler
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize(
     ("fault", "code", "message"),
-    [("die", 1, "worker process died"), ("wait", 130, "Interrupted"), ("term", 143, "")],
+    [
+        ("die", 1, "worker process died"),
+        ("wait", 130, "Interrupted"),
+        ("SIGTERM", 143, ""),
+        ("SIGHUP", 129, ""),
+    ],
 )
 def test_a_dead_worker_and_ctrl_c_among_workers(earlier, tmp_path, fault, code, message):
     command = [sys.executable, "-c", WORKER_SCRIPT, fault, "scalers", EFFORT, "--out", tmp_path]
@@ -101,20 +185,42 @@ def test_a_dead_worker_and_ctrl_c_among_workers(earlier, tmp_path, fault, code, 
         command,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: [
+            signal.signal(n, signal.SIG_DFL) for n in (signal.SIGINT, signal.SIGHUP)
+        ],
         **pipes,
     ) as process:
         if fault == "wait":
             process.stdout.readline()
             os.killpg(process.pid, signal.SIGINT)
-        if fault == "term":
+        if fault.startswith("SIG"):
             process.stdout.readline()
-            process.terminate()
+            process.send_signal(getattr(signal, fault))
         # Workers share these pipes, so this returns only when all of them are gone.
         errors = process.communicate(timeout=50)[1]
     assert (process.returncode, snapshot(tmp_path)) == (code, earlier)
     assert message in errors
     assert "Traceback" not in errors
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no SIGHUP")
+def test_a_run_under_nohup_outlives_its_terminal():
+    code = """
+import os, signal, salmonlib.cli
+signal.signal(signal.SIGHUP, signal.SIG_IGN)
+salmonlib.cli.app = lambda **_: os.kill(os.getpid(), signal.SIGHUP)
+salmonlib.cli.main()
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_no_control_character_reaches_a_file(tmp_path):
+    name = "\x1b=Big\x07 \u202eCreek\x9b"
+    table = pd.DataFrame({name: [name]})
+    Result("demo", name, [name], {"t": table}, warnings=[name]).write(tmp_path)
+    assert (tmp_path / "t.csv").read_bytes() == b"'=Big Creek\n'=Big Creek\n"
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("=Big Creek") == 4 and not re.search("[\x1b\x07\u202e\x9b]", page)
 
 
 def test_names_stay_text(cli, write, tmp_path):

@@ -42,12 +42,26 @@ def _options(
     pass
 
 
+def _stop_signals() -> list[int]:
+    """From `kill` and from a terminal that closes, unless `nohup` has shut that one out."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    return [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+
+
+def _exit_once(number: int, _: object) -> None:
+    """A closing terminal signals twice, and the second must not cut the clearing up short."""
+    for other in _stop_signals():
+        signal.signal(other, signal.SIG_IGN)
+    sys.exit(128 + number)
+
+
 def main() -> None:
     # Collecting while pandas and numba load, and again at exit, costs a short run a second.
     gc.set_threshold(200_000, 50, 1000)
     atexit.register(gc.freeze)
     # An exception, unlike the signal's default, lets workers be stopped and output be put back.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for number in _stop_signals():
+        signal.signal(number, _exit_once)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A legacy code page lacks some rivers' letters.

@@ -111,12 +111,15 @@ def as_command(name: str, command: Callable[..., "Result"]) -> Callable[..., Non
 
     def run(out: Path | None, scheduler: str | None = None, **values: Any) -> None:
         with plain_errors():
+            from salmonlib.commands.output import restore
             from salmonlib.parallel import cluster
 
             formats = {option.name: bool(values.pop(option.name)) for option in _FORMATS}
             out = out or usual or (Path("salmonlib-out", name) if any(formats.values()) else None)
             if out and any(place.is_file() for place in (out, *out.parents)):
                 raise InputError("--out must be a folder, not a file", file=out)
+            if out:
+                restore(out)
             if "reading" in own:
                 values["reading"] = _read_options({p.name: values.pop(p.name) for p in _READING})
             with cluster(scheduler):

@@ -19,6 +19,7 @@ from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
 from salmonlib.history import TOTAL
 from salmonlib.provenance import versions
 from salmonlib.readers import Source
+from salmonlib.readers.grid import without_controls
 from salmonlib.views import office
 from salmonlib.views.report import Report, Section
 from salmonlib.views.style import Plot
@@ -26,7 +27,7 @@ from salmonlib.views.style import Plot
 RECOMMENDED = "recommended"
 RUN_FORMAT = 1
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r"\s*[=+\-@]|\t")
 
 
 @dataclass
@@ -176,10 +177,13 @@ def _plain(value: Any) -> Any:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """CSV in which text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """CSV with no control characters. What a spreadsheet would run gets a leading apostrophe."""
 
     def inert(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+        if not isinstance(cell, str):
+            return cell
+        text = without_controls(cell)
+        return f"'{text}" if _FORMULA.match(text) else text
 
     safe = table.copy()
     for column in safe.select_dtypes(exclude=["number", "bool", "datetime"]):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from salmonlib import limits
-from salmonlib.readers.grid import ExactNumber
+from salmonlib.readers.grid import ExactNumber, Serial1904
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "no data"}
@@ -34,7 +34,7 @@ _TIME = re.compile(
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
 _PLAIN_DIGITS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
-_SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_ZERO, _SERIAL_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
 
 
 def is_missing(text: str) -> bool:
@@ -155,7 +155,8 @@ def parse_date(text: str, order: str = "mdy") -> date:
     if found := re.fullmatch(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)", day_part):
         parts = tuple(group for group in found.groups() if group)
     elif found := re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", day_part):
-        return _SERIAL_ZERO + timedelta(int(found[1]))
+        zero = _SERIAL_ZERO_1904 if isinstance(text, Serial1904) else _SERIAL_ZERO
+        return zero + timedelta(int(found[1]))
     elif found := _NUMERIC_DATE.fullmatch(day_part):
         parts = found.group(4, 1, 3) if order == "mdy" else found.group(4, 3, 1)
     else:

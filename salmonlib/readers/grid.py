@@ -1,6 +1,7 @@
 """Numbered rows of text cells: what every file format is turned into."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -17,6 +18,9 @@ WORKBOOK = "xlsx"
 HEADER_SEARCH_ROWS = 100
 
 Line = tuple[int, list[str]]
+
+# Codes for a terminal, those that XML cannot hold, and those that turn the text after them around.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,25 @@ def within_limits(path: Path, lines: Iterable[Line]) -> list[Line]:
     return kept
 
 
+def without_controls(text: str) -> str:
+    """Text less its control characters, other than tabs and newlines."""
+    return _CONTROL.sub("", text)
+
+
 def clean(cell: str) -> str:
-    return " ".join(cell.replace("\u200b", "").split())
+    """A control character among digits stays, so that a damaged number is refused."""
+    text = " ".join(cell.replace("\u200b", "").split())
+    if not text.isprintable() and any(map(str.isalpha, text)):
+        return " ".join(without_controls(text).split())
+    return text
 
 
 class ExactNumber(str):
     """A cell stored as a number. Its text has a decimal point, whatever the user's locale."""
+
+
+class Serial1904(ExactNumber):
+    """A number that, if it is a date, counts days from 1904, as older workbooks from a Mac do."""
 
 
 def cell_text(value: object) -> str:

@@ -8,18 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from salmonlib.readers.grid import without_controls
 from salmonlib.views.report import Picture, Report
 from salmonlib.views.tables import Shown
 
-# XML cannot hold these.
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _TEXT_INCHES = 6.5
 _MOST_WORD_ROWS = 400
 _SHEET_ROWS = 1_048_575
 
 
 def _clean(text: object) -> str:
-    return _CONTROL.sub("", str(text))
+    return without_controls(str(text))
 
 
 def word_document(report: Report) -> bytes:

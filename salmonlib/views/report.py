@@ -13,6 +13,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from salmonlib.readers.grid import without_controls
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown
 
@@ -109,7 +110,8 @@ class Report:
         templates = Environment(
             loader=FileSystemLoader(_HERE), autoescape=True, undefined=StrictUndefined
         )
-        return templates.get_template("report.html").render(report=self, whole_page=whole_page)
+        page = templates.get_template("report.html").render(report=self, whole_page=whole_page)
+        return without_controls(page)
 
 
 def render_report(

@@ -6,11 +6,14 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 
 from salmonlib import limits
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, read_table
+from salmonlib.readers.formats import read_grid
 from salmonlib.readers.names import STOCK, YEAR
+from salmonlib.readers.returns.notation import written_age
 
 FIELDS = {"stock": STOCK, "year": YEAR, "returns": ("run",), "date": ()}
 CLEAN = "stock,year,returns\nRivière,2001,1200.5\nRivière,2002,\nRivière,2003,34000\n"
@@ -282,3 +285,28 @@ def test_a_file_past_the_cell_limit_is_refused_before_its_cells_are_kept(write, 
     monkeypatch.setattr("salmonlib.readers.formats.text.within_limits", None)
     with pytest.raises(InputError, match="over the limit of 11 cells"):
         read(write(CLEAN))
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH], ids=["1900", "1904"])
+def test_bare_serials_count_from_the_workbooks_own_year(tmp_path, epoch):
+    days = [datetime(2024, 1, 3), datetime(2024, 4, 9, 12), datetime(2024, 4, 10)]
+    serials = [to_excel(day, epoch) for day in days]
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    book.active.append(["date", "run"])
+    for cell in [serials[0], serials[1], f"{serials[2]:.0f}", datetime(2024, 4, 11)]:
+        book.active.append([cell, 43_000])
+    book.save(path := tmp_path / "book.xlsx")
+    table = read_table(path, FIELDS)
+    assert list(table.dates("date").dt.date) == [*(day.date() for day in days), date(2024, 4, 11)]
+    assert set(table.counts("returns")) == {43_000}
+    # Age 1.3, once a spreadsheet has made it 3 January and the format is lost.
+    age = written_age(read_grid(path, path.read_bytes(), ReadOptions(), len).lines[1][1][0])
+    assert (age.first, age.second) == (1, 3)
+
+
+def test_control_characters_leave_a_name_but_spoil_a_number(write):
+    named = "stock,ye\x7far,run\nBig\x1b Creek\x07,2001,5\nBig \u202eCreek,2002,6\n"
+    assert read(write(named)) == [("Big Creek", 2001, 5), ("Big Creek", 2002, 6)]
+    with pytest.raises(InputError, match=r"row 2, column 'run'.*not a number"):
+        read(write("stock,year,run\nA,2001,12\x0134\n"))

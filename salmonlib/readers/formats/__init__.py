@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,6 +17,21 @@ from salmonlib.readers.formats.text import read_text
 from salmonlib.readers.formats.workbook import read_workbook
 from salmonlib.readers.grid import Grid
 from salmonlib.readers.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class FileInMemory:
+    """A file's name and bytes. It stands in for a path, and is never looked for on disk."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return self.name
+
 
 # What every reader and every `run_*` function takes: a path, or the table itself.
 Tabular: TypeAlias = str | Path | pd.DataFrame
@@ -31,7 +47,8 @@ def open_grid(
         return path, hashlib.sha256(repr(grid.lines).encode()).hexdigest(), grid
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"give a path or a pandas DataFrame, not a {type(file).__name__}")
-    content = read_bytes(path := Path(file))
+    path = Path(file)
+    content = file.content if isinstance(file, FileInMemory) else read_bytes(path)
     grid = read_grid(path, content, options, header_score)
     return path, hashlib.sha256(content).hexdigest(), grid
 

@@ -1,6 +1,7 @@
 """One sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,8 +14,10 @@ from salmonlib.errors import InputError
 from salmonlib.readers.grid import (
     HEADER_SEARCH_ROWS,
     WORKBOOK,
+    ExactNumber,
     Grid,
     Line,
+    Serial1904,
     cell_text,
     clean,
     within_limits,
@@ -68,6 +71,7 @@ def _choose_sheet(path: Path, pages: dict, wanted: str | None) -> str:
 
 def _sheet_lines(path: Path, values: Any, formulas: Any) -> Iterator[Line]:
     formulas.reset_dimensions()
+    from_1904 = values.parent.epoch.year == 1904
     for number, (row, sources) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         for cell, source in zip(row, sources, strict=True):
             if source.data_type == "f" and cell.value is None and cell.data_type == "n":
@@ -80,4 +84,11 @@ def _sheet_lines(path: Path, values: Any, formulas: Any) -> Iterator[Line]:
         cells = [cell_text(cell.value) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
-        yield number, cells
+        yield number, [_marked_1904(cell) for cell in cells] if from_1904 else cells
+
+
+def _marked_1904(cell: str) -> str:
+    """A date that has lost its format is a bare number, which openpyxl leaves alone."""
+    if isinstance(cell, ExactNumber) or re.fullmatch(r"[0-9]{5}", cell):
+        return Serial1904(cell)
+    return cell

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS
 from salmonlib.history import TOTAL
 from salmonlib.readers.cells import month_number, parse_date
+from salmonlib.readers.grid import Serial1904
 
 EUROPEAN, GILBERT_RICH = AGE_FORMATS = ("european", "gilbert-rich")
 
@@ -85,7 +86,7 @@ def written_age(text: str) -> Written | None:
     >>> written_age("R1.2"), written_age("Age 4").second, written_age("3-Jan").from_date
     (Written(first=1, second=2, from_date=False), None, True)
     """
-    text = _plain(text)
+    text = text if isinstance(text, Serial1904) else _plain(text)
     if found := _AGE.fullmatch(text):
         return Written(int(found[1]), None if found[2] is None else int(found[2]))
     if found := _TYPED_DATE.fullmatch(text):
