@@ -13,7 +13,7 @@ import pandas as pd
 
 import salmonlib
 from salmonlib.app.doubts import Choice, Doubt, Rows, choices_in
-from salmonlib.app.uploads import Upload, on_disk
+from salmonlib.app.uploads import Upload, as_files
 from salmonlib.arguments import names, whole_names
 from salmonlib.errors import InputError, SalmonlibError
 from salmonlib.readers import ReadOptions
@@ -108,8 +108,9 @@ class Job:
         return self._read_returns() if self.command == "forecast" else self._read_passage()
 
     def run(self) -> "Result":
-        with on_disk(self.uploads) as files:
-            return getattr(salmonlib, f"run_{self.command}")(*files, **self.arguments())
+        return getattr(salmonlib, f"run_{self.command}")(
+            *as_files(self.uploads), **self.arguments()
+        )
 
     def doubts(self, level: str, messages: Iterable[str]) -> list[Doubt]:
         found = []
@@ -124,8 +125,7 @@ class Job:
         if self.uploads[1:]:
             raise InputError("a forecast reads one file, which may hold many stocks")
         given = {name: v for name, v in self.arguments().items() if name not in _NOT_FOR_CHECK}
-        with on_disk(self.uploads) as files:
-            checked = salmonlib.run_check(*files, **given)
+        checked = salmonlib.run_check(*as_files(self.uploads), **given)
         stocks, totals = checked.tables["stocks"], checked.tables["totals"]
         last = {
             stock: "; ".join(f"{row.year}: {as_given(row.total)}" for row in own.itertuples())
@@ -152,15 +152,14 @@ class Job:
 
         given = self.arguments()
         streams = whole_names(given.get("streams")) or []
-        with on_disk(self.uploads) as files:
-            passage = read_passage(
-                files,
-                sites=names(given.get("sites")) or [],
-                species=names(given.get("species")) or [],
-                options=given["reading"],
-                streams=streams,
-                covariates=given.get("covariates"),
-            )
+        passage = read_passage(
+            as_files(self.uploads),
+            sites=names(given.get("sites")) or [],
+            species=names(given.get("species")) or [],
+            options=given["reading"],
+            streams=streams,
+            covariates=given.get("covariates"),
+        )
         rows = [
             (
                 stream,

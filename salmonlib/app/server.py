@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import secrets
+import signal
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +13,9 @@ from tempfile import TemporaryDirectory
 from threading import Thread
 from typing import Any
 
+import zmq
 from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
@@ -25,8 +28,10 @@ from salmonlib.errors import SalmonlibError
 
 LOOPBACK = "127.0.0.1"
 _HERE = Path(__file__).parent
-# For a page that went away without saying so. One that is still open is never ended.
+# For a page that never finished loading. One that is still open is never ended.
 _ABANDONED_SECONDS = 3600
+# A page that is still open connects again within this time.
+_GRACE_SECONDS = 5
 
 
 class _ThisPython(KernelSpecManager):
@@ -34,6 +39,21 @@ class _ThisPython(KernelSpecManager):
 
     def _kernel_dirs_default(self) -> list[str]:
         return []
+
+
+class _KernelForEachPage(AsyncMappingKernelManager):
+    """A kernel holds its page's upload, and so ends when the page's connection does.
+
+    Voilà's page asks for that as it closes, but a browser that is ended or crashes does not.
+    """
+
+    def notify_disconnect(self, kernel_id: str) -> None:
+        super().notify_disconnect(kernel_id)
+        IOLoop.current().call_later(_GRACE_SECONDS, self._end_if_alone, kernel_id)
+
+    async def _end_if_alone(self, kernel_id: str) -> None:
+        if kernel_id in self and not self.kernel_model(kernel_id)["connections"]:
+            await self.shutdown_kernel(kernel_id, now=True)
 
 
 class _Refusal(RequestHandler):
@@ -44,6 +64,7 @@ class _Refusal(RequestHandler):
 
 class _Server(Voila):
     sockets: list[Any]
+    on_listening: Callable[[], None]
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
@@ -55,11 +76,24 @@ class _Server(Voila):
     def listen(self) -> None:
         HTTPServer(self.app).add_sockets(self.sockets)
         self.ioloop = IOLoop.current()
+        # SIGHUP comes from a terminal that closes, unless `nohup` has shut it out.
+        for name in ("SIGTERM", "SIGHUP"):
+            if (number := getattr(signal, name, 0)) and signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self._on_signal)
         try:
             with suppress(KeyboardInterrupt):
+                self.on_listening()
                 self.ioloop.start()
         finally:
             self.stop()
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # A second one would cut the clearing up short.
+        self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop)
+
+    def stop(self) -> None:
+        """A kernel has nothing to save, and one in mid-run would be slow to end itself."""
+        self.ioloop.asyncio_loop.run_until_complete(self.kernel_manager.shutdown_all(now=True))
 
 
 def serve(port: int, announce: Callable[[str], None], *, browser: bool = True) -> None:
@@ -72,7 +106,7 @@ def serve(port: int, announce: Callable[[str], None], *, browser: bool = True) -
     port, token = sockets[0].getsockname()[1], secrets.token_hex(24)
     address = f"http://{LOOPBACK}:{port}/?token={token}"
     with TemporaryDirectory(prefix="salmonlib-app-", ignore_cleanup_errors=True) as scratch:
-        # Kernels inherit this, so an upload goes with the folder even if its kernel is killed.
+        # Kernels inherit this, so what they leave goes with the folder, even if they are killed.
         os.environ["TMPDIR"] = scratch
         server = _Server(
             config=_configuration(),
@@ -86,16 +120,20 @@ def serve(port: int, announce: Callable[[str], None], *, browser: bool = True) -
             tornado_settings={
                 "allow_remote_access": False,
                 "websocket_max_message_size": MESSAGE_BYTES,
-                "ws_ping_timeout": 30_000,  # Tornado cuts a longer one to this, with a warning.
+                # No pings: nothing on loopback drops a quiet line, and a late reply would close it.
+                "ws_ping_interval": 0,
                 "log_function": lambda handler: None,  # A logged address would hold the token.
             },
         )
-        server.sockets = sockets
+
+        def on_listening() -> None:
+            announce(address)
+            if browser:
+                _open(address, Path(scratch))
+
+        server.sockets, server.on_listening = sockets, on_listening
         server.initialize([])
         asyncio.set_event_loop(asyncio.new_event_loop())
-        announce(address)
-        if browser:
-            _open(address, Path(scratch))
         server.start()
 
 
@@ -107,10 +145,19 @@ def _configuration() -> Config:
             "@voila-dashboards/widgets-manager8",
         ],
         "kernel_spec_manager_class": _ThisPython,
+        "multi_kernel_manager_class": _KernelForEachPage,
         "file_allowlist": [],
     }
-    kernels = {"cull_idle_timeout": _ABANDONED_SECONDS}
-    return Config({"VoilaConfiguration": voila, "MappingKernelManager": kernels})
+    kernels = {
+        "cull_idle_timeout": _ABANDONED_SECONDS,
+        # Other users of the machine can reach a kernel's ports.
+        "transport_encryption": "auto" if zmq.has("curve") else "disabled",
+    }
+    # A kernel that died is not started again: it would lack the page's widgets.
+    restarts = {"restart_limit": 0}
+    return Config(
+        {"VoilaConfiguration": voila, "MappingKernelManager": kernels, "KernelRestarter": restarts}
+    )
 
 
 def _open(address: str, private: Path) -> None:

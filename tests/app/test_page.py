@@ -128,6 +128,14 @@ def test_a_fault_of_ours_is_shown_and_leaves_the_page_working(page, monkeypatch)
     assert "ZeroDivisionError" in words(page.failure) and not page.start.disabled
 
 
+def test_an_upload_is_not_on_disk_even_in_mid_run(page, tmp_path):
+    on_disk = []
+    page.bar.observe(lambda _: on_disk.append(list(tmp_path.rglob("*.csv"))), "value")
+    give(page, RUNS)
+    page.start.click()
+    assert page.report.value and on_disk and not any(on_disk)
+
+
 def test_a_file_over_the_limit_is_not_read(page, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 20)
     monkeypatch.setattr(page, "load", lambda _: pytest.fail("it was read"))

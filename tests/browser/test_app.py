@@ -2,14 +2,17 @@
 
 import http.client
 import os
+import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import docx
 import openpyxl
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -19,19 +22,61 @@ RUNS = dict(enumerate([5100, 7200, 4300, 9400, 6500, 8600, 5700, 7800], start=20
 NAME = "Rivière <img src=x onerror=alert(1)>"
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    scratch = tmp_path_factory.mktemp("server")
+@contextmanager
+def serving(folder, *, quiet=True):
+    """However it is stopped, it must have printed no fault and left nothing behind."""
+    (scratch := folder / "scratch").mkdir()
     command = [sys.executable, "-m", "salmonlib", "app", "--no-browser"]
-    environment = os.environ | {"TMPDIR": str(scratch)}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    environment = os.environ | {"TMPDIR": str(scratch), "SALMONLIB_JOBS": "2"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=environment, text=True, **pipes) as process:
         try:
             address = process.stdout.readline().split()[-1]
-            yield SimpleNamespace(address=address, url=urlsplit(address), scratch=scratch)
+            yield SimpleNamespace(
+                address=address, url=urlsplit(address), scratch=scratch, process=process
+            )
         finally:
             process.terminate()
-    assert process.returncode == 0
-    assert not list(scratch.glob("salmonlib*"))
+        # Kernels share these pipes, so this returns only when all of them are gone.
+        errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, errors * quiet, list(scratch.iterdir())) == (0, "", [])
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server")) as server:
+        yield server
+
+
+@pytest.fixture
+def noisy_server(tmp_path):
+    with serving(tmp_path, quiet=False) as server:
+        yield server
+
+
+@pytest.fixture
+def own_server(tmp_path):
+    # A server that is started under nohup would not hear its terminal close.
+    earlier = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    with serving(tmp_path) as server:
+        signal.signal(signal.SIGHUP, earlier)
+        yield server
+
+
+def visit(page, server):
+    """Open the page, and return its kernel's process."""
+    page.set_default_timeout(120_000)
+    known = psutil.Process(server.process.pid).children()
+    page.goto(server.address)
+    page.get_by_label("Your file").wait_for()
+    (kernel,) = set(psutil.Process(server.process.pid).children()) - set(known)
+    return kernel
+
+
+def start_a_long_run(page):
+    page.locator(".salmon-row select").select_option("Several stocks")
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.get_by_role("status")).to_contain_text(" of ", timeout=120_000)
 
 
 def upload(page, name, text):
@@ -56,7 +101,8 @@ def status(server, path, **headers):
     return response.status
 
 
-def test_only_the_holder_of_the_token_is_served(server):
+def test_only_the_holder_of_the_token_is_served(noisy_server):
+    server = noisy_server
     assert server.url.hostname == "127.0.0.1"
     kernel = "/api/kernels/0-0-0-0-0"
     for path in ("/", "/?token=wrong", kernel, f"{kernel}/channels"):
@@ -137,3 +183,51 @@ def test_bad_good_and_ambiguous_files_from_upload_to_download(page, server, tmp_
 
     assert not list(server.scratch.rglob("*.csv"))
     assert page.faults == []
+
+
+def test_a_large_upload_arrives_after_the_page_was_left_for_over_a_minute(page, server, tmp_path):
+    closed = []
+    page.on("websocket", lambda line: line.on("close", closed.append))
+    visit(page, server)
+    before = len(closed)
+    page.wait_for_timeout(70_000)
+    rows = "".join(f"{year},{n}\n" for year, n in RUNS.items())
+    blank_lines = (" " * 100_000 + "\n") * 900
+    (large := tmp_path / "large.csv").write_text(f"year,run\n{blank_lines}{rows}")
+    page.get_by_label("Your file").set_input_files(large)
+    expect(page.locator(".salmon-read").first).to_contain_text("2022: 7,800", timeout=120_000)
+    upload(page, "next.csv", f"year,run\n{rows}2023,4321\n")
+    expect(page.locator(".salmon-read").first).to_contain_text("2023: 4,321", timeout=120_000)
+    assert (len(closed), page.locator(".salmon-stopped").count(), page.faults) == (before, 0, [])
+
+
+@pytest.mark.parametrize("says_goodbye", [True, False])
+def test_closing_a_page_in_mid_run_ends_its_kernel_and_no_other(
+    browser, page, server, says_goodbye
+):
+    staying = visit(page, server)
+    kernel = visit(leaving := browser.new_page(), server)
+    start_a_long_run(leaving)
+    leaving.close(run_before_unload=says_goodbye)
+    assert psutil.wait_procs([kernel], timeout=30)[1] == []
+    assert staying.is_running()
+    upload(page, "runs.csv", "year,run\n2019,500\n2020,640\n")
+    expect(page.locator(".salmon-read").first).to_contain_text("2020: 640", timeout=120_000)
+
+
+def test_a_page_whose_kernel_died_says_so(page, noisy_server):
+    visit(page, noisy_server).kill()
+    expect(page.get_by_role("alert")).to_contain_text("Reload it", timeout=60_000)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no SIGHUP")
+def test_a_terminal_that_closes_in_mid_run_leaves_nothing_and_the_page_says_so(page, own_server):
+    kernel = visit(page, own_server)
+    start_a_long_run(page)
+    for _ in ("from the terminal", "from the shell"):
+        own_server.process.send_signal(signal.SIGHUP)
+    assert own_server.process.wait(timeout=60) == 0
+    assert (kernel.is_running(), list(own_server.scratch.iterdir())) == (False, [])
+    expect(page.get_by_role("alert")).to_contain_text("salmonlib has stopped", timeout=30_000)
+    expect(page.get_by_role("status")).to_have_count(0)
+    expect(page.locator(".widget-hprogress")).to_be_hidden()
