@@ -42,6 +42,8 @@ LEAST_SERIES_YEARS = 10
 MOST_COVARIATES = 3
 # A search is not worth its time on an age that is rarer than this.
 _WORTH_A_SEARCH = 0.005
+# As a share of an age's typical return.
+_TRACE = 0.001
 
 
 @dataclass(kw_only=True)
@@ -79,9 +81,13 @@ def enough(usable: Flags, least: int = LEAST_YEARS) -> Flags:
     return usable
 
 
-def _logs(values: Floats) -> tuple[Floats, float]:
-    """Plain logarithms, unless there are zeros."""
-    offset = log_offset(values) if (values == 0).any() else 0.0
+def _logs(values: Floats, *, as_published: bool = False) -> tuple[Floats, float]:
+    """Plain logarithms, unless there are zeros, or traces of fish that are as good as zeros.
+
+    A run reconstruction can leave 1e-12 fish in an age, and its log would rule any fit.
+    """
+    trace = 0.0 if as_published else _TRACE * float(np.nanmean(np.sqrt(values))) ** 2
+    offset = log_offset(values) if (values <= trace).any() else 0.0
     return np.log(values + offset), offset
 
 
@@ -182,8 +188,9 @@ class SiblingRegression(AgeModel):
             points = x * (x[:-1][pairs] @ y[pairs]) / (x[:-1][pairs] @ x[:-1][pairs])
             offset = max(log_offset(y), 0.01 * np.nanmean(y))
             return around_point(float(points[-1]), points[:-1], y, offset, fitted=1)
-        logs, offset = _logs(y)
-        design = np.column_stack([np.ones(len(x)), _logs(x)[0]])
+        logs, offset = _logs(y, as_published=self.has_published_mean)
+        younger, _ = _logs(x, as_published=self.has_published_mean)
+        design = np.column_stack([np.ones(len(x)), younger])
         if self.form == "covariate":
             covariates = known_covariates(known, runs, self.covariates, row, year)
             fit, coming = _with_best_covariates(design, logs, runs.years, pairs, covariates)

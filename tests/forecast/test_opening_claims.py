@@ -201,8 +201,11 @@ def test_an_age_of_almost_no_fish_gives_no_model_an_absurd_range():
     table = random_table(0)
     table.loc[table.index[::3], "age5"] = 0.01
     forecast = run_forecast(table).tables["forecast"]
-    others = forecast[forecast["model"] != "recommended"]
-    assert others["q975"].max() == pytest.approx(4 * runs_in(table).max())
+    others, largest = forecast[forecast["model"] != "recommended"], runs_in(table).max()
+    assert others["q975"].max() == pytest.approx(4 * largest)
+    ours = others[others["model"].isin(["exponential_smoothing", "arima", "sibling_kalman"])]
+    assert ours["model"].nunique() == 3
+    assert ours["q90"].max() < 2 * largest
 
 
 def test_without_spawners_the_parents_are_not_credited():
