@@ -24,9 +24,10 @@ def family(process):
 
 
 def end(process):
-    for member in family(process):
+    members = family(process)
+    process.terminate()
+    for member in psutil.wait_procs(members, timeout=20)[1]:
         member.kill()
-    process.wait()
 
 
 def test_the_recipe_listens_on_loopback_only(tmp_path):

@@ -238,7 +238,7 @@ def test_names_stay_text(cli, write, tmp_path):
 def test_no_output_lands_outside_the_folder_or_on_the_input(cli, write, tmp_path):
     with pytest.raises(ValueError, match="plain file name"):
         write_together(tmp_path / "out", {"../escaped.csv": ""})
-    plan = write(EFFORT.read_text(), "scalers.csv")
+    plan = write(EFFORT.read_bytes(), "scalers.csv")
     assert cli("scalers", plan, "--out", tmp_path).exit_code == 2
     assert cli("scalers", plan, "--out", plan).exit_code == 2
     assert snapshot(tmp_path) == {"scalers.csv": EFFORT.read_bytes()}
