@@ -37,7 +37,7 @@ def sections(
         caption = (
             f"A stream has doubled if its whole thick bar, the {level} range of what it attained, "
             "lies right of the goal. The thin line is the wider range that allows for luck. A "
-            "cross is the latest count over the baseline average, and lies at 0.01 if it is less."
+            "plus sign is the latest count over the baseline average, held between 0.01 and 100."
         )
         measure = subject.quantity[:1].upper() + subject.quantity[1:]
         opening.append(views.ratio_plot(verdicts, measure, caption))

@@ -19,9 +19,9 @@ def finding() -> Finding:
     text = (
         f"Mostly not: of the {len(judged)} Central Valley Chinook runs that can be judged, "
         f"{len(doubled)} have averaged twice their baseline, and the rest fell short. Only Butte "
-        "Creek's spring run gained more than a spell of good years could explain, and its latest "
-        "counts are far below its baseline. Our counts leave out the ocean catch and include some "
-        "hatchery fish, so this is not the official measure."
+        "Creek's spring run passed the goal by more than a spell of good years could explain, and "
+        "its latest counts are far below its baseline. Our counts leave out the ocean catch and "
+        "include some hatchery fish, so this is not the official measure."
     )
     claims = {
         "Mostly not": len(doubled) < len(judged) / 2,
