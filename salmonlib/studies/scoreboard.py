@@ -1,4 +1,7 @@
-"""Any model against the forecasts that agencies really issued, on every archive that we have."""
+"""Any model against the forecasts that agencies really issued, on every archive that we have.
+
+Our entry starts each forecast from a prior that saw no later year, and not from the one that ships.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,9 +14,18 @@ from salmonlib.claims import checked
 from salmonlib.datasets import archives as sources
 from salmonlib.datasets.archives import JUVENILES, Archive, has_archives
 from salmonlib.errors import InputError
-from salmonlib.evaluation import QUANTILES, Gain, Model, Target, backtest, paired_gain
+from salmonlib.evaluation import (
+    QUANTILES,
+    Gain,
+    Model,
+    Target,
+    backtest,
+    paired_gain,
+    point_forecasts,
+)
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
+from salmonlib.models.adaptive.dated import DatedAdaptive
 from salmonlib.models.pooled import Pooled
 from salmonlib.parallel import parallel_map
 from salmonlib.studies.cache import once
@@ -21,7 +33,7 @@ from salmonlib.studies.finding import WITHOUT_FILES, Finding
 
 OURS, AGENCY, NAIVE, LAST_RUN = "Ours", "Agency", "Mean of 4 runs", "Last run"
 BOTH, POOLED, WITH_JUVENILES = "Mean of ours and agency", "Pooled", "Ours, with young fish"
-BAY, FRASER = "Bristol Bay sockeye", "Fraser sockeye"
+BAY, FRASER, HIDDEN_FALLS = "Bristol Bay sockeye", "Fraser sockeye", "Hidden Falls chum"
 # A forecast of no fish has no logarithm. It is scored as this share of the run, not left out.
 _LEAST_RATIO = 1e-3
 
@@ -30,7 +42,8 @@ _LEAST_RATIO = 1e-3
 class Scoreboard:
     """`table` has a row for each archive, stock, year and model, beside the archive's outcome.
 
-    `ratio` is the log of forecast over run, and `core` marks the eleven series of the headline.
+    `median` is the model's own answer, `ratio` the log of that over the run, and `core` marks the
+    eleven series of the headline.
     """
 
     table: pd.DataFrame
@@ -60,6 +73,19 @@ class Scoreboard:
         scored = rows.assign(median=rows["observed"] * np.exp(rows["ratio"]))
         return paired_gain(scored, model, rival, "male")
 
+    def summed(self, archive: str) -> "Scoreboard":
+        """One archive as a single series: each year's forecasts and runs, added over its stocks.
+
+        A model that missed a stock has no sum in that year.
+        """
+        rows = self.table[self.table["archive"] == archive]
+        sums = rows.groupby(["year", "model"], as_index=False, sort=False).agg(
+            median=("median", "sum"), observed=("observed", "sum"), stocks=("stock", "size")
+        )
+        sums = sums[sums["stocks"] == sums.groupby("year")["stocks"].transform("max")]
+        ratio = _log_ratio(sums)
+        return Scoreboard(sums.assign(archive=archive, stock=archive, ratio=ratio, core=True))
+
     def agency_record(self) -> pd.DataFrame:
         """By archive: the agency's median bias, and how often it was high or lost to the last run.
 
@@ -85,7 +111,8 @@ def scoreboard(*models: Model, jobs: int | None = 1) -> Scoreboard:
     """Score your own models beside ours, the agencies' and the naive ones.
 
     Each is handed an archive's History, cut before each year that the agency forecast, and is
-    judged on the median of its total. It needs the public files.
+    judged on its own answer for the total, which is its median unless it says otherwise. It needs
+    the public files.
     """
     table = _standing_entries()
     if taken := {model.name for model in models} & set(table["model"]):
@@ -104,17 +131,25 @@ def finding() -> Finding:
     text = checked(
         "Our forecaster is about as accurate as the agencies, and no more: it has the smaller "
         f"error in {sum(g.percent > 0 for g in gains.values())} of the {len(gains)} archives of "
-        "their forecasts. Only its win in Bristol Bay is too large to put down to chance. On the "
-        "main series, the mean of our forecast and theirs scores a little better than either, "
-        "though that may be chance too.",
+        "their forecasts. Only its win in Bristol Bay, river by river, and its loss on Hidden "
+        "Falls chum are too large to put down to chance. On the main series, the mean of our "
+        "forecast and theirs scores a little better than either, though that may be chance.",
         {
             "about as accurate": gain.lower < 0 < gain.upper and abs(gain.percent) < 5,
-            "Only its win in Bristol Bay": clear == {BAY: "better"},
+            "Only its win in Bristol Bay": clear == {BAY: "better", HIDDEN_FALLS: "worse"},
+            "river by river": board.summed(BAY).gain(OURS).lower < 0,
             "a little better than either": 0.9 < error[BOTH] / error[[OURS, AGENCY]].min() < 1,
-            "may be chance too": all(board.gain(BOTH, one).lower < 0 for one in (OURS, AGENCY)),
+            "may be chance": all(board.gain(BOTH, one).lower < 0 for one in (OURS, AGENCY)),
         },
     )
     return Finding(text, "Scoreboard: ours against the agencies on eleven series (log error)", gain)
+
+
+@once
+def with_shipped_prior() -> float:
+    """Our log error on the eleven series with the prior that ships, which saw later years."""
+    rows = pd.concat(_entries([Adaptive()], archive) for archive in archives() if archive.core)
+    return float(rows["ratio"].abs().mean())
 
 
 @once
@@ -129,7 +164,7 @@ def _standing_entries() -> pd.DataFrame:
 
 
 def _standing(archive: Archive) -> pd.DataFrame:
-    made = _entries([Adaptive(OURS), Pooled(POOLED)], archive)
+    made = _entries([DatedAdaptive(OURS), Pooled(POOLED)], archive)
     issued = archive.issued.rename(columns={"issued": "median"})
     ours = made[made["model"] == OURS].set_index(["stock", "year"])["median"].rename("ours")
     both = issued.join(ours, on=["stock", "year"], how="inner")
@@ -141,7 +176,7 @@ def _standing(archive: Archive) -> pd.DataFrame:
     parts = [made]
     parts += [_labelled(rows.assign(model=name), archive) for name, rows in points.items()]
     if archive.fuller:
-        model = Adaptive(WITH_JUVENILES, juveniles=(JUVENILES,))
+        model = DatedAdaptive(WITH_JUVENILES, juveniles=(JUVENILES,))
         parts.append(_entries([model], archive, archive.fuller))
     return pd.concat(parts, ignore_index=True)
 
@@ -151,12 +186,16 @@ def _entries(
 ) -> pd.DataFrame:
     targets = [Target(row.stock, row.year) for row in archive.issued.itertuples()]
     made = backtest(replace(history or archive.history), models, targets).table
+    made = made.assign(median=point_forecasts(made))
     made = made.loc[made["age"] == TOTAL, ["stock", "year", "model", "median", *QUANTILES]]
     return _labelled(made.merge(archive.issued.drop(columns="issued")), archive)
 
 
 def _labelled(rows: pd.DataFrame, archive: Archive) -> pd.DataFrame:
     rows = rows[rows["observed"] > 0]
-    ratio = np.log((rows["median"] / rows["observed"]).astype(float).clip(lower=_LEAST_RATIO))
     facts = {"archive": archive.name, "species": archive.species, "agency": archive.agency}
-    return rows.assign(ratio=ratio, core=archive.core, **facts)
+    return rows.assign(ratio=_log_ratio(rows), core=archive.core, **facts)
+
+
+def _log_ratio(rows: pd.DataFrame) -> pd.Series:
+    return np.log((rows["median"] / rows["observed"]).astype(float).clip(lower=_LEAST_RATIO))
