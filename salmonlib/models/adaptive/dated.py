@@ -5,7 +5,7 @@ time. `studies.forecast.training` learns it again at each cut-off, and writes `d
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -13,12 +13,9 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.errors import NotEnoughData
-from salmonlib.history import History
-from salmonlib.models.adaptive.model import RECORD, Adaptive, Fitted
-from salmonlib.models.adaptive.outlook import totals
-from salmonlib.models.adaptive.regression import Prior, replay
+from salmonlib.models.adaptive.model import Adaptive
+from salmonlib.models.adaptive.regression import Prior
 from salmonlib.models.adaptive.signals import KINDS, SIGNALS
-from salmonlib.models.runs import runs_of
 
 # Each prior is learned from the years before its cut-off, and serves from then until the next.
 CUT_OFFS = (1987, 1993, 2000, 2008, 2016)
@@ -65,20 +62,5 @@ class DatedAdaptive(Adaptive):
 
     name: str = "recommended, dated prior"
 
-    def fit(self, known: History, stock: str, year: int) -> Fitted:
-        fitted = super().fit(known, stock, year)
-        group = tuple(fitted.stocks)
-        settings = tuple(self.covariates), tuple(self.juveniles), self.design
-        refits = known.memo(_refits)
-        if (key := (group, year, *settings)) not in refits:
-            prior = prior_for(year).widened(self.design, len(self.covariates), len(self.juveniles))
-            record = replay(fitted.panel, prior, self.design, RECORD + 1)
-            stocks = [runs_of(known, name) for name in group]
-            whole = totals(stocks, fitted.panel, record, self.design)
-            refits[key] = replace(fitted, record=record, totals=whole)
-        return refits[key]
-
-
-def _refits(known: History) -> dict[tuple, Fitted]:
-    """Neighbours are fitted together, so they share one refit at each origin."""
-    return {}
+    def prior(self, year: int) -> Prior:
+        return prior_for(year)

@@ -56,6 +56,10 @@ class Adaptive(Model):
     design: Design = field(default_factory=Design)
     by_age: bool = False
 
+    def prior(self, year: int) -> Prior:
+        """The coefficients that a forecast of `year` starts from."""
+        return Prior.stored()
+
     def fit(self, known: History, stock: str, year: int) -> Fitted:
         runs = runs_of(known, stock)
         if (seen := int(np.isfinite(runs.total).sum())) < LEAST_RUNS:
@@ -64,7 +68,7 @@ class Adaptive(Model):
             raise NotEnoughData("has had no fish so far")
         group = (stock,) if self.alone else known.memo(neighbourhoods)[runs.species, runs.region]
         columns = tuple(self.covariates), tuple(self.juveniles)
-        return known.memo(_fit, group, year, *columns, self.design)
+        return known.memo(_fit, group, year, *columns, self.prior(year), self.design)
 
     def forecast(
         self, known: History, targets: Sequence[Target], rng: np.random.Generator
@@ -123,6 +127,7 @@ def _fit(
     year: int,
     covariates: tuple[str, ...],
     juveniles: tuple[str, ...],
+    prior: Prior,
     design: Design,
 ) -> Fitted:
     stocks, given = [runs_of(known, stock) for stock in group], None
@@ -131,7 +136,7 @@ def _fit(
         columns = enumerate(np.concatenate(values, axis=1))
         given = np.array([as_signal(v, design, juveniles=i >= len(covariates)) for i, v in columns])
     panel = build_panel(stocks, [0] * len(stocks), year, design, given)
-    prior = Prior.stored().widened(design, len(covariates), len(juveniles))
+    prior = prior.widened(design, len(covariates), len(juveniles))
     record = replay(panel, prior, design, RECORD + 1)
     places = {stock: place for place, stock in enumerate(group)}
     return Fitted(places, panel, record, totals(stocks, panel, record, design))

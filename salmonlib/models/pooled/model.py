@@ -30,6 +30,10 @@ class Pooled(RunModel):
     alone: bool = False
     design: Design = field(default_factory=Design)
 
+    @property
+    def has_published_mean(self) -> bool:
+        return False
+
     def outlook(self, known: History, stock: str, year: int) -> Outlook:
         runs = runs_of(known, stock)
         if (seen := int(np.isfinite(runs.total).sum())) < LEAST_RUNS:

@@ -15,7 +15,7 @@ from salmonlib.datasets.species import FILES as SPECIES_FILES
 from salmonlib.datasets.species import SPECIES, species_stocks
 from salmonlib.evaluation import QUANTILES, Model, Target, backtest, log_accuracy_ratio, paired_gain
 from salmonlib.history import TOTAL
-from salmonlib.models.adaptive import Adaptive
+from salmonlib.models.adaptive.dated import DatedAdaptive
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.studies.forecast.training import SPLIT_YEAR, shaped_the_design
@@ -57,7 +57,7 @@ def bay_from_returns() -> pd.DataFrame:
     """Bristol Bay again, without its spawners and sea temperatures."""
     history = replace(data.bristol_bay(), observations={})
     targets = [Target(*run) for run in region(BAY)[["stock", "year"]].drop_duplicates().to_numpy()]
-    made = backtest(history, [Adaptive(RETURNS_ONLY)], targets).past
+    made = backtest(history, [DatedAdaptive(RETURNS_ONLY)], targets).past
     return made[["stock", "year", "model", "median", *QUANTILES, "observed"]]
 
 
@@ -76,7 +76,7 @@ def _species_backtest(species: str) -> pd.DataFrame:
     runs = history.returns[history.returns["age"] == TOTAL].dropna().sort_values("year")
     wanted = (runs.groupby("stock").cumcount() >= LEAST_RUNS) & (runs["year"] >= SPLIT_YEAR)
     targets = [Target(*run) for run in runs.loc[wanted, ["stock", "year"]].to_numpy()]
-    model = Adaptive(OURS, juveniles=(JUVENILES,) * (history.predictors is not None))
+    model = DatedAdaptive(OURS, juveniles=(JUVENILES,) * (history.predictors is not None))
     table = backtest(history, [model], targets, jobs=None).past
     first_failure = runs[runs["returns"] == 0].groupby("stock")["year"].min()
     return table[["stock", "year", "median", *QUANTILES, "observed", "pit"]].assign(
@@ -120,8 +120,9 @@ def finding() -> Finding:
     bay, fraser = (paired_gain(region(name), OURS, AGENCY, "mae") for name in (BAY, FRASER))
     species, on_fraser = tails(by_species()), tails(region(FRASER), "model").loc[OURS]
     text = checked(
-        f"In Bristol Bay our forecaster's misses are {bay.percent:.0f}% smaller than those of the "
-        "published forecasts, but on the Fraser it is not clearly better than the agency. Its 80% "
+        f"River by river in Bristol Bay, our forecaster's misses are {bay.percent:.0f}% smaller "
+        "than those of the published forecasts, but on the Fraser it is not clearly better than "
+        "the agency. Its 80% "
         "ranges hold about the share of runs that they should, in sockeye, chum, pink, Chinook "
         "and coho alike. It understated the risk of a very small run on the Fraser.",
         {
