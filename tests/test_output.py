@@ -83,7 +83,8 @@ def at_each_kill(folder, monkeypatch, action):
 
 def a_run(text, *names):
     record = {"versions": {"salmonlib": text}, "files": names}
-    return {"run.json": json.dumps(record)} | dict.fromkeys(names, text)
+    files = {names[0]: text, "run.json": json.dumps(record)}  # Neither first nor last.
+    return files | dict.fromkeys(names, text)
 
 
 def test_a_kill_at_any_moment_mixes_nothing_and_is_undone(tmp_path, monkeypatch):

@@ -44,7 +44,7 @@ class _ThisPython(KernelSpecManager):
 class _KernelForEachPage(AsyncMappingKernelManager):
     """A kernel holds its page's upload, and so ends when the page's connection does.
 
-    Voilà's page asks for that as it closes, but a browser that is ended or crashes does not.
+    Voilà's own request for that lacks a cookie and is refused; a browser that crashes makes none.
     """
 
     def notify_disconnect(self, kernel_id: str) -> None:
@@ -75,7 +75,7 @@ class _Server(Voila):
 
     def listen(self) -> None:
         HTTPServer(self.app).add_sockets(self.sockets)
-        self.ioloop = IOLoop.current()
+        self._loop = asyncio.get_event_loop()
         # SIGHUP comes from a terminal that closes, unless `nohup` has shut it out.
         for name in ("SIGTERM", "SIGHUP"):
             if (number := getattr(signal, name, 0)) and signal.getsignal(number) != signal.SIG_IGN:
@@ -83,17 +83,17 @@ class _Server(Voila):
         try:
             with suppress(KeyboardInterrupt):
                 self.on_listening()
-                self.ioloop.start()
+                self._loop.run_forever()
         finally:
             self.stop()
 
     def _on_signal(self, number: int, frame: object) -> None:
         signal.signal(number, signal.SIG_IGN)  # A second one would cut the clearing up short.
-        self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop)
+        self._loop.call_soon_threadsafe(self._loop.stop)
 
     def stop(self) -> None:
         """A kernel has nothing to save, and one in mid-run would be slow to end itself."""
-        self.ioloop.asyncio_loop.run_until_complete(self.kernel_manager.shutdown_all(now=True))
+        self._loop.run_until_complete(self.kernel_manager.shutdown_all(now=True))
 
 
 def serve(port: int, announce: Callable[[str], None], *, browser: bool = True) -> None:

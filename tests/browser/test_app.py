@@ -56,10 +56,11 @@ def noisy_server(tmp_path):
 
 @pytest.fixture
 def own_server(tmp_path):
-    # A server that is started under nohup would not hear its terminal close.
-    earlier = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    # Started from a job in the background, the server would be deaf to these.
+    earlier = {n: signal.signal(n, signal.SIG_DFL) for n in (signal.SIGHUP, signal.SIGINT)}
     with serving(tmp_path) as server:
-        signal.signal(signal.SIGHUP, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
         yield server
 
 
@@ -221,11 +222,14 @@ def test_a_page_whose_kernel_died_says_so(page, noisy_server):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no SIGHUP")
-def test_a_terminal_that_closes_in_mid_run_leaves_nothing_and_the_page_says_so(page, own_server):
+@pytest.mark.parametrize(
+    "signals", [["SIGHUP", "SIGHUP"], ["SIGINT"]], ids=["the terminal closes", "Ctrl+C"]
+)
+def test_a_stop_in_mid_run_leaves_nothing_and_the_page_says_so(page, own_server, signals):
     kernel = visit(page, own_server)
     start_a_long_run(page)
-    for _ in ("from the terminal", "from the shell"):
-        own_server.process.send_signal(signal.SIGHUP)
+    for name in signals:
+        own_server.process.send_signal(getattr(signal, name))
     assert own_server.process.wait(timeout=60) == 0
     assert (kernel.is_running(), list(own_server.scratch.iterdir())) == (False, [])
     expect(page.get_by_role("alert")).to_contain_text("salmonlib has stopped", timeout=30_000)
