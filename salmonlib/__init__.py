@@ -7,7 +7,10 @@ They load on first use, so that importing the package is instant.
 from importlib import import_module
 from typing import Any
 
+from salmonlib import _moved
+
 __version__ = "0.2.0"
+_moved.install()
 
 COMMANDS = (
     "forecast",

@@ -8,10 +8,10 @@ import pandas as pd
 
 from salmonlib.doubling.life_cycle import AGES, CATCH, ESCAPEMENT
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.grid import cell_text
 from salmonlib.readers.names import STREAM, YEAR, name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Source, Table, read_table

@@ -11,13 +11,13 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers import index_months
 from salmonlib.readers.cells import month_number, parse_number, parse_year
 from salmonlib.readers.formats import read_bytes
 from salmonlib.readers.formats.r_data import is_r_data
 from salmonlib.readers.formats.text import decode
 from salmonlib.readers.names import name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
 
 _NOT_FOR_AN_INDEX = re.compile(r"[;.] [^;]*--(decimal|encoding|sheet|column)")

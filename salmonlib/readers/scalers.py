@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.cells import looks_numeric, parse_number
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STOCK, YEAR, name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.table import Source, Table, read_table
 

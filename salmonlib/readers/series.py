@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import YEAR, name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.predictors import blank_warning, unasked_predictors
 from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.text import listing

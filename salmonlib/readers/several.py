@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import Fields, candidates
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Sheet
 
 

@@ -14,13 +14,13 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers import cells, split_rows
 from salmonlib.readers.formats import Tabular, open_grid
 from salmonlib.readers.grid import WORKBOOK, cell_text, column_letter
 from salmonlib.readers.header import Wanted, read_header
 from salmonlib.readers.layout import SUMMARY, data_rows, rows_text, with_sections
 from salmonlib.readers.names import Fields, candidates, name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.text import listing
 
 TIME_COLUMNS = ("year", "return_year", "brood_year", "date")

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import binomtest
 
 from salmonlib.claims import checked
+from salmonlib.commands.cohort.figures import HORIZONS
 from salmonlib.datasets import cohort as data
 from salmonlib.datasets import has_public
 from salmonlib.evaluation import Backtest, Gain, paired_gain, summarise
@@ -39,7 +40,6 @@ from salmonlib.models.cohort.workflow import (
 from salmonlib.parallel import seeded
 from salmonlib.studies.cache import once
 from salmonlib.studies.finding import WITHOUT_FILES, Finding
-from salmonlib.views.cohort import HORIZONS
 
 SEED = 0
 SAMPLING = Sampling(seed=SEED)

@@ -7,12 +7,12 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import LogLocator
 
+from salmonlib.commands.cohort.figures import HORIZONS, fish, percent
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.cohort import Fit, Triggers
 from salmonlib.models.cohort.diagnostics import rhat_and_ess
 from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
 from salmonlib.models.cohort.skill import totals, two_year_sums
-from salmonlib.views.cohort import HORIZONS, fish, percent
 from salmonlib.views.forecasts import draw_fan, draw_observed
 from salmonlib.views.style import (
     BASELINE,

@@ -9,12 +9,12 @@ import pandas as pd
 import seaborn as sns
 from statsmodels.tsa.stattools import acf
 
+from salmonlib.commands.doubling.figures import attained_table, checks_table, verdict_table
 from salmonlib.doubling import Scenario
 from salmonlib.doubling.components import ComponentFit
 from salmonlib.doubling.production import BASELINE as BASELINE_YEARS
 from salmonlib.doubling.production import GOAL
 from salmonlib.views.charts import picker
-from salmonlib.views.doubling import attained_table, checks_table, verdict_table
 from salmonlib.views.notebook import Interactive
 from salmonlib.views.style import (
     BASELINE,

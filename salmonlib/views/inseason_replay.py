@@ -6,10 +6,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from salmonlib.commands.timing.figures import main_days
 from salmonlib.timing import Seasons
 from salmonlib.views.notebook import Interactive
 from salmonlib.views.style import BASELINE, OBSERVED, OURS, VERMILION
-from salmonlib.views.timing import main_days
 
 
 def _replay(rows: pd.DataFrame, lines: Mapping[str, str], title: str, caption: str) -> Interactive:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
+from salmonlib.commands.compare.figures import MEASURES, Leagues
 from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.retrospective import AVERAGE, HYBRID, LABELS, NAIVE, STOCK_RECRUIT
-from salmonlib.views.multistock import MEASURES, Leagues
 from salmonlib.views.style import (
     BLUE,
     GREEN,

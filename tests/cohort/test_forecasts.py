@@ -8,7 +8,9 @@ import pytest
 from scipy import stats
 from scipy.special import expit, logit, ndtri, softmax
 
-from salmonlib.commands.cohort_inputs import read_inputs
+from salmonlib.commands.cohort.figures import coverage_caution
+from salmonlib.commands.cohort.inputs import read_inputs
+from salmonlib.commands.cohort.report import rivals_sentence
 from salmonlib.datasets.cohort import simulate_cohorts
 from salmonlib.evaluation import Target
 from salmonlib.models.cohort import (
@@ -25,8 +27,6 @@ from salmonlib.models.cohort.design import Design
 from salmonlib.models.cohort.outlook import _fill_in
 from salmonlib.models.cohort.process import Process, State
 from salmonlib.views import memo
-from salmonlib.views.cohort import coverage_caution
-from salmonlib.views.cohort_report import rivals_sentence
 
 DRAWS = 20_000
 USUAL = np.array([0.2, 0.5, 0.3])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from salmonlib import run_cohort
-from salmonlib.commands.cohort_inputs import read_inputs
+from salmonlib.commands.cohort.inputs import read_inputs
 from salmonlib.datasets.cohort import simulate_cohorts
 from salmonlib.errors import InputError
 from salmonlib.models.cohort import Cohorts

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import salmonlib
+from salmonlib.commands.doubling import figures as views
 from salmonlib.doubling import Production
 from salmonlib.doubling.standing import STANDING_COLUMNS, where_it_stands
-from salmonlib.views import doubling as views
 from tests.advice import CASES
 
 BASELINE = [900, 1100] * 12 + [1000]

@@ -7,11 +7,11 @@ import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.models.cohort.cohorts import ocean_ages, without_jacks
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.cohort import columns, shape
 from salmonlib.readers.cohort.covariates import cohorts_to_forecast, outcomes, unasked_covariates
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import name_key
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.text import listing, option
 

@@ -11,12 +11,12 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats.frame import frame_grid
 from salmonlib.readers.formats.r_data import is_r_data, read_r_data
 from salmonlib.readers.formats.text import read_text
 from salmonlib.readers.formats.workbook import read_workbook
 from salmonlib.readers.grid import Grid
-from salmonlib.readers.options import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from salmonlib.ages import SEA_WINTERS, SMOLT_AGE, total_age
 from salmonlib.history import TOTAL
+from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.names import name_key
 from salmonlib.readers.returns.ages_in_columns import age_columns
@@ -22,7 +23,6 @@ from salmonlib.readers.returns.notation import (
     named_age,
     written_age,
 )
-from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.returns.run_column import sum_the_parts
 from salmonlib.readers.returns.shape import with_true_years
 from salmonlib.readers.returns.totals import reconciled

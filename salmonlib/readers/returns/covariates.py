@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.names import name_key
 from salmonlib.readers.predictors import mark_of, unasked_predictors
 from salmonlib.readers.returns.columns import other_columns
-from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.table import Table
 
 _LABEL = re.compile(

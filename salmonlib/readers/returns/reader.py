@@ -11,9 +11,10 @@ from salmonlib import limits
 from salmonlib.ages import JACKS, SEA_WINTERS, age_order, run_step, with_totals
 from salmonlib.errors import InputError
 from salmonlib.history import TOTAL, History
+from salmonlib.options.reading import ReadOptions
+from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.formats import Tabular
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.predictors import check_number
 from salmonlib.readers.returns.account import column_roles, run_makeup
 from salmonlib.readers.returns.ages_in_columns import set_aside
@@ -23,7 +24,6 @@ from salmonlib.readers.returns.columns import FIELDS, apply_forecastr
 from salmonlib.readers.returns.covariates import find_covariates
 from salmonlib.readers.returns.issued import issued_forecasts
 from salmonlib.readers.returns.observations import observations
-from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.returns.stocks_in_columns import stock_tables
 from salmonlib.readers.table import Sheet, Source, Table
 from salmonlib.text import listing

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.names import candidates
 from salmonlib.readers.returns.ages_in_columns import age_columns, set_aside, settle_age_columns
 from salmonlib.readers.returns.columns import NUMERIC, settle_names
-from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.returns.run_column import (
     add_up,
     has_run,

@@ -7,10 +7,10 @@ import pandas as pd
 
 from salmonlib.ages import age_order, run_totals
 from salmonlib.history import TOTAL
+from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.layout import rows_text
 from salmonlib.readers.returns.ages_in_columns import age_columns
 from salmonlib.readers.returns.columns import SHARE, other_columns
-from salmonlib.readers.returns.options import ReturnsOptions
 from salmonlib.readers.returns.run_column import find_the_run, look_for_a_greater_count
 from salmonlib.readers.table import Table
 from salmonlib.text import listing

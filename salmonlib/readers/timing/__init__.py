@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from salmonlib.errors import InputError
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.several import where_among_equals
 from salmonlib.readers.table import Sheet, Source, Table
 from salmonlib.readers.timing import counts, tags

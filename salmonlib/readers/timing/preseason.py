@@ -10,10 +10,10 @@ import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.history import TOTAL
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers import cells
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STREAM, YEAR
-from salmonlib.readers.options import ReadOptions
 from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.text import listing, option
 

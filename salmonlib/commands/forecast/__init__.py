@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several, names
+from salmonlib.commands.forecast.report import ForecastReport
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable
 from salmonlib.commands.series import check_threshold
-from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, summarise
 from salmonlib.evaluation.control_rule import ControlRule, Rule
@@ -20,8 +20,8 @@ from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.reader import FURTHEST_YEARS
+from salmonlib.readers.returns.usable_predictors import usable_predictors
 from salmonlib.subject import Subject
-from salmonlib.views.forecast_report import ForecastReport
 from salmonlib.views.memo import cause
 
 __all__ = ["BACKTEST_YEARS", "FURTHEST_YEARS", "run_forecast"]

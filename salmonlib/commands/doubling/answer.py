@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from salmonlib.commands.doubling.standing import counted, has_fallen, latest_counts
 from salmonlib.doubling.outlook import HORIZONS
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.standing import AT_GOAL, BELOW_BASELINE, BELOW_GOAL, NO_FISH, RECENT_COUNTS
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
 from salmonlib.subject import Subject, rounded
 from salmonlib.text import listing, number
-from salmonlib.views.doubling_standing import counted, has_fallen, latest_counts
 
 LUCK = "Is the gain more than luck?"
 BY_MODEL = (

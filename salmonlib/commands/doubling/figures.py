@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from salmonlib.commands.doubling.answer import LUCK, span, wait
+from salmonlib.commands.doubling.answer import answer as answer
+from salmonlib.commands.doubling.answer import chance as chance
+from salmonlib.commands.doubling.standing import counted, standing_table, with_standing
 from salmonlib.doubling.assessment import NEVER_REACHED
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
-from salmonlib.views.doubling_answer import LUCK, span, wait
-from salmonlib.views.doubling_answer import answer as answer
-from salmonlib.views.doubling_answer import chance as chance
-from salmonlib.views.doubling_standing import counted, standing_table, with_standing
 from salmonlib.views.report import Section
 from salmonlib.views.style import (
     BASELINE,

@@ -10,6 +10,9 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.arguments import Several, names, whole_names, year_span
+from salmonlib.commands.doubling import figures as views
+from salmonlib.commands.doubling import report as doubling_report
+from salmonlib.commands.doubling.answer import BY_MODEL, answer
 from salmonlib.commands.result import Result, repeatable
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
 from salmonlib.doubling.assessment import Assessment, gather
@@ -24,9 +27,6 @@ from salmonlib.readers.doubling import options_for_files, read_components, read_
 from salmonlib.readers.predictors import TOO_CLOSE, closeness, predictors_line, range_warning
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
-from salmonlib.views import doubling as views
-from salmonlib.views import doubling_report
-from salmonlib.views.doubling_answer import BY_MODEL, answer
 from salmonlib.views.memo import cause
 
 _FEW_EFFECTIVE_POINTS = 100

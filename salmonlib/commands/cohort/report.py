@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from salmonlib.commands.cohort import figures as views
 from salmonlib.evaluation import Backtest
 from salmonlib.models.cohort import Triggers
 from salmonlib.models.cohort.risk import EITHER, RUN, chance_of
@@ -12,7 +13,6 @@ from salmonlib.models.cohort.skill import totals
 from salmonlib.models.cohort.workflow import RIVALS, FullFit
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import cohort as views
 from salmonlib.views import memo
 from salmonlib.views.forecasts import outcome_table
 from salmonlib.views.report import Section

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.retrospective import AVERAGE, LABELS, NAIVE, STOCK_RECRUIT
-from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BLUE,
     GREEN,
@@ -153,6 +152,3 @@ def verdict_table(verdicts: pd.DataFrame, caption: str, chance: pd.Series | None
     if chance is not None:
         table = table.rename(index=lambda text: f"{text} (by luck: {chance[text]:.0%})")
     return Shown(table, caption)
-
-
-__getattr__ = moved_to("multistock_chapter", "stock_map")

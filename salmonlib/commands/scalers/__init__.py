@@ -7,6 +7,8 @@ import pandas as pd
 
 from salmonlib.arguments import year_span
 from salmonlib.commands.result import Result, repeatable
+from salmonlib.commands.scalers import report as scalers_report
+from salmonlib.commands.scalers.figures import scaler_lines
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, Source, Tabular
@@ -25,8 +27,6 @@ from salmonlib.scalers.equations import CELL, CLOSED, OK, Period, recommended_pe
 from salmonlib.studies.scalers import leave_each_year_out
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing, option
-from salmonlib.views import scalers_report
-from salmonlib.views.scalers import scaler_lines
 
 _MODELLED = "model_stock_proportion"
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several
-from salmonlib.commands.cohort_inputs import read_inputs
+from salmonlib.commands.cohort import figures as views
+from salmonlib.commands.cohort.inputs import read_inputs
+from salmonlib.commands.cohort.report import CohortReport
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.errors import InputError, NotEnoughData
 from salmonlib.evaluation import FILE_COLUMNS
@@ -36,9 +38,7 @@ from salmonlib.readers.indices import Indices
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import cohort as views
 from salmonlib.views import memo
-from salmonlib.views.cohort_report import CohortReport
 
 # Whether survival, and the age shares, have AR(1).
 AR = {

@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several, names
-from salmonlib.commands.gp_fits import Logs, YearFit, fit_tables
+from salmonlib.commands.gp import report as gp_report
+from salmonlib.commands.gp.fits import Logs, YearFit, fit_tables
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.commands.series import (
     Plan,
@@ -31,7 +32,6 @@ from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import gp_report
 from salmonlib.views.memo import cause
 from salmonlib.views.report import Section
 from salmonlib.views.series_report import SeriesReport

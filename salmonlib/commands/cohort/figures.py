@@ -13,7 +13,6 @@ from salmonlib.models.cohort.diagnostics import LEAST_ESS, MOST_RHAT
 from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
 from salmonlib.models.cohort.skill import totals, two_year_sums
 from salmonlib.text import listing, number
-from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BASELINE,
     INK,
@@ -220,6 +219,3 @@ def convergence_warnings(checks: pd.DataFrame) -> list[str]:
         f"last, {rows['faults'].iloc[-1]}. Do not rely on the forecasts made then."
         for name, rows in checks[checks["faults"] != ""].groupby("fit", sort=False)
     ]
-
-
-__getattr__ = moved_to("cohort_chapter", "forecast_panels", "risk_sentences")

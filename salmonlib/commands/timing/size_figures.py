@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from salmonlib.commands.timing.figures import NAMES, PALE, date_axis, dates_of, main_days
 from salmonlib.timing.seasons import USUAL_YEARS
 from salmonlib.timing.size_backtest import SizeOutlook
 from salmonlib.views.style import (
@@ -19,7 +20,6 @@ from salmonlib.views.style import (
     styled,
 )
 from salmonlib.views.tables import Shown
-from salmonlib.views.timing import NAMES, PALE, date_axis, dates_of, main_days
 
 
 def _shown_days(size: SizeOutlook) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.ages import age_order
+from salmonlib.commands.forecast.figures import age_name, moves_plot, sibling_pairs, sibling_plot
 from salmonlib.evaluation import point_forecasts, summarise
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
@@ -19,7 +20,6 @@ from salmonlib.models.runs import runs_of
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
-from salmonlib.views.forecast_figures import age_name, moves_plot, sibling_pairs, sibling_plot
 from salmonlib.views.forecasts import failure_table, outcome_table, whole_fish
 from salmonlib.views.memo import chance_text, plain_name
 from salmonlib.views.report import Section

@@ -6,14 +6,14 @@ import pandas as pd
 
 from salmonlib.ages import age_order
 from salmonlib.arguments import Several
+from salmonlib.commands.check import report as check_report
 from salmonlib.commands.result import Result, repeatable
-from salmonlib.commands.usable_predictors import usable_predictors
 from salmonlib.history import TOTAL
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.returns import ReturnsOptions, read_returns
+from salmonlib.readers.returns.usable_predictors import usable_predictors
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
-from salmonlib.views import check_report
 
 LAST_RUNS = 5
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from salmonlib.commands.gp.figures import effects_plot
 from salmonlib.models.gp import GaussianProcessFit
 from salmonlib.subject import Subject
-from salmonlib.views.gp import effects_plot
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import METHODOLOGY_REVIEW
 from salmonlib.views.tables import Shown

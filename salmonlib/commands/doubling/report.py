@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from salmonlib.commands.doubling import figures as views
 from salmonlib.doubling.production import GOAL
 from salmonlib.subject import Subject
-from salmonlib.views import doubling as views
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import Parts
 from salmonlib.views.tables import Shown

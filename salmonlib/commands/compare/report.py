@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from salmonlib.commands.compare import figures as views
 from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.history import History
@@ -12,7 +13,6 @@ from salmonlib.retrospective import ELEVEN, LABELS, STOCK_RECRUIT
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
-from salmonlib.views import multistock as views
 from salmonlib.views.memo import plain_name
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import HAESEKER, INTERVAL, Parts, failure_sections

@@ -10,7 +10,8 @@ import pandas as pd
 
 from salmonlib.arguments import Several, names, whole_names
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable
-from salmonlib.commands.timing_inputs import Streams, flat, shared_options
+from salmonlib.commands.timing.inputs import Streams, flat, shared_options
+from salmonlib.commands.timing.report import Update, record_sections, record_text
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.cells import parse_date
@@ -37,7 +38,6 @@ from salmonlib.timing import (
 from salmonlib.timing.backtest import FILE_COLUMNS
 from salmonlib.timing.seasons import LEAST_YEARS
 from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS, SizeOutlook
-from salmonlib.views.timing_report import Update, record_sections, record_text
 
 
 @repeatable

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from salmonlib import limits
 from salmonlib.arguments import Several, names
+from salmonlib.commands.ensemble import report as ensemble_report
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.commands.series import (
     Plan,
@@ -35,7 +36,6 @@ from salmonlib.readers import ReadOptions, Source, Tabular
 from salmonlib.readers.series import read_series, years_between_runs
 from salmonlib.subject import Subject
 from salmonlib.text import listing, option
-from salmonlib.views import ensemble_report
 from salmonlib.views.memo import cause
 from salmonlib.views.series_report import SeriesReport
 

@@ -9,7 +9,6 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 
 from salmonlib.timing import Outlook, SeasonStart
 from salmonlib.timing.curves import day_reaching, percent_passed
-from salmonlib.views import moved_to
 from salmonlib.views.style import (
     BASELINE,
     GREEN,
@@ -147,6 +146,3 @@ def outlook_plot(view: Outlook) -> Plot:
 
 def _outline(along: pd.Series, low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
     return pd.concat([along, along[::-1]]), pd.concat([low, high[::-1]])
-
-
-__getattr__ = moved_to("timing_methods", "predicted_against_true")

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from salmonlib.commands.scalers.figures import STATUS_NOTE, retrospective_table, scaler_table
 from salmonlib.scalers.equations import CLOSED, OK
 from salmonlib.subject import Subject, rounded
 from salmonlib.text import listing
 from salmonlib.views import memo
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import METHODOLOGY_REVIEW
-from salmonlib.views.scalers import STATUS_NOTE, retrospective_table, scaler_table
 from salmonlib.views.tables import Shown
 
 _NAMED = 3

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from salmonlib.views import moved_to
 from salmonlib.views.tables import Shown
 
 STATUS_NOTE = (
@@ -47,6 +46,3 @@ def retrospective_table(scores: pd.DataFrame) -> Shown:
     names = {"N": "Years", "Me": "Mean error", "Mpe": "MPE (%)", "Mape": "MAPE (%)"}
     caption = "Projected minus actual yearly catch, in fish. retrospective.csv has each season."
     return Shown(_headed(totals).rename(columns=names), caption)
-
-
-__getattr__ = moved_to("scalers_chapter", "left_out_plot")

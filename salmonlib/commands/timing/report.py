@@ -7,6 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from salmonlib.commands.timing.figures import (
+    NAMES,
+    day_text,
+    error_by_percent,
+    outlook_plot,
+    timing_scores,
+)
+from salmonlib.commands.timing.size_figures import counts_plot, size_scores, total_plot
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.timing import Outlook, score_run_size
@@ -18,8 +26,6 @@ from salmonlib.views import memo
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown
-from salmonlib.views.timing import NAMES, day_text, error_by_percent, outlook_plot, timing_scores
-from salmonlib.views.timing_size import counts_plot, size_scores, total_plot
 
 _OURS, _RECORD_YEARS = "recommended", 15
 # Days with no record that usually hold this share of the run are worth a warning.

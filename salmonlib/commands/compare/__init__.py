@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib.arguments import Several
+from salmonlib.commands.compare import report as compare_report
 from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
 from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
@@ -26,7 +27,6 @@ from salmonlib.retrospective import (
 )
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import compare_report
 from salmonlib.views.report import Section
 from salmonlib.views.style import Plot
 

@@ -1,0 +1,89 @@
+"""Where released modules and names are now, so that programs written for them keep working.
+
+An old module is the same object as the new one, so a name set on either is set on both.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+# Old -> new, within the package. "module:name" is one name that left a module which still exists.
+MOVED = {
+    "commands.cohort_inputs": "commands.cohort.inputs",
+    "commands.gp_fits": "commands.gp.fits",
+    "commands.timing_inputs": "commands.timing.inputs",
+    "commands.usable_predictors": "readers.returns.usable_predictors",
+    "readers.options": "options.reading",
+    "readers.returns.options": "options.returns",
+    "views.check_report": "commands.check.report",
+    "views.cohort": "commands.cohort.figures",
+    "views.cohort_report": "commands.cohort.report",
+    "views.compare_report": "commands.compare.report",
+    "views.doubling": "commands.doubling.figures",
+    "views.doubling_answer": "commands.doubling.answer",
+    "views.doubling_report": "commands.doubling.report",
+    "views.ensemble_report": "commands.ensemble.report",
+    "views.forecast_figures": "commands.forecast.figures",
+    "views.forecast_report": "commands.forecast.report",
+    "views.gp": "commands.gp.figures",
+    "views.gp_report": "commands.gp.report",
+    "views.multistock": "commands.compare.figures",
+    "views.scalers": "commands.scalers.figures",
+    "views.scalers_report": "commands.scalers.report",
+    "views.timing": "commands.timing.figures",
+    "views.timing_report": "commands.timing.report",
+    "views.timing_size": "commands.timing.size_figures",
+    "commands.cohort.figures:forecast_panels": "views.cohort_chapter:forecast_panels",
+    "commands.cohort.figures:risk_sentences": "views.cohort_chapter:risk_sentences",
+    "commands.compare.figures:stock_map": "views.multistock_chapter:stock_map",
+    "commands.scalers.figures:left_out_plot": "views.scalers_chapter:left_out_plot",
+    "commands.timing.figures:predicted_against_true": "views.timing_methods:predicted_against_true",
+}
+_PREFIX = "salmonlib."
+_SPLIT = {old.partition(":")[0] for old in MOVED if ":" in old}
+
+
+class _SameModule:
+    """Loads an old path by putting the new module in its place."""
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        new = MOVED[module.__name__.removeprefix(_PREFIX)]
+        sys.modules[module.__name__] = import_module(_PREFIX + new)
+
+
+class _WithOldNames(SourceFileLoader):
+    """Loads a module as usual, and lets it hand on the names that have left it."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        def find(name: str) -> Any:
+            if (new := MOVED.get(f"{module.__name__.removeprefix(_PREFIX)}:{name}")) is None:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            place, _, name = new.partition(":")
+            return getattr(import_module(_PREFIX + place), name)
+
+        vars(module)["__getattr__"] = find
+        super().exec_module(module)
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if not name.startswith(_PREFIX):
+            return None
+        if (inner := name.removeprefix(_PREFIX)) in MOVED:
+            return ModuleSpec(name, _SameModule())  # type: ignore[arg-type]
+        if inner in _SPLIT and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithOldNames(name, spec.origin)
+            return spec
+        return None
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())
