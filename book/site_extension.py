@@ -15,7 +15,7 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 import salmonlib.views
 from book import links, repository, sources
 from book.download import write_notebook
-from salmonlib.views.notebook import vega_script
+from salmonlib.studies.page.notebook import vega_script
 
 _STYLES = (
     Path(salmonlib.views.__file__).with_name("parts.css"),

@@ -29,7 +29,8 @@ COMMANDS = (
 def __getattr__(name: str) -> Any:
     command = name.removeprefix("run_")
     if name.startswith("run_") and command in COMMANDS:
-        return getattr(import_module(f"salmonlib.commands.{command}"), name)
+        place = "ledger" if command == "reproduce" else "commands"
+        return getattr(import_module(f"salmonlib.{place}.{command}"), name)
     raise AttributeError(f"module 'salmonlib' has no attribute {name!r}")
 
 

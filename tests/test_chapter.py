@@ -9,10 +9,11 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from salmonlib.claims import FalseClaim, checked
 from salmonlib.errors import SalmonlibError
-from salmonlib.views import chapter, notebook, style
-from salmonlib.views.chapter import NEEDS_FILES, Chapter
+from salmonlib.studies.page import chapter, notebook
+from salmonlib.studies.page.chapter import NEEDS_FILES, Chapter
+from salmonlib.studies.page.claims import FalseClaim, checked
+from salmonlib.views import style
 from salmonlib.views.tables import Shown
 
 

@@ -3,13 +3,13 @@ import pytest
 
 import salmonlib
 from salmonlib.ledger import build_ledger
-from salmonlib.ledger import forecast as forecast_ledger
-from salmonlib.ledger import scalers as scalers_ledger
-from salmonlib.ledger import timing as timing_ledger
-from salmonlib.ledger import winter_run as winter_ledger
 from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
-from salmonlib.views.ledger import ledger_sentence, ledger_table, status_counts
-from salmonlib.views.ledger_chapter import ledger_verdict, method_counts
+from salmonlib.ledger.figures import ledger_verdict, method_counts
+from salmonlib.ledger.tables import ledger_sentence, ledger_table, status_counts
+from salmonlib.studies.forecast import ledger as forecast_ledger
+from salmonlib.studies.scalers import ledger as scalers_ledger
+from salmonlib.studies.timing import ledger as timing_ledger
+from salmonlib.studies.winter_run import ledger as winter_ledger
 
 
 @pytest.fixture

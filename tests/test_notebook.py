@@ -1,6 +1,6 @@
 import pytest
 
-from salmonlib.views import notebook
+from salmonlib.studies.page import notebook
 
 
 @pytest.fixture

@@ -17,8 +17,8 @@ import pytest
 from salmonlib.commands.output import _alone_in, restore, write_together
 from salmonlib.commands.result import Result
 from salmonlib.datasets import bundled_path
-from salmonlib.ledger import scalers as scalers_ledger
 from salmonlib.ledger.entry import Entry
+from salmonlib.studies.scalers import ledger as scalers_ledger
 from tests.advice import CASES
 
 EFFORT = bundled_path("examples/effort")

@@ -1,6 +1,6 @@
 """Every published number that a chapter claims, beside the value computed now.
 
-Each part is a module here with a `SOURCE` (author and year) and an `entries()` function.
+Each part is a chapter's `studies.<part>.ledger`, with a `SOURCE` (author and year) and an `entries()` function.
 """
 
 from importlib import import_module
@@ -20,7 +20,7 @@ def build_ledger(*parts: str) -> pd.DataFrame:
         raise InputError(f"the ledger has no part {unknown[0]!r}; it has {', '.join(PARTS)}")
     rows = []
     for part in parts or PARTS:
-        module = import_module(f"{__name__}.{part}")
+        module = import_module(f"salmonlib.studies.{part}.ledger")
         for entry in module.entries():
             rows.append([module.SOURCE, *(getattr(entry, column) for column in COLUMNS[1:])])
     ledger = pd.DataFrame(rows, columns=COLUMNS).astype({"published": float, "computed": float})

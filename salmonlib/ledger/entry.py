@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from salmonlib.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
+from salmonlib.ledger.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
 
 __all__ = [
     "ARITHMETIC",

@@ -1,1 +1,1 @@
-"""The analyses that the chapters and the ledger report, one module or package a chapter."""
+"""Each chapter's analysis, ledger rows and figures, in a folder a chapter."""

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from salmonlib.doubling import simple
-from salmonlib.ledger import doubling
 from salmonlib.ledger.entry import ARITHMETIC
+from salmonlib.studies.doubling import ledger as doubling
 
 
 def mismatches():

@@ -13,7 +13,7 @@ from salmonlib.evaluation.sums import Count
 from salmonlib.models.hybrid import HybridSibling, best_threshold
 from salmonlib.readers.returns import read_returns
 from salmonlib.retrospective import ELEVEN, retrospective
-from salmonlib.studies.multistock_checks import CHECKS, chance_of_passing, standing
+from salmonlib.studies.multistock.checks import CHECKS, chance_of_passing, standing
 
 YEAR = 2020
 

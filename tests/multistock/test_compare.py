@@ -6,8 +6,8 @@ from salmonlib.datasets import bundled, bundled_path
 from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.evaluation import FILE_COLUMNS
 from salmonlib.ledger import build_ledger
-from salmonlib.ledger import multistock as multistock_ledger
 from salmonlib.retrospective import ELEVEN
+from salmonlib.studies.multistock import ledger as multistock_ledger
 
 
 def test_compare_runs_the_example(cli, tmp_path):

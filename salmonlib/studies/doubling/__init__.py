@@ -1,11 +1,11 @@
 """The analyses of the doubling chapter."""
 
-from salmonlib.claims import checked
 from salmonlib.datasets import has_public
 from salmonlib.doubling.verdict import DOUBLED, NOT_DOUBLED
 from salmonlib.studies.doubling.calibration import SEED
 from salmonlib.studies.doubling.valley import assessed, streams
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 
 __all__ = ["SEED", "finding"]
 

@@ -14,7 +14,7 @@ from salmonlib.doubling.production import BASELINE
 from salmonlib.doubling.scenarios import lognormal_factor
 from salmonlib.doubling.verdict import ASSUMED_CV
 from salmonlib.parallel import parallel_map, seeded
-from salmonlib.studies.cache import once
+from salmonlib.studies.page.cache import once
 
 # The recommended procedure was chosen on the first seed. All that the book reports uses the second.
 DEVELOPMENT_SEED, SEED = 1, 2004

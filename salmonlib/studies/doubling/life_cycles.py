@@ -9,8 +9,8 @@ from salmonlib.doubling import ComponentModel, LifeCycle, Procedure, Production,
 from salmonlib.doubling.components import ComponentFit
 from salmonlib.doubling.life_cycle import AGES, observe
 from salmonlib.parallel import parallel_map, seeded
-from salmonlib.studies.cache import once
 from salmonlib.studies.doubling.calibration import SEED
+from salmonlib.studies.page.cache import once
 
 ERROR_CV, REPLICATES = 0.25, 10
 BEFORE = LifeCycle()

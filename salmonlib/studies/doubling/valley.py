@@ -9,8 +9,8 @@ from salmonlib.doubling.assessment import Assessment, gather
 from salmonlib.doubling.production import BASELINE
 from salmonlib.doubling.verdict import ASSUMED_CV
 from salmonlib.parallel import parallel_map, seeded
-from salmonlib.studies.cache import once
 from salmonlib.studies.doubling.calibration import SEED
+from salmonlib.studies.page.cache import once
 
 
 @once

@@ -13,7 +13,7 @@ from salmonlib.models.pooled.design import DESIGN_YEAR
 from salmonlib.models.pooled.replay import LEAST_SHARE, evidence, outlooks
 from salmonlib.models.pooled.signals import KINDS, SIGNALS, build_panel, signals
 from salmonlib.models.runs import Runs, all_runs
-from salmonlib.studies.cache import once
+from salmonlib.studies.page.cache import once
 
 FIRST_SCORED = 1980
 BRISTOL_BAY = "Bristol Bay"

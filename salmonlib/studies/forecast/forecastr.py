@@ -10,7 +10,7 @@ from salmonlib.history import TOTAL
 from salmonlib.models.agency import SiblingRegression
 from salmonlib.models.forecastr import Arima, Ets, KalmanSibling
 from salmonlib.models.naive import MeanByAge
-from salmonlib.studies.cache import once
+from salmonlib.studies.page.cache import once
 
 KALMAN = "SibRegKalman"
 # Our models under ForecastR's labels: those with a closed form, and those that need an optimiser.

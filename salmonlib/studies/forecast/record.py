@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import forecast as data
 from salmonlib.datasets import has_public, multistock
 from salmonlib.datasets.archives import JUVENILES
@@ -16,9 +15,10 @@ from salmonlib.datasets.species import SPECIES, species_stocks
 from salmonlib.evaluation import QUANTILES, Model, Target, backtest, log_accuracy_ratio, paired_gain
 from salmonlib.history import TOTAL
 from salmonlib.models.adaptive.dated import DatedAdaptive
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
 from salmonlib.studies.forecast.training import SPLIT_YEAR, shaped_the_design
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 from salmonlib.studies.scoreboard import AGENCY, BAY, FRASER, OURS, scoreboard
 
 TOPICS = (*ARCHIVE_TOPICS, "doubling")

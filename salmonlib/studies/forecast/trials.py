@@ -19,11 +19,11 @@ from salmonlib.models.pooled import Pooled
 from salmonlib.models.pooled.design import DESIGN_YEAR
 from salmonlib.retrospective import ELEVEN, LABELS
 from salmonlib.studies import multistock
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
 from salmonlib.studies.forecast.forecastr import FORECASTR_TWINS as FORECASTR_TWINS
 from salmonlib.studies.forecast.forecastr import forecastr_twins as forecastr_twins
 from salmonlib.studies.forecast.record import beside_forecastr
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.finding import Finding
 from salmonlib.text import number
 from salmonlib.views.forecasts import gain_phrase
 

@@ -10,11 +10,11 @@ from importlib.util import find_spec
 from IPython import get_ipython
 from IPython.display import HTML, display
 
-from salmonlib.claims import Claims
 from salmonlib.datasets import credits, has_public
 from salmonlib.errors import SalmonlibError
+from salmonlib.studies.page.claims import Claims
+from salmonlib.studies.page.notebook import Interactive, banner, say
 from salmonlib.text import listing
-from salmonlib.views.notebook import Interactive, banner, say
 from salmonlib.views.style import BLUE, Plot, use_chapter_theme
 from salmonlib.views.tables import Shown
 

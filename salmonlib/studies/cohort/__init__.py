@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 from scipy.stats import binomtest
 
-from salmonlib.claims import checked
 from salmonlib.commands.cohort.figures import HORIZONS
 from salmonlib.datasets import cohort as data
 from salmonlib.datasets import has_public
@@ -38,8 +37,9 @@ from salmonlib.models.cohort.workflow import (
     last_run,
 )
 from salmonlib.parallel import seeded
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 
 SEED = 0
 SAMPLING = Sampling(seed=SEED)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from salmonlib.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
+from salmonlib.ledger.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
 from salmonlib.text import listing
 from salmonlib.views.tables import Shown
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets.winter_run import STOCK, published_forecasts, winter_run
 from salmonlib.evaluation import (
     Backtest,
@@ -23,8 +22,9 @@ from salmonlib.models.gp import GaussianProcess, GaussianProcessFit
 from salmonlib.models.juvenile import JuvenileProduction
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import Finding
 
 PREDICTORS = ("logDD12", "ETF", "logSpawners", "logHReleases")
 GP = {"GP-1": "logDD12+logSpawners", "GP-2": "logDD12+logSpawners+logHReleases"}

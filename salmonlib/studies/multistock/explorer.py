@@ -6,8 +6,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from salmonlib.views.charts import picker
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.charts import picker
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import OBSERVED, OURS
 
 _VALUES = ["median", "q10", "q90", "observed"]

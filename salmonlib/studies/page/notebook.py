@@ -11,7 +11,7 @@ from typing import Any
 
 from IPython.display import HTML, Markdown, display
 
-from salmonlib.claims import Claims, FalseClaim, checked
+from salmonlib.studies.page.claims import Claims, FalseClaim, checked
 from salmonlib.views.style import PALETTE
 
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import has_public, inseason
 from salmonlib.evaluation import Gain, paired_gain
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 from salmonlib.timing import Seasons, backtest_run_size, fixed_dates, score_run_size
 from salmonlib.timing.seasons import USUAL_YEARS
 from salmonlib.timing.size_backtest import SIZE_PERCENTS

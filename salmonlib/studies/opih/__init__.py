@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from salmonlib.claims import checked
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.opih import authors_members, coho, covariate_names, jack_history
 from salmonlib.evaluation import (
@@ -23,8 +22,9 @@ from salmonlib.evaluation.sums import Average
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.rivals import BoostedTrees, DriftingRidge, JackRegression
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 
 SEED = 0
 ENSEMBLE, OLD = "mape_weighted", "jack_regression"

@@ -4,8 +4,8 @@ import altair as alt
 import pandas as pd
 import seaborn as sns
 
-from salmonlib.views.charts import picker
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.charts import picker
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import (
     INK,
     OBSERVED,

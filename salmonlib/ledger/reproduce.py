@@ -5,7 +5,7 @@ from pathlib import Path
 
 from salmonlib.commands.result import Result, repeatable
 from salmonlib.ledger import build_ledger
-from salmonlib.views import reproduce_report
+from salmonlib.ledger import report as reproduce_report
 
 
 @repeatable

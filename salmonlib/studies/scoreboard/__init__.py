@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import archives as sources
 from salmonlib.datasets.archives import JUVENILES, Archive, has_archives
 from salmonlib.errors import InputError
@@ -28,8 +27,9 @@ from salmonlib.models.adaptive import Adaptive
 from salmonlib.models.adaptive.dated import DatedAdaptive
 from salmonlib.models.pooled import Pooled
 from salmonlib.parallel import parallel_map
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 
 OURS, AGENCY, NAIVE, LAST_RUN = "Ours", "Agency", "Mean of 4 runs", "Last run"
 BOTH, POOLED, WITH_JUVENILES = "Mean of ours and agency", "Pooled", "Ours, with young fish"

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from salmonlib.statuses import METHOD, STATUSES
+from salmonlib.ledger.statuses import METHOD, STATUSES
+from salmonlib.ledger.tables import is_report
 from salmonlib.text import listing
-from salmonlib.views.ledger import is_report
 from salmonlib.views.tables import Shown
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from salmonlib.models.cohort import Outlook
 from salmonlib.models.cohort.risk import MEAN_YEARS, running_mean
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import INK
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import bundled, has_public
 from salmonlib.datasets.multistock import SPECIES, paper_stocks, stocks
 from salmonlib.evaluation import Backtest, Gain, Target, backtest, paired_gain
@@ -25,9 +24,7 @@ from salmonlib.retrospective import (
     paper_targets,
     retrospective,
 )
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
-from salmonlib.studies.multistock_checks import (
+from salmonlib.studies.multistock.checks import (
     CHECKS,
     NEWER,
     Standing,
@@ -35,6 +32,9 @@ from salmonlib.studies.multistock_checks import (
     chance_of_passing,
     standing,
 )
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 
 SEED = 0
 THEN, SINCE, ALL = "The paper's years", "Since", "All stocks"

@@ -8,8 +8,8 @@ import pandas as pd
 import seaborn as sns
 
 from salmonlib.evaluation import Gain
-from salmonlib.views.charts import picker
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.charts import picker
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import (
     INK,
     OBSERVED,

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from salmonlib.views.ledger import (
+from salmonlib.ledger.tables import (
     is_report,
     ledger_sentence,
     ledger_table,

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain, common_targets, paired_gain
 from salmonlib.scalers import BASE_PERIOD, RECENT_PERIOD, scalers_by_method
 from salmonlib.scalers.equations import Period
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import Finding
 
 PERIODS: dict[str, Period | None] = {
     "2007-2013": BASE_PERIOD,

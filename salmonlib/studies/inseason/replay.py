@@ -7,8 +7,8 @@ import altair as alt
 import pandas as pd
 
 from salmonlib.commands.timing.figures import main_days
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.timing import Seasons
-from salmonlib.views.notebook import Interactive
 from salmonlib.views.style import BASELINE, OBSERVED, OURS, VERMILION
 
 

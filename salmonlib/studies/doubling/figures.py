@@ -14,8 +14,8 @@ from salmonlib.doubling import Scenario
 from salmonlib.doubling.components import ComponentFit
 from salmonlib.doubling.production import BASELINE as BASELINE_YEARS
 from salmonlib.doubling.production import GOAL
-from salmonlib.views.charts import picker
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.charts import picker
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import (
     BASELINE,
     OBSERVED,

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from salmonlib.claims import checked
 from salmonlib.datasets import has_public, timing
 from salmonlib.datasets.timing_simulated import table2_streams
 from salmonlib.evaluation import Gain, paired_gain
 from salmonlib.studies import inseason
-from salmonlib.studies.cache import once
-from salmonlib.studies.finding import WITHOUT_FILES, Finding
+from salmonlib.studies.page.cache import once
+from salmonlib.studies.page.claims import checked
+from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
 from salmonlib.timing import (
     AllYears,
     Blend,

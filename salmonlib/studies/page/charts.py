@@ -3,7 +3,7 @@
 import altair as alt
 import pandas as pd
 
-from salmonlib.views.notebook import Interactive
+from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import OBSERVED, OURS
 
 

@@ -1,0 +1,1 @@
+"""What all chapters share: the page, its checked prose, its charts and the cache of studies."""
