@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# Old -> new, within the package. "module:name" is one name that left a module which still exists.
+# Old -> new, within the package. "module:name" is a name that left a module.
 MOVED = {
     "claims": "studies.page.claims",
     "commands.cohort_inputs": "commands.cohort.inputs",

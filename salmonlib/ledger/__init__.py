@@ -1,6 +1,7 @@
 """Every published number that a chapter claims, beside the value computed now.
 
-Each part is a chapter's `studies.<part>.ledger`, with a `SOURCE` (author and year) and an `entries()` function.
+Each part is a chapter's `studies.<part>.ledger`, with a `SOURCE` (author and year) and an
+`entries()` function.
 """
 
 from importlib import import_module
