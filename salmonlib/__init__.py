@@ -1,16 +1,57 @@
 """Published Pacific salmon forecasting methods, reproduced, tested and improved.
 
-Each command has a function that does the same: `salmonlib gp` is `salmonlib.run_gp`.
-They load on first use, so that importing the package is instant.
+`Forecaster().fit(table).predict()` forecasts a run, and `salmonlib.models` has every model. Each
+command has a function that does the same: `salmonlib gp` is `salmonlib.run_gp`. All load on first
+use, so that importing the package is instant.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-from salmonlib import _moved
+from salmonlib import _lazy, _moved
 
+if TYPE_CHECKING:
+    from salmonlib.api.forecaster import Forecaster
+    from salmonlib.commands.check import run_check
+    from salmonlib.commands.cohort import run_cohort
+    from salmonlib.commands.compare import run_compare
+    from salmonlib.commands.doubling import run_doubling
+    from salmonlib.commands.ensemble import run_ensemble
+    from salmonlib.commands.forecast import run_forecast
+    from salmonlib.commands.gp import run_gp
+    from salmonlib.commands.scalers import run_scalers
+    from salmonlib.commands.timing import run_timing
+    from salmonlib.errors import InputError, SalmonlibError
+    from salmonlib.evaluation import backtest, summarise
+    from salmonlib.history import History
+    from salmonlib.ledger.reproduce import run_reproduce
+    from salmonlib.options.reading import ReadOptions
+    from salmonlib.options.returns import ReturnsOptions
+    from salmonlib.readers.returns import read_returns
+else:
+    __getattr__, __dir__ = _lazy.on_first_use(__name__)
+
+__all__ = [
+    "Forecaster",
+    "History",
+    "InputError",
+    "ReadOptions",
+    "ReturnsOptions",
+    "SalmonlibError",
+    "backtest",
+    "read_returns",
+    "run_check",
+    "run_cohort",
+    "run_compare",
+    "run_doubling",
+    "run_ensemble",
+    "run_forecast",
+    "run_gp",
+    "run_reproduce",
+    "run_scalers",
+    "run_timing",
+    "summarise",
+]
 __version__ = "0.2.0"
-_moved.install()
 
 COMMANDS = (
     "forecast",
@@ -25,14 +66,4 @@ COMMANDS = (
     "reproduce",
 )
 
-
-def __getattr__(name: str) -> Any:
-    command = name.removeprefix("run_")
-    if name.startswith("run_") and command in COMMANDS:
-        place = "ledger" if command == "reproduce" else "commands"
-        return getattr(import_module(f"salmonlib.{place}.{command}"), name)
-    raise AttributeError(f"module 'salmonlib' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*globals(), *(f"run_{command}" for command in COMMANDS)]
+_moved.install()

@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# Old -> new, within the package. "module:name" is a name that left a module.
+# Old -> new, within the package. "module:name" is a name that left for another.
 MOVED = {
     "claims": "studies.page.claims",
     "commands.cohort_inputs": "commands.cohort.inputs",
@@ -73,11 +73,15 @@ MOVED = {
     "views.timing_size": "commands.timing.size_figures",
     "views.winter_run": "studies.winter_run.figures",
     "views.winter_run_chapter": "studies.winter_run.figures",
-    "commands.cohort.figures:forecast_panels": "studies.cohort.figures:forecast_panels",
-    "commands.cohort.figures:risk_sentences": "studies.cohort.figures:risk_sentences",
-    "commands.compare.figures:stock_map": "studies.multistock.figures:stock_map",
-    "commands.scalers.figures:left_out_plot": "studies.scalers.figures:left_out_plot",
-    "commands.timing.figures:predicted_against_true": "studies.timing.figures:predicted_against_true",
+    "commands.cohort.figures:forecast_panels": "studies.cohort.figures",
+    "commands.cohort.figures:risk_sentences": "studies.cohort.figures",
+    "commands.compare.figures:stock_map": "studies.multistock.figures",
+    "commands.scalers.figures:left_out_plot": "studies.scalers.figures",
+    "forecast_run:BACKTEST_YEARS": "evaluation.backtest",
+    "commands.series:check_threshold": "options.shared",
+    "commands.timing.inputs:flat": "options.timing",
+    "views.memo:cause": "errors",
+    "commands.timing.figures:predicted_against_true": "studies.timing.figures",
 }
 _PREFIX = "salmonlib."
 _SPLIT = {old.partition(":")[0] for old in MOVED if ":" in old}
@@ -101,8 +105,7 @@ class _WithOldNames(SourceFileLoader):
         def find(name: str) -> Any:
             if (new := MOVED.get(f"{module.__name__.removeprefix(_PREFIX)}:{name}")) is None:
                 raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-            place, _, name = new.partition(":")
-            return getattr(import_module(_PREFIX + place), name)
+            return getattr(import_module(_PREFIX + new), name)
 
         vars(module)["__getattr__"] = find
         super().exec_module(module)

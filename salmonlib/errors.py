@@ -48,3 +48,13 @@ class NotEnoughData(ModelError):
 
 class DataUnavailable(SalmonlibError):
     """A public file is missing or damaged."""
+
+
+def cause(reason: str) -> str:
+    """A model's reason for failing as a whole clause. Some reasons come without a subject.
+
+    >>> cause("needs 5 past runs"), cause("has had no fish"), cause("the fit failed")
+    ('the model needs 5 past runs', 'the stock has had no fish', 'the fit failed')
+    """
+    subjects = {"needs": "the model ", "gave": "the model ", "gives": "the model "}
+    return (subjects | {"has": "the stock "}).get(reason.partition(" ")[0], "") + reason

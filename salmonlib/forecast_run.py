@@ -9,16 +9,14 @@ import pandas as pd
 
 from salmonlib.ages import run_step
 from salmonlib.evaluation import QUANTILES, Model, Target, describe
+from salmonlib.evaluation.backtest import recent_runs
 from salmonlib.evaluation.joint import joint_sum
 from salmonlib.forecasting import run_models
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
 from salmonlib.parallel import seeded
 
-BACKTEST_YEARS = 15
 ISSUED, COMBINED = "issued", "combined"
-# A backtest starts once a stock has this many runs, so that even a short series gets a record.
-_WARM_UP = 5
 # A forecast this many runs ahead gets a record of its own without being asked for one.
 _FURTHEST_UNASKED = 3
 _SUM_COLUMNS = [
@@ -132,10 +130,9 @@ def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _years_to_test(history: History, stock: str, coming: int, from_year: int | None) -> list[int]:
-    seen = [int(year) for year in history.observed(stock, TOTAL)[0] if year < coming]
     if from_year is None:
-        return seen[_WARM_UP:][-BACKTEST_YEARS:]
-    return [year for year in seen if year >= from_year]
+        return recent_runs(history, stock, coming)
+    return [int(year) for year in history.observed(stock, TOTAL)[0] if from_year <= year < coming]
 
 
 def _runs_ahead(history: History, stock: str, year: int) -> int:

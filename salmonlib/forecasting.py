@@ -9,6 +9,7 @@ import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest, Model, Target, backtest, summarise
+from salmonlib.evaluation.names import named_apart
 from salmonlib.history import TOTAL, History
 from salmonlib.models import forecastr
 from salmonlib.models.adaptive import Adaptive
@@ -81,6 +82,14 @@ def catalogue(
     return [replace(model, by_age=True) for model in models], ruled_out
 
 
+def with_own_models(models: Sequence[Model], own: Sequence[Model]) -> list[Model]:
+    """The catalogue's models and the user's, who may give other settings for one of ours."""
+    own = [replace(m, by_age=True) if isinstance(m, Adaptive | RunModel) else m for m in own]
+    replaced = {(type(model), model.name) for model in own}
+    kept = [model for model in models if (type(model), model.name) not in replaced]
+    return named_apart([*kept, *own])
+
+
 def run_models(
     history: History,
     models: Sequence[Model],
@@ -98,7 +107,7 @@ def run_models(
     test = partial(backtest, horizons=[horizon], jobs=jobs)
     if len(history.stock_names) == 1:
         return _slim(test(history, models, targets, progress="Backtest"), coming)
-    pooling = [m for m in models if isinstance(m, Adaptive | Pooled | MixedRicker | HybridSibling)]
+    pooling = [model for model in models if not _sees_one_stock(model)]
     single = [model for model in models if model not in pooling]
     runs = [_slim(test(replace(history), pooling, targets, progress="Pooled"), coming)]
     by_stock: dict[str, list[Target]] = {}
@@ -122,6 +131,12 @@ def run_models(
         )
 
     return Backtest(joined([run.table for run in runs]), joined([run.failures for run in runs]))
+
+
+def _sees_one_stock(model: Model) -> bool:
+    """A user's own model may pool, so it is handed every stock."""
+    ours = type(model).__module__.startswith("salmonlib.")
+    return ours and not isinstance(model, Adaptive | Pooled | MixedRicker | HybridSibling)
 
 
 def _run_batch(

@@ -29,12 +29,14 @@ class History:
             column: the year in which the row was measured.
         stocks: fixed facts (species, region, position), indexed by stock. Nothing that was
             computed from the series belongs here, because this table is never cut.
+        counts: the columns of `predictors` that the table marks as counts of young fish.
     """
 
     returns: pd.DataFrame
     predictors: pd.DataFrame | None = None
     observations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     stocks: pd.DataFrame | None = None
+    counts: tuple[str, ...] = ()
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -58,6 +60,16 @@ class History:
             {"stock": stock, "year": table["year"], "age": TOTAL, "returns": table[response]}
         )
         return cls(returns, table.drop(columns=response).assign(stock=stock))
+
+    @classmethod
+    def of(cls, table: Any) -> "History":
+        """From a DataFrame or a file, as `salmonlib forecast` reads it; or from `read_returns`."""
+        if isinstance(table, History):
+            return table
+        # The readers make Histories, so they cannot be imported before this module is.
+        from salmonlib.readers.returns.usable_predictors import usable_history
+
+        return usable_history(table)
 
     @property
     def stock_names(self) -> list[str]:

@@ -1,7 +1,9 @@
 """Each option of each command reaches its function, and the line that repeats the run."""
 
 import inspect
+import re
 import shlex
+from dataclasses import fields
 
 import pytest
 import typer
@@ -10,6 +12,7 @@ import salmonlib
 from salmonlib.cli import app
 from salmonlib.commands.repeat import command_line
 from salmonlib.datasets import bundled_path
+from salmonlib.options import options_of
 
 COMMANDS = typer.main.get_command(app).commands
 # These act on the run as a whole, and have tests of their own.
@@ -18,9 +21,14 @@ TEXTS = {
     "age_format": "european",
     "ages": "2,3",
     "baseline": "1970-1990",
-    "column": "year=Season",
+    "columns": "year=Season",
     "dates": "dmy",
     "decimal": "comma",
+    "ar": "none",
+    "horizon": "2",
+    "return_age": "4",
+    "run_from": "ages",
+    "zeros": "blank",
     "reference": "2010-2012",
     "where": "origin=wild",
 }
@@ -51,7 +59,7 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
     signature = inspect.signature(getattr(salmonlib, f"run_{name}"))
 
     def spy(*given, **named):
-        raise Called(signature.bind(*given, **named))
+        raise Called(options_of(name)(**signature.bind(*given, **named).arguments))
 
     monkeypatch.setitem(vars(salmonlib), f"run_{name}", spy)
     needed = [word for one in COMMANDS[name].params if one.required for word in arguments(one)]
@@ -62,10 +70,28 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
         calls.append(call.value.args[0])
     assert calls[0] != calls[1]
     if parameter.name != "jobs":
-        line = command_line(name, calls[1])
+        line = command_line(calls[1])
         with pytest.raises(Called) as again:
             cli(*shlex.split(line)[1:])
         assert again.value.args[0] == calls[1], line
+
+
+@pytest.mark.parametrize(
+    "words", [[], ["app"], ["data"], ["data", "fetch"], *zip(salmonlib.COMMANDS)]
+)
+def test_help_shows_no_python_types(cli, words):
+    shown = cli(*words, "--help").output
+    assert "Usage" in shown
+    assert not re.search(r"<\w", shown)
+
+
+@pytest.mark.parametrize("name", salmonlib.COMMANDS)
+def test_the_function_and_the_command_take_the_same_options(name):
+    arguments = set(inspect.signature(getattr(salmonlib, f"run_{name}")).parameters)
+    flags = {one.name for one in COMMANDS[name].params} - {"scheduler"}
+    reading = {field.name for field in fields(salmonlib.ReadOptions)}
+    assert flags - reading == arguments - {"reading"}
+    assert {"out", "docx", "xlsx"} <= arguments
 
 
 # The command, its example, its options, a step inside it, and what that step must be handed.

@@ -1,6 +1,5 @@
 """The command that repeats a run gives each shell the words that were meant."""
 
-import inspect
 import os
 import re
 import subprocess
@@ -10,6 +9,7 @@ import pytest
 import salmonlib
 from salmonlib.commands import repeat
 from salmonlib.datasets import bundled_path
+from salmonlib.options.check import CheckOptions
 from salmonlib.readers import ReadOptions
 
 EVERYWHERE = [r"C:\data\my file.csv", r"data\runs.csv", "O'Brien & (sons).csv", "=a", "~5% é^.csv"]
@@ -59,8 +59,8 @@ def cmd_words(line):
 @pytest.mark.parametrize("on_windows", [False, True], ids=["made on POSIX", "made on Windows"])
 def test_a_name_reaches_the_command_whole(monkeypatch, name, on_windows):
     monkeypatch.setattr(repeat, "_ON_WINDOWS", on_windows)
-    call = inspect.signature(salmonlib.run_check).bind(name, reading=ReadOptions(sheet=name))
-    line, meant = repeat.command_line("check", call), ["salmonlib", "check", name, "--sheet", name]
+    call = CheckOptions(name, reading=ReadOptions(sheet=name))
+    line, meant = repeat.command_line(call), ["salmonlib", "check", name, "--sheet", name]
     if on_windows or name in EVERYWHERE:
         assert cmd_words(line) == meant, line
     if os.name == "posix" and (not on_windows or name in EVERYWHERE):

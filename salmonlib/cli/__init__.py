@@ -4,7 +4,6 @@ import atexit
 import gc
 import signal
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -12,17 +11,19 @@ import typer
 import salmonlib
 from salmonlib.cli import data
 from salmonlib.cli.app import command as open_page
-from salmonlib.cli.shared import as_command
+from salmonlib.cli.flags import as_command
+from salmonlib.cli.help import PlainTyper
+from salmonlib.options import options_of
 
 # This takes the name from the module `app`, which must therefore be imported first, as above.
-app = typer.Typer(
+app = PlainTyper(
     help="Forecast Pacific salmon runs, and test the forecasts on what came after.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 for _name in salmonlib.COMMANDS:
-    app.command(_name)(as_command(_name, import_module(f"{__name__}.{_name}").command))
+    app.command(_name)(as_command(options_of(_name)))
 app.command("app")(open_page)
 app.add_typer(data.app, name="data")
 

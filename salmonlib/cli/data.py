@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
+from salmonlib.cli.help import PlainTyper
 from salmonlib.cli.shared import echo, plain_errors
 from salmonlib.errors import DataUnavailable, InputError
 
-app = typer.Typer(
+app = PlainTyper(
     help="List and download the public files; copy the examples.", no_args_is_help=True
 )
 

@@ -1,12 +1,10 @@
 """What a command returns, and the files that it becomes."""
 
-import inspect
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, is_dataclass
 from datetime import date
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +15,8 @@ from salmonlib.commands.repeat import command_line
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
 from salmonlib.history import TOTAL
+from salmonlib.options.definition import described
+from salmonlib.options.shared import CommandOptions
 from salmonlib.provenance import versions
 from salmonlib.readers import Source
 from salmonlib.readers.grid import without_controls
@@ -58,6 +58,28 @@ class Result:
     command_line: str = ""
     set_aside: Sequence[str] = field(default=(), repr=False)
     details: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls,
+        options: CommandOptions,
+        title: str,
+        answer: Sequence[str],
+        tables: Mapping[str, pd.DataFrame],
+        sections: Sequence[Section],
+        *,
+        settled: Mapping[str, Any] | None = None,
+        **others: Any,
+    ) -> "Result":
+        """A run's result, which records its options and the command that repeats it.
+
+        `settled` is for run.json too: what the run made of the options that were left open.
+        """
+        record = _recorded(options) | dict(settled or {})
+        line = command_line(options)
+        return cls(
+            options.command, title, answer, tables, sections, record, command_line=line, **others
+        )
 
     def __post_init__(self) -> None:
         assumed = [
@@ -147,27 +169,16 @@ class Result:
         printer.text("\n".join([*self.answer, *self.details, *warnings]))
 
 
-def repeatable(run: Callable[..., Result]) -> Callable[..., Result]:
-    """Decorate each `run_*`. Its Result learns how it was made, and it takes `docx` and `xlsx`."""
-    signature = inspect.signature(run)
-
-    @wraps(run)
-    def recorded(
-        *given: Any, out: Any = None, docx: bool = False, xlsx: bool = False, **named: Any
-    ) -> Result:
-        if out is None and (docx or xlsx):
-            raise InputError("docx and xlsx need a folder to be written to; give out")
-        result = run(*given, **named)
-        result.command_line = command_line(result.command, signature.bind(*given, **named))
-        return result.write(out, docx=docx, xlsx=xlsx)
-
-    extras = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=bool)
-        for name in ("docx", "xlsx")
-    ]
-    whole = signature.replace(parameters=[*signature.parameters.values(), *extras])
-    recorded.__signature__ = whole  # type: ignore[attr-defined]
-    return recorded
+def _recorded(options: CommandOptions) -> dict[str, Any]:
+    """For run.json, which lists the input files apart."""
+    record = {}
+    for one in described(options):
+        if one.option.shapes_results and not one.option.is_file:
+            key = "from" if one.name == "from_year" else one.name
+            record[key] = one.plain(getattr(options, one.name))
+    if hasattr(options, "reading"):
+        record["reading"] = options.reading
+    return record
 
 
 def _plain(value: Any) -> Any:

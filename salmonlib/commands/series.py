@@ -1,13 +1,12 @@
 """The years, the trials and the answer of a command that forecasts one series."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from salmonlib.commands.result import RECOMMENDED
-from salmonlib.errors import InputError
+from salmonlib.errors import InputError, cause
 from salmonlib.evaluation import Backtest
 from salmonlib.history import History
 from salmonlib.readers import Source
@@ -18,7 +17,6 @@ from salmonlib.readers.predictors import (
     range_warning,
 )
 from salmonlib.text import listing
-from salmonlib.views.memo import cause
 from salmonlib.views.series_report import SeriesReport
 
 
@@ -127,11 +125,6 @@ def joined(trials: Sequence[Trial]) -> Backtest:
         )
         run = Backtest(run.table, pd.concat([run.failures, failures])).with_rows(rows)
     return run
-
-
-def check_threshold(threshold: float | None) -> None:
-    if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
-        raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
 
 
 def chances_below(run: Backtest, threshold: float | None) -> dict[str, pd.DataFrame]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ import pandas as pd
 from salmonlib.errors import InputError
 from salmonlib.evaluation.distributions import Distribution
 from salmonlib.evaluation.forecast import FIT_ERRORS, Failure, Forecast, Model, Target
-from salmonlib.history import RETURN_KEYS, History
+from salmonlib.evaluation.names import named_apart
+from salmonlib.history import RETURN_KEYS, TOTAL, History
 from salmonlib.parallel import parallel_map, seeded
 
 QUANTILES = {"q025": 0.025, "q10": 0.1, "q25": 0.25, "q75": 0.75, "q90": 0.9, "q975": 0.975}
@@ -21,6 +23,9 @@ KEYS = ["stock", "year", "age", "model", "horizon"]
 FILE_COLUMNS = [*KEYS, "mean", "median", *QUANTILES, "observed"]
 FAILURE_COLUMNS = ["stock", "year", "model", "horizon", "reason"]
 
+BACKTEST_YEARS = 15
+# A backtest starts once a stock has this many runs, so that even a short series gets a record.
+_WARM_UP = 5
 _PROBABILITIES = np.array([0.5, *QUANTILES.values()])
 
 Row = dict[str, Any]
@@ -74,10 +79,16 @@ def describe(distribution: Distribution, observed: float) -> Row:
     }
 
 
+def recent_runs(history: History, stock: str, before: float = np.inf) -> list[int]:
+    """The years that a stock is tested on, unless others are asked for."""
+    seen = [int(year) for year in history.observed(stock, TOTAL)[0] if year < before]
+    return seen[_WARM_UP:][-BACKTEST_YEARS:]
+
+
 def backtest(
-    history: History,
+    history: History | pd.DataFrame | str | Path,
     models: Sequence[Model],
-    targets: Iterable[int | Target],
+    targets: Iterable[int | Target] | None = None,
     *,
     horizons: Sequence[int] = (1,),
     gap: int = 0,
@@ -87,12 +98,15 @@ def backtest(
 ) -> Backtest:
     """Forecast each target from an expanding window. A year stands for every stock in that year.
 
+    `history` may be a DataFrame or a file, which is read as `salmonlib forecast` reads it. With no
+    `targets`, each stock's last 15 runs are forecast.
+
     The origin of a forecast is its year minus the horizon. Measurements stop `gap` years before
     the origin. A year with no observation is forecast in the same way, and is left unscored.
     """
-    names = [model.name for model in models]
-    if len(set(names)) < len(names):
-        raise InputError(f"models must have different names, not {', '.join(names)}")
+    history, models = History.of(history), named_apart(models)
+    if targets is None:
+        targets = [Target(s, year) for s in history.stock_names for year in recent_runs(history, s)]
     if gap < 0 or min(horizons, default=0) < 1:
         raise InputError("horizons start at 1, and the gap cannot be negative")
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -50,6 +51,8 @@ class Model(ABC):
     """A forecaster. It keeps nothing between calls. It sees all stocks, so it can pool them."""
 
     name: str
+    # Whether, among models of one default name, it is the one to take another.
+    gives_way: ClassVar[bool] = False
 
     @abstractmethod
     def forecast(

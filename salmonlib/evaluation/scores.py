@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from salmonlib.evaluation.backtest import Backtest
 from salmonlib.evaluation.distributions import Floats
 
 INTERVALS = {50: ("q25", "q75"), 80: ("q10", "q90"), 95: ("q025", "q975")}
@@ -101,7 +102,7 @@ def common_targets(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(
-    table: pd.DataFrame,
+    table: pd.DataFrame | Backtest,
     by: Sequence[str] = ("stock", "model"),
     *,
     point: str | None = None,
@@ -113,6 +114,7 @@ def summarise(
     `common`, only targets that all models forecast count. Columns that the table lacks, such as
     quantiles, give NaN scores.
     """
+    table = table.table if isinstance(table, Backtest) else table
     table = table.assign(forecast=point_forecasts(table, point))
     table = table[table["observed"].notna() & table["forecast"].notna()]
     if common:

@@ -1,29 +1,30 @@
 """`salmonlib reproduce`: published values beside the ones computed now."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from salmonlib.arguments import names
+from salmonlib.commands.result import Result
+from salmonlib.ledger import build_ledger, report
+from salmonlib.options.definition import takes
+from salmonlib.options.reproduce import ReproduceOptions
 
-from salmonlib.commands.result import Result, repeatable
-from salmonlib.ledger import build_ledger
-from salmonlib.ledger import report as reproduce_report
 
-
-@repeatable
-def run_reproduce(*, only: Sequence[str] = (), out: str | Path | None = None) -> Result:
+@takes(ReproduceOptions)
+def run_reproduce(options: ReproduceOptions) -> Result:
     """Recompute the ledger, or the parts named in `only`. Only a mismatch exits 1."""
+    only = names(options.only) or []
     ledger = build_ledger(*only)
     mismatches = ledger[ledger["status"] == "mismatch"]
-    return Result(
-        "reproduce",
+    result = Result.of(
+        options,
         "Published and recomputed values",
-        [reproduce_report.paragraph(ledger)],
+        [report.paragraph(ledger)],
         {"ledger": ledger},
-        reproduce_report.sections(ledger),
-        {"only": list(only) or None},
+        report.sections(ledger),
+        settled={"only": only or None},
         warnings=[
             f"Mismatch in {row.source}, {row.item}: published {row.published:g}, "
             f"computed {row.computed:g}."
             for row in mismatches.itertuples()
         ],
         exit_code=int(not mismatches.empty),
-    ).write(out)
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)

@@ -30,7 +30,7 @@ from salmonlib.models.by_age import (
     joined,
     log_offset,
 )
-from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.covariates import covariates_by_age, table_covariates
 from salmonlib.models.hybrid import require_siblings
 from salmonlib.models.naive import age_mean
 from salmonlib.models.regression import Fit, drifting_level, least_squares
@@ -157,6 +157,7 @@ class SiblingRegression(AgeModel):
         form: "simple" is a line through the origin. "log_power" is a line in logs, whose mean adds
             RSS / 2n. "kalman" lets that line's intercept drift. "covariate" adds the covariates
             that lower AICc.
+        covariates: the columns to choose from. The default is the table's.
     """
 
     form: str = "log_power"
@@ -192,7 +193,8 @@ class SiblingRegression(AgeModel):
         younger, _ = _logs(x, as_published=self.has_published_mean)
         design = np.column_stack([np.ones(len(x)), younger])
         if self.form == "covariate":
-            covariates = known_covariates(known, runs, self.covariates, row, year)
+            names = self.covariates or known.memo(table_covariates)
+            covariates = known_covariates(known, runs, names, row, year)
             fit, coming = _with_best_covariates(design, logs, runs.years, pairs, covariates)
             return from_log_fit(runs, fit, coming, year, offset)
         fitter = drifting_level if self.form == "kalman" else least_squares

@@ -1,12 +1,50 @@
 """A stock's covariates, lined up with its ages and years."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.history import TOTAL, History
+from salmonlib.history import RETURN_KEYS, TOTAL, History
 from salmonlib.models.runs import runs_of
+
+_YOUNG_FISH = re.compile(
+    r"smolt|fry|parr|juv|cpue|releas|outmigra|jack|age[ _.]?[12](?![\d.])", re.I
+)
+_NOT_A_COUNT = re.compile(
+    r"log|(?<![a-z])ln|length|weight|size|surv|rate|date|day|year|temp|flow", re.I
+)
+
+
+def predictor_names(known: History) -> tuple[str, ...]:
+    """Every column of `known.predictors` that holds numbers."""
+    if known.predictors is None:
+        return ()
+    numbers = known.predictors.select_dtypes("number")
+    return tuple(name for name in numbers if name not in RETURN_KEYS)
+
+
+def table_covariates(known: History) -> tuple[str, ...]:
+    """The predictors that are not marked as counts of young fish."""
+    return tuple(name for name in predictor_names(known) if name not in known.counts)
+
+
+def named_as_young_fish(known: History, names: Iterable[str]) -> list[str]:
+    """Those that, by their names, count the coming fish when they were young."""
+    table = pd.DataFrame(known.predictors)
+    named = [name for name in names if _YOUNG_FISH.search(name) and not _NOT_A_COUNT.search(name)]
+    return [name for name in named if table[name].min() >= 0]
+
+
+def covariates_and_juveniles(known: History) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The table's predictors, parted into those with no known effect and counts of young fish."""
+    covariates = table_covariates(known)
+    named = named_as_young_fish(known, covariates)
+    marked = [name for name in predictor_names(known) if name in known.counts]
+    return tuple(name for name in covariates if name not in named), (*named, *marked)
 
 
 def covariates_by_age(known: History, stock: str, names: tuple[str, ...], year: int) -> Floats:

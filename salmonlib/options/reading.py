@@ -2,31 +2,58 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Annotated
 
 from salmonlib.errors import InputError
+from salmonlib.options.definition import Option
+
+READING = "Reading the file"
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a file. Whatever is None is worked out from the file, or asked for.
 
-    Attributes:
-        sheet: the worksheet of an xlsx file, or the data frame of an R data file.
-        columns: our name for a column -> its name in the file.
-        decimal: "point" or "comma".
-        dates: "mdy" or "dmy", for dates such as 01/02/2024.
-        encoding: a Python codec name, such as "mac-roman".
-        where: a column -> the value, or the list of values, of the rows to keep.
-        sum_rows: add up rows that are split by something, such as origin, gear or sex.
+    In Python, `columns` maps our name for a column to the file's, and `where` maps a column to
+    the value, or the list of values, of the rows to keep.
     """
 
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    decimal: str | None = None
-    dates: str | None = None
-    encoding: str | None = None
-    where: Mapping[str, object] = field(default_factory=dict)
-    sum_rows: bool = False
+    sheet: Annotated[
+        str | None,
+        Option("NAME", "The worksheet of xlsx, or the data frame of R data.", panel=READING),
+    ] = None
+    columns: Annotated[
+        Mapping[str, str],
+        Option(
+            "OURS=YOURS",
+            "Your name for a column, such as year=Season. Repeatable.",
+            flag="column",
+            panel=READING,
+            repeatable=True,
+        ),
+    ] = field(default_factory=dict)
+    decimal: Annotated[
+        str | None,
+        Option("point|comma", "The decimal mark, where 1,234 is ambiguous.", panel=READING),
+    ] = None
+    dates: Annotated[
+        str | None, Option("mdy|dmy", "The order of a date such as 01/02/2024.", panel=READING)
+    ] = None
+    encoding: Annotated[
+        str | None, Option("NAME", "The text encoding, such as mac-roman.", panel=READING)
+    ] = None
+    where: Annotated[
+        Mapping[str, object],
+        Option(
+            "COLUMN=VALUE",
+            "Keep only these rows, such as origin=wild. Repeatable.",
+            panel=READING,
+            repeatable=True,
+        ),
+    ] = field(default_factory=dict)
+    sum_rows: Annotated[
+        bool, Option("", "Add up rows split by origin, gear, sex or the like.", panel=READING)
+    ] = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

@@ -1,48 +1,68 @@
 """The options that settle what a return table leaves open."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Annotated, Any
 
-from salmonlib.arguments import names
+from salmonlib.arguments import Several, names
 from salmonlib.errors import InputError
-from salmonlib.readers.returns.notation import AGE_FORMATS
+from salmonlib.options.definition import Option
+from salmonlib.options.shared import Species
 
+AGE_FORMATS = ("european", "gilbert-rich")
 _CHOICES = {
     "age_format": AGE_FORMATS,
     "run_from": ("total", "ages", "shares"),
     "zeros": ("counts", "blank"),
 }
+_TABLE = "What the table is"
 
 
 @dataclass(frozen=True)
 class ReturnsOptions:
-    """What a return table may leave open. A list may also be one value, or text with commas.
+    """What a return table may leave open. A list may also be one value, or text with commas."""
 
-    Attributes:
-        ages: the ages that make up the total. The others still serve as siblings.
-        age_format: "european" or "gilbert-rich".
-        return_age: the age of fish in a table that has none.
-        species: that of stocks for which the file gives none.
-        covariates: columns known before the run. Default: those named `Cov_...`, and those with a
-            value for the year to forecast.
-        predictors: counts, such as smolts, for return rates. Default: columns named `Pred_...`.
-        age_columns, stock_columns: the columns that each hold one age, or one stock.
-        run_from: where a total and its ages disagree, the run is the "total" alone, the sum of the
-            "ages", or the total split by the ages' "shares".
-        zeros: years of zeros at either end of the record are "counts", or stand for "blank".
-    """
-
-    ages: Sequence[str] | None = None
-    age_format: str | None = None
-    return_age: int | None = None
-    species: str | None = None
-    covariates: Sequence[str] | None = None
-    predictors: Sequence[str] | None = None
-    age_columns: Sequence[str] | None = None
-    stock_columns: Sequence[str] | None = None
-    run_from: str | None = None
-    zeros: str | None = None
+    ages: Annotated[
+        Several | None,
+        Option(
+            "1.2,1.3", "The ages in the total. The others still serve as siblings.", plain=names
+        ),
+    ] = None
+    age_format: Annotated[
+        str | None, Option("european|gilbert-rich", "How two-part ages are written.", panel=_TABLE)
+    ] = None
+    return_age: Annotated[
+        int | None, Option("N", "The age at return, if the table has none.", panel=_TABLE)
+    ] = None
+    species: Species = None
+    covariates: Annotated[
+        Several | None,
+        Option(
+            "A,B",
+            "Columns known before the run. Default: those named Cov_..., and those with a value "
+            "for the year to forecast.",
+            plain=names,
+        ),
+    ] = None
+    predictors: Annotated[
+        Several | None,
+        Option("A,B", "Counts, such as smolts, for return rates. Default: Pred_...", plain=names),
+    ] = None
+    age_columns: Annotated[
+        Several | None,
+        Option("A,B", "The columns that each hold an age.", panel=_TABLE, plain=names),
+    ] = None
+    stock_columns: Annotated[
+        Several | None,
+        Option("A,B", "The columns that each hold a stock.", panel=_TABLE, plain=names),
+    ] = None
+    run_from: Annotated[
+        str | None,
+        Option("total|ages|shares", "What gives the run, if ages miss the total.", panel=_TABLE),
+    ] = None
+    zeros: Annotated[
+        str | None, Option("counts|blank", "What years of zeros at either end mean.", panel=_TABLE)
+    ] = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "ReturnsOptions":

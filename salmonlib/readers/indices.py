@@ -11,6 +11,7 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.options.definition import plain_value
 from salmonlib.options.reading import ReadOptions
 from salmonlib.readers import index_months
 from salmonlib.readers.cells import month_number, parse_number, parse_year
@@ -52,6 +53,12 @@ class IndexRequest:
             )
         name, file, pick, position = (part.strip() for part in found.groups(""))
         return cls(name, Path(file).expanduser(), pick, position)
+
+    def __str__(self) -> str:
+        """As `--index` takes it."""
+        pick = f":{self.pick}" if self.pick else ""
+        position = f"@{self.position}" if self.position else ""
+        return f"{self.name}={plain_value(self.file)}{pick}{position}"
 
 
 # One index or several; or name -> its table, or "FILE[:MONTHS]".

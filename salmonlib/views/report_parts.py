@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from salmonlib.errors import cause
 from salmonlib.evaluation import summarise
 from salmonlib.subject import Subject
 from salmonlib.text import listing
@@ -66,7 +67,5 @@ def failure_sections(
     """One folded section, or none if nothing failed."""
     if failures.empty:
         return []
-    plain = failures.assign(
-        model=failures["model"].map(name), reason=failures["reason"].map(memo.cause)
-    )
+    plain = failures.assign(model=failures["model"].map(name), reason=failures["reason"].map(cause))
     return [Section("Forecasts that could not be made", [failure_table(plain)], folded=True)]

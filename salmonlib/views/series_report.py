@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from salmonlib.errors import cause
 from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.subject import Subject
@@ -66,7 +67,7 @@ class SeriesReport:
         )
         lines = [self._forecast(row) for _, row in coming.iterrows()]
         lines += [
-            f"No forecast for {row.year}: {memo.cause(row.reason)}."
+            f"No forecast for {row.year}: {cause(row.reason)}."
             for row in self._coming(run.failures).itertuples()
         ]
         first, *later = lines or [

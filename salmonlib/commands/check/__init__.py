@@ -1,15 +1,13 @@
 """`salmonlib check`: how a return table is read, without fitting anything."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from salmonlib.ages import age_order
-from salmonlib.arguments import Several
-from salmonlib.commands.check import report as check_report
-from salmonlib.commands.result import Result, repeatable
+from salmonlib.commands.check import report
+from salmonlib.commands.result import Result
 from salmonlib.history import TOTAL
-from salmonlib.readers import ReadOptions, Tabular
+from salmonlib.options.check import CheckOptions
+from salmonlib.options.definition import part_of, takes
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.usable_predictors import usable_predictors
 from salmonlib.subject import Subject
@@ -18,33 +16,15 @@ from salmonlib.text import as_given, listing
 LAST_RUNS = 5
 
 
-@repeatable
-def run_check(
-    file: Tabular,
-    *,
-    year: int | None = None,
-    ages: Several | None = None,
-    covariates: Several | None = None,
-    predictors: Several | None = None,
-    age_format: str | None = None,
-    return_age: int | None = None,
-    age_columns: Several | None = None,
-    stock_columns: Several | None = None,
-    run_from: str | None = None,
-    zeros: str | None = None,
-    species: str | None = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(CheckOptions)
+def run_check(options: CheckOptions) -> Result:
     """Show the stocks, years, ages, last totals and columns that `run_forecast` would read.
 
-    The arguments are those of `run_forecast`. The tables are `stocks`, `totals` and `columns`.
+    The tables are `stocks`, `totals` and `columns`.
     """
-    settled = ReturnsOptions.among(locals())
-    read = read_returns(file, settled, reading)
-    coming = read.years_to_forecast(year)
+    table_options = part_of(options, ReturnsOptions)
+    read = read_returns(options.file, table_options, options.reading)
+    coming = read.years_to_forecast(options.year)
     usable = usable_predictors(read, coming)
     details, stocks, totals = [], [], []
     for stock, own in read.history.returns.groupby("stock", sort=False):
@@ -72,23 +52,23 @@ def run_check(
     }
     kinds = set(pd.DataFrame(read.history.stocks)["species"])
     subject = Subject.of(
-        species or (kinds.pop() if len(kinds) == 1 else None),
-        quantity,
-        units,
+        options.species or (kinds.pop() if len(kinds) == 1 else None),
+        options.quantity,
+        options.units,
         heading=read.heading,
         titles=read.source.titles,
         values=read.history.returns["returns"][read.history.returns["age"] == TOTAL],
     )
-    paragraph = check_report.paragraph(read.history, tables["stocks"], subject)
-    options = {"year": year, "table": settled, "quantity": quantity, "units": units}
-    return Result(
-        "check",
+    paragraph = report.paragraph(read.history, tables["stocks"], subject)
+    result = Result.of(
+        options,
         f"How {read.source.path.name} is read",
         [" ".join([paragraph, *read.makeup])],
         tables,
-        check_report.sections(read.history, tables, subject),
-        options | {"reading": reading},
-        [read.source],
-        usable.warnings,
+        report.sections(read.history, tables, subject),
+        settled={"table": table_options},
+        sources=[read.source],
+        warnings=usable.warnings,
         details=details,
-    ).write(out)
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)

@@ -1,16 +1,14 @@
 """`salmonlib cohort`: the chance that a run falls below a threshold, from smolts and siblings."""
 
 from dataclasses import asdict, replace
-from pathlib import Path
 
 import pandas as pd
 
-from salmonlib.arguments import Several
 from salmonlib.commands.cohort import figures as views
 from salmonlib.commands.cohort.inputs import read_inputs
 from salmonlib.commands.cohort.report import CohortReport
-from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
-from salmonlib.errors import InputError, NotEnoughData
+from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
+from salmonlib.errors import InputError, NotEnoughData, cause
 from salmonlib.evaluation import FILE_COLUMNS
 from salmonlib.models.cohort import (
     CohortAverage,
@@ -32,104 +30,57 @@ from salmonlib.models.cohort.skill import (
     two_year_sums,
 )
 from salmonlib.models.cohort.workflow import FullFit, first_test_year, last_run
-from salmonlib.readers import ReadOptions, Source
-from salmonlib.readers.formats import Tabular
-from salmonlib.readers.indices import Indices
+from salmonlib.options.cohort import AR, CohortOptions
+from salmonlib.options.definition import takes
+from salmonlib.readers import Source
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views import memo
-
-# Whether survival, and the age shares, have AR(1).
-AR = {
-    "both": (True, True),
-    "survival": (True, False),
-    "ages": (False, True),
-    "none": (False, False),
-}
 
 
-@repeatable
-def run_cohort(
-    file: Tabular,
-    *,
-    from_year: int | None = None,
-    threshold: float | None = None,
-    mean_trigger: float | None = None,
-    trend_trigger: float = 10.0,
-    ages: Several | None = None,
-    covariates: Several | None = None,
-    indices: Indices = (),
-    max_covariates: int = 6,
-    ar: str = "both",
-    shared_precision: bool = False,
-    adult_cv: float = 0.0,
-    smolt_cv: float = 0.0,
-    weights: str = "equal",
-    backtest: bool = True,
-    stock: str | None = None,
-    by_return_year: bool = False,
-    draws: int = 1000,
-    engine: str = "numba",
-    species: str | None = None,
-    quantity: str | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(CohortOptions)
+def run_cohort(options: CohortOptions) -> Result:
     """Screen the covariates, average the candidate models, and forecast the next two years.
 
-    Args:
-        file: a path, or a data frame with the same columns.
-        from_year: the first backtest year. The default leaves ten years to train on.
-        threshold: the run to stay above. The default is the lowest fifth of past runs.
-        mean_trigger: the four-year mean to stay above. The default is `threshold`, if given.
-        trend_trigger: the five-year decline that gives warning, in percent a year.
-        ages: the ocean ages that make up the total. The default leaves out jacks.
-        covariates: the columns to screen, or "none". The default is those that are marked (`Cov_`,
-            `Pred_`) or have a value for the cohorts to forecast, less returns, catches and samples.
-        indices: more covariates, each as "NAME=FILE[:MONTHS][@STATION]" or an `IndexRequest`; or
-            a mapping from names to data frames.
-        ar: which of survival and ages have AR(1): both, survival, ages or none.
-        adult_cv, smolt_cv: the CVs of the errors in the counts.
-        weights: of the candidates in the average: equal, loo or best.
-        draws: for each of four chains.
-        species, quantity: what is counted, such as "coho" and "escapement", where the file does
-            not say. The counts are always in fish.
+    `indices` may also be `IndexRequest`s, or a mapping from names to data frames.
     """
-    if ar not in AR:
-        raise InputError(f"--ar takes one of {', '.join(AR)}, not {ar!r}")
-    if max_covariates < 0:
-        raise InputError("--max-covariates cannot be negative")
-    given = read_inputs(file, ages, covariates, indices, stock, by_return_year, reading)
-    named = stock or ""
+    given = read_inputs(
+        options.file,
+        None if options.ages == "" else options.ages,
+        options.covariates,
+        options.indices or (),
+        options.stock,
+        options.by_return_year,
+        options.reading,
+    )
+    named, from_year, threshold = options.stock or "", options.from_year, options.threshold
     history, source, stock = given.history, given.sources[0], given.stock
     cohorts, runs = Cohorts.of(history, stock), history.series(stock)
-    spec = Spec(tuple(cohorts.covariates), *AR[ar], shared_precision, adult_cv, smolt_cv)
-    sampling = Sampling(seed, draws, engine=engine)
-    model = CohortAverage(spec, sampling, weights, max_covariates, name=RECOMMENDED)
+    errors = options.shared_precision, options.adult_cv, options.smolt_cv
+    spec = Spec(tuple(cohorts.covariates), *AR[options.ar], *errors)
+    sampling = Sampling(options.seed, options.draws, engine=options.engine)
+    model = CohortAverage(spec, sampling, options.weights, options.max_covariates, name=RECOMMENDED)
     try:
         last = last_run(history, stock)
-        triggers = _triggers(runs, threshold, mean_trigger, trend_trigger)
+        triggers = _triggers(runs, threshold, options.mean_trigger, options.trend_trigger)
         if from_year is not None and not cohorts.years[0] < from_year <= last + 1:
-            cause = f"--from must be from {cohorts.years[0] + 1} to {last + 1}, not {from_year}"
-            raise InputError(cause, file=source.path)
+            fault = f"--from must be from {cohorts.years[0] + 1} to {last + 1}, not {from_year}"
+            raise InputError(fault, file=source.path)
         ranking = model.ranking(history, stock)
-        full = fit_all(history, model, jobs)
+        full = fit_all(history, model, options.jobs)
     except NotEnoughData as error:
         advice = "; name fewer, or give --covariates none" * ("every covariate" in str(error))
         raise InputError(
-            f"cannot be fitted: {memo.cause(str(error))}{advice}", file=source.path
+            f"cannot be fitted: {cause(str(error))}{advice}", file=source.path
         ) from None
     screened = list(screenable(cohorts.covariates[cohorts.complete]))
     _note_screening(source, cohorts, screened, ranking, model)
     fitted = [fit.design.spec for fit, w in zip(full.fits, full.weights, strict=True) if w > 0]
     used = [name for name in screened if any(name in each.covariates for each in fitted)]
 
-    first = (from_year or first_test_year(history, stock)) if backtest else last + 1
+    first = (from_year or first_test_year(history, stock)) if options.backtest else last + 1
     fixed = [CohortModel(fit.design.spec, sampling) for fit in full.fits if len(full.fits) > 1]
-    run = rolling_refit(history, [model, *fixed], first, jobs).with_rows(full.rows)
+    run = rolling_refit(history, [model, *fixed], first, options.jobs).with_rows(full.rows)
     chances = risks(runs, full.outlook.totals, last + 1, triggers)
     checks = fit_checks(run.table)
     compared = compare_fits(full.fits).assign(weight=full.weights)
@@ -144,7 +95,7 @@ def run_cohort(
         "parameters": _parameters(full),
         "diagnostics": checks,
     }
-    subject = Subject.of(species, quantity, "fish", titles=source.titles)
+    subject = Subject.of(options.species, options.quantity, "fish", titles=source.titles)
     report = CohortReport(runs, full, run, chances, triggers, threshold is not None, subject)
     answer = [report.paragraph(named), *given.ages_line, *given.smolt_lines]
     if threshold is None:
@@ -154,21 +105,20 @@ def run_cohort(
     cautions = [views.coverage_caution(*runs_held(run.past, RECOMMENDED, h), h) for h in (1, 2)]
 
     sections = report.sections(ranking, compared, checks)
-    options = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
-    options |= asdict(spec) | asdict(sampling) | {"weights": weights, "stock": stock}
-    options |= {"max_covariates": max_covariates, "by_return_year": by_return_year}
-    options |= {"indices": given.indices, "reading": reading, "covariates_used": used}
-    options |= {"species": species, "quantity": quantity}
-    return Result(
-        "cohort",
+    settled = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
+    settled |= asdict(spec) | asdict(sampling)
+    settled |= {"stock": stock, "indices": given.indices, "covariates_used": used}
+    result = Result.of(
+        options,
         report.title(stock),
         answer,
         tables,
         sections,
-        options,
-        given.sources,
-        [*given.warnings, *filter(None, cautions), *views.convergence_warnings(checks)],
-    ).write(out)
+        settled=settled,
+        sources=given.sources,
+        warnings=[*given.warnings, *filter(None, cautions), *views.convergence_warnings(checks)],
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _triggers(runs: pd.Series, run: float | None, mean: float | None, decline: float) -> Triggers:

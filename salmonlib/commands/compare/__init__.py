@@ -1,13 +1,11 @@
 """`salmonlib compare`: the eleven models of Haeseker et al. (2008) on many stocks."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
-from salmonlib.arguments import Several
 from salmonlib.commands.compare import report as compare_report
-from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
 from salmonlib.errors import InputError
@@ -15,7 +13,9 @@ from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.ranking import LEAST_RUNS, PAPER_MEASURES, League, choose_by_record
 from salmonlib.history import TOTAL, History
 from salmonlib.models.ricker import LEAST_BROODS
-from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.options.compare import CompareOptions
+from salmonlib.options.definition import part_of, takes
+from salmonlib.readers import Source
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.retrospective import (
@@ -38,35 +38,11 @@ _NEEDED_BY = {
 }
 
 
-@repeatable
-def run_compare(
-    file: Tabular | None = None,
-    *,
-    species: str | None = None,
-    from_year: int | None = None,
-    hindsight: bool = False,
-    age_format: str | None = None,
-    return_age: int | None = None,
-    age_columns: Several | None = None,
-    stock_columns: Several | None = None,
-    run_from: str | None = None,
-    zeros: str | None = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
-    """Backtest and rank the eleven models on the stocks of `file`, or else on the book's.
-
-    Args:
-        species: "sockeye" or "chum": the one to compare, and that of stocks with none given.
-        from_year: the first backtest year. The default follows each stock's tenth brood.
-        hindsight: use all years where the paper did. The scores are then too kind.
-        age_format, return_age, age_columns, stock_columns, run_from, zeros: see `ReturnsOptions`.
-        quantity, units: what is counted, such as "escapement" and "thousands", where the file does
-            not say.
-    """
+@takes(CompareOptions)
+def run_compare(options: CompareOptions) -> Result:
+    """Backtest and rank the eleven models on the stocks of `file`, or else on the book's."""
+    file, species = options.file, options.species
+    from_year, hindsight = options.from_year, options.hindsight
     if species not in (None, *SPECIES):
         raise InputError(f"--species takes sockeye or chum, not {species!r}")
     sources: list[Source] = []
@@ -75,8 +51,7 @@ def run_compare(
     if file is None:
         groups = _named_apart({name: stocks(name) for name in ([species] if species else SPECIES)})
     else:
-        settled = ReturnsOptions.among({**locals(), "covariates": [], "predictors": []})
-        read = read_returns(file, settled, reading)
+        read = read_returns(file, part_of(options, ReturnsOptions), options.reading)
         groups, sources = _by_species(read.history, species, read.source), [read.source]
         makeup, heading = read.makeup, read.heading
 
@@ -84,7 +59,7 @@ def run_compare(
     for name, history in groups.items():
         targets = paper_targets(history, from_year)
         # Workers take longer to start than a small retrospective takes to run.
-        workers = jobs or (None if len(targets) > 300 else 1)
+        workers = options.jobs or (None if len(targets) > 300 else 1)
         run = (
             retrospective(history, targets, hindsight=hindsight, jobs=workers) if targets else None
         )
@@ -109,7 +84,9 @@ def run_compare(
     comparisons = {}
     for name, run in runs.items():
         kind, values = None if name == _NO_SPECIES else name, run.past["observed"]
-        subject = Subject.of(kind, quantity, units, heading=heading, titles=titles, values=values)
+        subject = Subject.of(
+            kind, options.quantity, options.units, heading=heading, titles=titles, values=values
+        )
         comparisons[name] = compare_report.Comparison(groups[name], run, leagues[name], subject)
     sections = compare_report.sections(comparisons, joined.failures, hindsight)
     warnings = ["With --hindsight, later years shape earlier forecasts."] if hindsight else []
@@ -118,25 +95,13 @@ def run_compare(
         _credit_the_books_data(list(groups), sections, warnings)
     tables = standard_tables(joined, point="mean") | _league_tables(leagues)
     tables |= {name: tables[name].assign(point="mean") for name in ("forecast", "backtest")}
-    options: dict[str, object] = {"species": species, "from": from_year, "hindsight": hindsight}
-    options |= {"age_format": age_format, "return_age": return_age, "zeros": zeros}
-    options |= {"age_columns": age_columns, "stock_columns": stock_columns, "run_from": run_from}
-    options |= {"quantity": quantity, "units": units}
     answer = compare_report.answer(comparisons)
     ran = set(joined.table["model"])
     used = [name for name, models in _NEEDED_BY.items() if ran.intersection(models)]
     answer += [*makeup, predictors_line(["past returns", *used])]
     title = "Forecasting models compared"
-    return Result(
-        "compare",
-        title,
-        answer,
-        tables,
-        sections,
-        {**options, "reading": reading},
-        sources,
-        warnings,
-    ).write(out)
+    result = Result.of(options, title, answer, tables, sections, sources=sources, warnings=warnings)
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _named_apart(groups: dict[str, History]) -> dict[str, History]:

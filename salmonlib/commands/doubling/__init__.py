@@ -1,6 +1,6 @@
 """`salmonlib doubling`: did each stream attain twice its baseline, by more than luck?"""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,76 +9,42 @@ from typing import Any
 import pandas as pd
 
 from salmonlib import limits
-from salmonlib.arguments import Several, names, whole_names, year_span
+from salmonlib.arguments import names, whole_names, year_span
+from salmonlib.commands.doubling import answer, report
 from salmonlib.commands.doubling import figures as views
-from salmonlib.commands.doubling import report as doubling_report
-from salmonlib.commands.doubling.answer import BY_MODEL, answer
-from salmonlib.commands.result import Result, repeatable
+from salmonlib.commands.result import Result
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
 from salmonlib.doubling.assessment import Assessment, gather
 from salmonlib.doubling.life_cycle import Curve, density_dependence
-from salmonlib.doubling.production import BASELINE
-from salmonlib.doubling.state_space import Change, Error
 from salmonlib.doubling.verdict import ASSUMED_CV
-from salmonlib.errors import InputError, ModelError
+from salmonlib.errors import InputError, ModelError, cause
+from salmonlib.options.definition import takes
+from salmonlib.options.doubling import DoublingOptions
 from salmonlib.parallel import parallel_map
-from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.doubling import options_for_files, read_components, read_production
 from salmonlib.readers.predictors import TOO_CLOSE, closeness, predictors_line, range_warning
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
-from salmonlib.views.memo import cause
 
 _FEW_EFFECTIVE_POINTS = 100
 
 
-@repeatable
-def run_doubling(
-    file: Tabular,
-    *,
-    streams: Several | None = None,
-    baseline: str | Iterable[int] = BASELINE,
-    since: int | None = None,
-    cv: float | None = None,
-    confidence: float = 0.95,
-    change: Change = "sudden",
-    order: int = 1,
-    error: Error | None = None,
-    control: str | None = None,
-    covariates: Several | None = (),
-    components: Tabular | None = None,
-    curve: Curve = "beverton-holt",
-    species: str | None = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(DoublingOptions)
+def run_doubling(options: DoublingOptions) -> Result:
     """Two verdicts for each stream of `file`, and where its run stands now.
 
     Was twice the baseline attained? Is the gain more than luck? Neither says that it will last.
-
-    Args:
-        file, components: each a path, or the table itself.
-        since: the first year after the baseline that counts.
-        cv: the measurement error of a stream with no `se`, and of the counts in `components`.
-        change, order, error: the state-space model. If any is not its default, that model says
-            whether a gain is more than luck. By default, each stream gets the error law that
-            suits it.
-        control, covariates: give the ratio net of another stream, or of these columns.
-        components: juveniles, and catch and escapement by age, for the change in MJPI.
-        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
-            where the file does not say.
-        seed: of the simulated futures. The verdicts do not depend on it.
+    If `change`, `order` or `error` is not its default, that state-space model judges luck. The
+    verdicts do not depend on `seed`, which is of the simulated futures.
     """
-    baseline = year_span(baseline, "--baseline", "1967-1991")
-    streams, covariates = whole_names(streams), names(covariates) or []
+    file, components, control = options.file, options.components, options.control
+    since, cv, confidence, curve = options.since, options.cv, options.confidence, options.curve
+    baseline = year_span(options.baseline, "--baseline", "1967-1991")
+    streams, covariates = whole_names(options.streams), names(options.covariates) or []
     _check(baseline, since, cv, confidence, curve)
-    model = StateSpace(change, order, "lognormal" if error is None else error)
-    procedure = Procedure(model, error is None, cv, confidence)
-    for_file, for_components = options_for_files(reading, file, components)
+    model = StateSpace(options.change, options.order, options.error or "lognormal")
+    procedure = Procedure(model, options.error is None, cv, confidence)
+    for_file, for_components = options_for_files(options.reading, file, components)
     wanted = [*streams, *(whole_names(control) or [])] if streams else []
     given = read_production(file, for_file, covariates, wanted)
     path = given.source.path
@@ -92,13 +58,13 @@ def run_doubling(
         counts, source = read_components(components, for_components)
         sources.append(source)
 
-    judge = partial(_assessed, procedure=procedure, control=against, seed=seed)
-    tables = gather(parallel_map(judge, chosen, jobs, "Judging streams"))
+    judge = partial(_assessed, procedure=procedure, control=against, seed=options.seed)
+    tables = gather(parallel_map(judge, chosen, options.jobs, "Judging streams"))
     verdicts = tables["verdicts"]
     rough = verdicts.loc[verdicts["effective_size"] < _FEW_EFFECTIVE_POINTS, "stream"]
     warnings = [f"The model's fit is only rough for {listing(rough)}."] if len(rough) else []
     if procedure.lasting_by_model:
-        warnings.append(BY_MODEL)
+        warnings.append(answer.BY_MODEL)
     if given.may_be_escapement:
         warnings.append(views.NOT_OFFICIAL)
     warnings += _covariate_warnings(chosen)
@@ -108,30 +74,27 @@ def run_doubling(
         tables["mjpi"], cautions = _mjpi(counts[counts["year"] >= baseline[0]], life, confidence)
         warnings += cautions
 
-    options: dict[str, Any] = {"streams": streams, "baseline": baseline, "since": since, "cv": cv}
-    options |= {"confidence": confidence, "change": change, "order": order, "error": error}
-    options |= {"control": control, "covariates": covariates, "curve": curve, "seed": seed}
-    options |= {"species": species, "quantity": quantity, "units": units}
     subject = Subject.of(
-        species,
-        quantity or (None if given.may_be_escapement else "production"),
-        units,
+        options.species,
+        options.quantity or (None if given.may_be_escapement else "production"),
+        options.units,
         heading=given.heading,
         titles=given.source.titles,
         values=given.table["production"],
     )
     adjusted = [f"{predictors_line(covariates)} They enter only the ratio net of them."]
     adjusted *= bool(covariates)
-    return Result(
-        "doubling",
-        doubling_report.title(verdicts, subject),
-        answer(tables, baseline, confidence, subject) + adjusted,
+    result = Result.of(
+        options,
+        report.title(verdicts, subject),
+        answer.answer(tables, baseline, confidence, subject) + adjusted,
         tables,
-        doubling_report.sections(tables, baseline, confidence, subject),
-        options | {"reading": reading},
-        sources,
-        warnings,
-    ).write(out)
+        report.sections(tables, baseline, confidence, subject),
+        settled={"baseline": baseline, "covariates": covariates},
+        sources=sources,
+        warnings=warnings,
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _check(

@@ -3,84 +3,54 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import comb
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from salmonlib import limits
-from salmonlib.arguments import Several, names
+from salmonlib.arguments import names
 from salmonlib.commands.ensemble import report as ensemble_report
-from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.commands.series import (
     Plan,
     Trial,
     backtest_years,
     blank_years,
     chances_below,
-    check_threshold,
     joined,
     plans_for,
     predictor_warnings,
     require_a_forecast,
     trial_lines,
 )
-from salmonlib.errors import InputError
+from salmonlib.errors import InputError, cause
 from salmonlib.evaluation import QUANTILES, Backtest, backtest
 from salmonlib.evaluation.ensembles import LEAST_RECORD, sliding_ensembles
 from salmonlib.history import History
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
-from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.options.definition import takes
+from salmonlib.options.ensemble import EnsembleOptions
+from salmonlib.readers import Source
 from salmonlib.readers.series import read_series, years_between_runs
 from salmonlib.subject import Subject
 from salmonlib.text import listing, option
-from salmonlib.views.memo import cause
 from salmonlib.views.series_report import SeriesReport
 
 LEAST_TRAINING = 10
 DEFAULT_TEST_YEARS = 15
 
 
-@repeatable
-def run_ensemble(
-    file: Tabular,
-    *,
-    response: str,
-    covariates: Several | None = None,
-    from_year: int | None = None,
-    window: int = 15,
-    max_covariates: int = 6,
-    period: int = 1,
-    members: int = 10,
-    threshold: float | None = None,
-    species: str | None = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
-    """Backtest the ensembles of Leeman et al. (2023), and forecast each year with a blank response.
-
-    Args:
-        file: a path, or the table itself.
-        covariates: the columns known before the run. The default is those that are marked
-            `Cov_` or `Pred_`, or that have a value for a year to forecast.
-        from_year: the first backtest year. The default tests the last 15 observed years.
-        window: the years of record that choose and weight the members.
-        period: the length of a cycle, for seasonal terms; 1 for none.
-        members: how many of the best members are combined.
-        threshold: also give the chance that the run falls below this.
-        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
-            where the file does not say.
-    """
-    check_threshold(threshold)
+@takes(EnsembleOptions)
+def run_ensemble(options: EnsembleOptions) -> Result:
+    """Backtest the ensembles of Leeman et al. (2023), and forecast each blank response."""
+    response, window, members = options.response, options.window, options.members
+    max_covariates, period = options.max_covariates, options.period
     if window < LEAST_RECORD or min(max_covariates, period, members) < 1:
         raise InputError(f"the window starts at {LEAST_RECORD}, and the other counts at 1")
-    asked = names(covariates)
-    table, source = read_series(file, response, asked, reading)
+    asked = names(options.covariates)
+    table, source = read_series(options.file, response, asked, options.reading)
     offered, unused = list(table.columns[2:]), table.attrs["unused"]
     if asked is None and not offered and not unused:
         raise InputError(
@@ -95,10 +65,10 @@ def run_ensemble(
     history = History.from_series(table, response, source.path.stem)
     least = LEAST_TRAINING + LEAST_RECORD
     warm_up = max(least, len(observed) - DEFAULT_TEST_YEARS)
-    years = backtest_years(history, source, from_year, warm_up=warm_up, least=least)
+    years = backtest_years(history, source, options.from_year, warm_up=warm_up, least=least)
     record = [year for year in observed[LEAST_TRAINING:] if year < years[0]][-window:]
     plans = plans_for(table, response, years, needs_a_predictor=False)
-    search = _Search(history, source, record, window, members, jobs)
+    search = _Search(history, source, record, window, members, options.jobs)
 
     trials: list[Trial] = []
     listed, warnings = [], predictor_warnings(table, response, plans)
@@ -127,10 +97,15 @@ def run_ensemble(
     require_a_forecast(trials, source)
     run = joined(trials)
     tables = standard_tables(run) | {"members": pd.concat(listed, ignore_index=True)}
-    tables |= chances_below(run, threshold)
+    tables |= chances_below(run, options.threshold)
     runs = history.series(source.path.stem)
     subject = Subject.of(
-        species, quantity, units, heading=response, titles=source.titles, values=runs
+        options.species,
+        options.quantity,
+        options.units,
+        heading=response,
+        titles=source.titles,
+        values=runs,
     )
     report = SeriesReport(run, runs, response, subject, tables.get("threshold"))
     answer = [line for trial in trials for line in trial_lines(trial, report)]
@@ -140,13 +115,17 @@ def run_ensemble(
             response, bool(plans[0].predictors), max_covariates, members, window
         ),
     )
-    options = {"response": response, "covariates": offered, "from": years[0], "window": window}
-    options |= {"period": period, "max_covariates": max_covariates, "members": members}
-    options |= {"reading": reading, "threshold": threshold}
-    options |= {"species": species, "quantity": quantity, "units": units}
-    title = report.title(source.path.stem)
-    result = Result("ensemble", title, answer, tables, sections, options, [source], warnings)
-    return result.write(out)
+    result = Result.of(
+        options,
+        report.title(source.path.stem),
+        answer,
+        tables,
+        sections,
+        settled={"covariates": offered, "from": years[0]},
+        sources=[source],
+        warnings=warnings,
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _check_size(covariates: int, most: int) -> None:

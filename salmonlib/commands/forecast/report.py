@@ -9,6 +9,7 @@ import pandas as pd
 
 from salmonlib.ages import age_order
 from salmonlib.commands.forecast.figures import age_name, moves_plot, sibling_pairs, sibling_plot
+from salmonlib.errors import cause
 from salmonlib.evaluation import point_forecasts, summarise
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
@@ -220,7 +221,7 @@ class ForecastReport:
     def warnings(self) -> list[str]:
         skipped = self.tables["skipped"]
         found = [
-            f"No forecast for {row.stock}: {memo.cause(row.reason)}."
+            f"No forecast for {row.stock}: {cause(row.reason)}."
             for row in skipped[skipped["model"] == _OURS].itertuples()
         ]
         known = {

@@ -1,38 +1,36 @@
 """`salmonlib gp`: a Gaussian process on the log of one yearly series."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from salmonlib.arguments import Several, names
+from salmonlib.arguments import names
 from salmonlib.commands.gp import report as gp_report
 from salmonlib.commands.gp.fits import Logs, YearFit, fit_tables
-from salmonlib.commands.result import RECOMMENDED, Result, repeatable, standard_tables
+from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.commands.series import (
     Plan,
     Trial,
     backtest_years,
     blank_years,
     chances_below,
-    check_threshold,
     joined,
     plans_for,
     predictor_warnings,
     require_a_forecast,
     trial_lines,
 )
-from salmonlib.errors import InputError, ModelError
+from salmonlib.errors import ModelError, cause
 from salmonlib.evaluation import Model, backtest, select_on_earlier_years
-from salmonlib.evaluation.control_rule import ControlRule, Rule
+from salmonlib.evaluation.control_rule import ControlRule
 from salmonlib.history import History
 from salmonlib.models.gp import LEAST_YEARS, GaussianProcess
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
-from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.options.definition import takes
+from salmonlib.options.gp import GpOptions
+from salmonlib.readers import Source
 from salmonlib.readers.series import read_series
 from salmonlib.subject import Subject
 from salmonlib.text import listing
-from salmonlib.views.memo import cause
 from salmonlib.views.report import Section
 from salmonlib.views.series_report import SeriesReport
 
@@ -40,55 +38,25 @@ from salmonlib.views.series_report import SeriesReport
 _MANY_BLANKS = 0.2
 
 
-@repeatable
-def run_gp(
-    file: Tabular,
-    *,
-    response: str,
-    predictors: Several,
-    from_year: int | None = None,
-    gap: int = 0,
-    select: bool = False,
-    log: Several | None = None,
-    rule: Rule | None = None,
-    threshold: float | None = None,
-    species: str | None = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(GpOptions)
+def run_gp(options: GpOptions) -> Result:
     """Backtest a Gaussian process, and forecast each year whose response is blank.
 
-    Args:
-        file: a path, or the table itself.
-        predictors: the columns known before the run. A coming year is forecast, and the record
-            behind it made, with those that it has.
-        from_year: the first backtest year. The default leaves ten years to train on.
-        gap: years by which the response arrives late: 1 if year t - 2 is the last one known.
-        select: backtest every subset of the predictors too, and recommend for each year the one
-            with the lowest RMSE in earlier years.
-        log: the predictors to take the log of; of 1 + x, if one has a zero.
-        rule: a control rule, such as "0:0,500:0.10,3000:0.20": the rate that each run size allows.
-        threshold: also give the chance that the run falls below this.
-        species, quantity, units: what is counted, such as "coho", "escapement" and "thousands",
-            where the file does not say.
+    A coming year is forecast, and the record behind it made, with the predictors that it has.
     """
-    check_threshold(threshold)
-    if not (asked := names(predictors)):
-        raise InputError("--predictors needs at least one column")
-    control = None if rule is None else ControlRule.of(rule)
-    table, source = read_series(file, response, asked, reading)
-    logs = Logs.of(names(log) or [], asked, table, source)
+    response, gap, select = options.response, options.gap, options.select
+    asked = names(options.predictors) or []
+    control = None if options.rule is None else ControlRule.of(options.rule)
+    table, source = read_series(options.file, response, asked, options.reading)
+    logs = Logs.of(names(options.log) or [], asked, table, source)
     history = History.from_series(logs.apply(table), response, source.path.stem)
-    years = backtest_years(history, source, from_year, warm_up=10 + gap, least=LEAST_YEARS)
+    years = backtest_years(history, source, options.from_year, warm_up=10 + gap, least=LEAST_YEARS)
     plans = plans_for(table, response, years, needs_a_predictor=True)
-    trials = [_trial(history, plan, gap, select, jobs) for plan in plans]
+    trials = [_trial(history, plan, gap, select, options.jobs) for plan in plans]
     require_a_forecast(trials, source)
     run = joined(trials)
 
-    tables = standard_tables(run) | chances_below(run, threshold)
+    tables = standard_tables(run) | chances_below(run, options.threshold)
     warnings = predictor_warnings(table, response, plans) + logs.warnings(table)
     warnings += _blanks_in_the_past(table, response, plans[0], source)
     if select:
@@ -97,7 +65,12 @@ def run_gp(
         tables["rule"] = control.table(run.table[run.table["model"] == RECOMMENDED])
     runs = history.series(source.path.stem)
     subject = Subject.of(
-        species, quantity, units, heading=response, titles=source.titles, values=runs
+        options.species,
+        options.quantity,
+        options.units,
+        heading=response,
+        titles=source.titles,
+        values=runs,
     )
     report = SeriesReport(
         run, runs, response, subject, tables.get("threshold"), tables.get("rule"), gap
@@ -114,12 +87,17 @@ def run_gp(
         failed = f"There is no fit to all years: {cause(str(error))}."
         evidence = [Section("What drives it", [failed])]
     sections = report.sections(evidence, gp_report.method(response, gap, select))
-    options = {"response": response, "predictors": asked, "from": years[0]}
-    options |= {"gap": gap, "select": select, "log": list(logs.offsets)}
-    options |= {"rule": control and str(control), "reading": reading}
-    options |= {"threshold": threshold, "species": species, "quantity": quantity, "units": units}
-    title = report.title(source.path.stem)
-    return Result("gp", title, answer, tables, sections, options, [source], warnings).write(out)
+    result = Result.of(
+        options,
+        report.title(source.path.stem),
+        answer,
+        tables,
+        sections,
+        settled={"from": years[0], "log": list(logs.offsets), "rule": control and str(control)},
+        sources=[source],
+        warnings=warnings,
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _trial(history: History, plan: Plan, gap: int, select: bool, jobs: int | None) -> Trial:

@@ -1,17 +1,16 @@
 """`salmonlib scalers`: FRAM fishery scalers from projected effort."""
 
-from collections.abc import Iterable
-from pathlib import Path
-
 import pandas as pd
 
 from salmonlib.arguments import year_span
-from salmonlib.commands.result import Result, repeatable
-from salmonlib.commands.scalers import report as scalers_report
+from salmonlib.commands.result import Result
+from salmonlib.commands.scalers import report
 from salmonlib.commands.scalers.figures import scaler_lines
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
-from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.options.definition import takes
+from salmonlib.options.scalers import ScalersOptions
+from salmonlib.readers import Source
 from salmonlib.readers.predictors import range_warning
 from salmonlib.readers.scalers import options_for_files, read_history, read_plan, read_stocks
 from salmonlib.scalers import (
@@ -24,38 +23,24 @@ from salmonlib.scalers import (
     scalers_by_method,
 )
 from salmonlib.scalers.equations import CELL, CLOSED, OK, Period, recommended_period
-from salmonlib.studies.scalers import leave_each_year_out
+from salmonlib.scalers.left_out import leave_each_year_out
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing, option
 
 _MODELLED = "model_stock_proportion"
 
 
-@repeatable
-def run_scalers(
-    file: Tabular,
-    *,
-    reference: str | Iterable[int] | None = None,
-    history: Tabular | None = None,
-    stocks: Tabular | None = None,
-    species: str | None = None,
-    units: str | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(ScalersOptions)
+def run_scalers(options: ScalersOptions) -> Result:
     """A preseason scaler for each row of `file`, and a retrospective if it has past catches.
 
-    Args:
-        file, history, stocks: each a path, or the table itself.
-        reference: the first and last year of the reference period. The default is the report's
-            advice: 2010-2013 for the KMZ, and 2007-2013 elsewhere.
-        history: past effort and postseason scalers, in place of the report's Tables 1 and 2.
-        stocks: exploitation rates and cohort sizes, to project catch and to convert quotas.
-            `proportion_vulnerable` and `model_stock_proportion` are 1 unless it gives them.
-        species, units: of the catch, such as "coho" and "thousands", where the files do not say.
+    In `stocks`, `proportion_vulnerable` and `model_stock_proportion` are 1 unless it gives them.
     """
-    period = None if reference is None else year_span(reference, "--reference", "2010-2013")
-    for_plan, for_history, for_stocks = options_for_files(reading, file, history, stocks)
+    file, history, stocks = options.file, options.history, options.stocks
+    period = None
+    if options.reference not in (None, ""):
+        period = year_span(options.reference or "", "--reference", "2010-2013")
+    for_plan, for_history, for_stocks = options_for_files(options.reading, file, history, stocks)
     past, sources = bundled("scalers/tables1_2_base_period"), []
     if history is not None:
         past, source = read_history(history, for_history)
@@ -91,23 +76,24 @@ def run_scalers(
             )
     # Only the file of stocks is in fish; a title over another may give the units of effort.
     subject = Subject.of(
-        species or ("chinook" if history is None else None),
+        options.species or ("chinook" if history is None else None),
         "catch",
-        units or Subject.of(titles=sources[-1].titles * (stocks is not None)).units,
+        options.units or Subject.of(titles=sources[-1].titles * (stocks is not None)).units,
         titles=[title for source in sources for title in source.titles],
     )
     left_out = _left_out(table, past, period)
-    return Result(
-        "scalers",
+    result = Result.of(
+        options,
         "FRAM fishery scalers",
-        [scalers_report.paragraph(table, left_out, subject)],
+        [report.paragraph(table, left_out, subject)],
         tables,
-        scalers_report.sections(table, left_out, tables.get("retrospective")),
-        {"reference": period, "species": species, "units": units, "reading": reading},
-        sources,
-        warnings,
+        report.sections(table, left_out, tables.get("retrospective")),
+        settled={"reference": period},
+        sources=sources,
+        warnings=warnings,
         details=scaler_lines(table),
-    ).write(out)
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _left_out(table: pd.DataFrame, past: pd.DataFrame, period: Period | None) -> pd.DataFrame:

@@ -1,18 +1,18 @@
 """`salmonlib timing`: a run's total in season, the percent that has passed, and its dates."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
 from typing import cast
 
 import pandas as pd
 
-from salmonlib.arguments import Several, names, whole_names
-from salmonlib.commands.result import RECOMMENDED, Result, repeatable
-from salmonlib.commands.timing.inputs import Streams, flat, shared_options
+from salmonlib.arguments import names, whole_names
+from salmonlib.commands.result import RECOMMENDED, Result
+from salmonlib.commands.timing.inputs import Streams, shared_options
 from salmonlib.commands.timing.report import Update, record_sections, record_text
 from salmonlib.errors import InputError
+from salmonlib.options.definition import takes
+from salmonlib.options.timing import TimingOptions, composite_members, flat
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.cells import parse_date
 from salmonlib.readers.predictors import range_warning
@@ -40,41 +40,19 @@ from salmonlib.timing.seasons import LEAST_YEARS
 from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS, SizeOutlook
 
 
-@repeatable
-def run_timing(
-    *files: Tabular | Iterable[Tabular],
-    today: str | date | None = None,
-    streams: Several | None = (),
-    composites: Mapping[str, Several | None] | Several | None = None,
-    sites: Several | None = (),
-    species: Several | None = (),
-    season_start: str = "01-01",
-    preseason: Tabular | float | None = None,
-    threshold: float | None = None,
-    covariates: Several | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    reading: ReadOptions | None = None,
-    out: str | Path | None = None,
-) -> Result:
+@takes(TimingOptions)
+def run_timing(options: TimingOptions) -> Result:
     """Backtest the predictors on each stream's finished seasons, and with `today` predict that one.
 
-    Args:
-        files: paths or tables, one by one or in a list.
-        today: a date such as "2024-05-01". Nothing after it is used.
-        composites: a name -> the streams to pool under it; none, or a name alone, means all.
-        sites: the detection sites that count. The default is GRJ and GRS.
-        preseason: this season's forecast in fish; or a path or table with `stream, year, forecast`;
-            or the forecast.csv of `run_forecast`. Without it, recent totals stand in.
-        threshold: also give the chance that the season ends with fewer fish than this.
-        covariates: columns that may tell whether a run is early or late. The default is those
-            named like a flow or a temperature, or starting with `cov_`.
+    The files are paths or tables, one by one or in a list. `composites` may also map each name to
+    its streams.
     """
-    start, day = SeasonStart.parse(season_start), _parse_today(today, reading)
-    streams, sites, species = whole_names(streams) or [], names(sites) or [], names(species) or []
-    groups, number, inputs = _groups(composites), as_number(preseason), flat(files)
-    if threshold is not None and not (math.isfinite(threshold) and threshold > 0):
-        raise InputError(f"--threshold must be a number above zero, not {threshold:g}")
+    preseason, threshold, reading = options.preseason, options.threshold, options.reading
+    start, day = SeasonStart.parse(options.season_start), _parse_today(options.today, reading)
+    streams = whole_names(options.streams) or []
+    sites, species = names(options.sites) or [], names(options.species) or []
+    groups, number = composite_members(options.composites), as_number(preseason)
+    inputs = flat(options.files)
     forecasts = cast(Tabular | None, None if number else preseason)
     for_counts, for_forecasts = shared_options(reading, inputs, forecasts)
     passage = read_passage(
@@ -83,7 +61,7 @@ def run_timing(
         species=species,
         options=for_counts,
         streams=[*streams, *(name for group in groups.values() for name in group)],
-        covariates=names(covariates),
+        covariates=names(options.covariates),
     )
     if day is None and (number or threshold):
         raise InputError(
@@ -96,8 +74,8 @@ def run_timing(
     elif forecasts is not None:
         sources += read.expect_table(forecasts, for_forecasts)
 
-    predictors = [Blend(seed=seed), Calendar(), Remainder(), AllYears(), Synchronised()]
-    tables = _backtests(list(read.past.values()), predictors, jobs)
+    predictors = [Blend(seed=options.seed), Calendar(), Remainder(), AllYears(), Synchronised()]
+    tables = _backtests(list(read.past.values()), predictors, options.jobs)
     if day is None:
         updates, answer = [], [record_text(name, tables) for name in read.past]
     else:
@@ -115,20 +93,19 @@ def run_timing(
         answer = [update.paragraph() for update in updates]
     warnings = [text for update in updates for text in [*update.warnings(), *_far_out(update.size)]]
     sections = [*(update.section() for update in updates), *record_sections(tables)]
-    options = {"today": day and day.date(), "streams": streams, "composites": groups}
-    options |= {"sites": sites, "species": species, "season_start": season_start}
     named = number or (None if forecasts is None else sources[len(passage.sources)].path.name)
-    options |= {"preseason": named, "threshold": threshold, "covariates": names(covariates)}
-    return Result(
-        "timing",
+    settled = {"today": day and day.date(), "streams": streams, "composites": groups}
+    result = Result.of(
+        options,
         "Run size and timing",
         answer,
         tables,
         sections,
-        {**options, "seed": seed, "reading": reading},
-        sources,
-        [*warnings, *read.warnings],
-    ).write(out)
+        settled=settled | {"sites": sites, "species": species, "preseason": named},
+        sources=sources,
+        warnings=[*warnings, *read.warnings],
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
 def _backtests(
@@ -178,13 +155,6 @@ def _far_out(size: SizeOutlook) -> list[str]:
     label = f"The recent {effect.name} of {size.fitted.past.stream}"
     far = range_warning(label, size.fitted.year, effect.value, pd.Series(effect.past))
     return [far] if far else []
-
-
-def _groups(composites: Mapping[str, Several | None] | Several | None) -> dict[str, list[str]]:
-    if isinstance(composites, Mapping):
-        return {name: names(members) or [] for name, members in composites.items()}
-    parts = [text.partition("=") for text in whole_names(composites) or []]
-    return {name: names(members) or [] for name, _, members in parts}
 
 
 def _parse_today(given: str | date | None, reading: ReadOptions | None) -> pd.Timestamp | None:

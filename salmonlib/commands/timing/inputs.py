@@ -1,6 +1,6 @@
 """From the files of `salmonlib timing` to each stream's finished seasons, with what was assumed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,16 +19,6 @@ from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, w
 _MOSTLY_OVER = 95
 # An estimate of this share of a season's fish could change a decision.
 _MATTERS = 0.05
-
-
-def flat(files: Iterable[Tabular | Iterable[Tabular]]) -> list[Tabular]:
-    found: list[Tabular] = []
-    for item in files:
-        if isinstance(item, str | pd.DataFrame) or not isinstance(item, Iterable):
-            found.append(item)
-        else:
-            found += item
-    return found
 
 
 def shared_options(

@@ -14,7 +14,7 @@ from salmonlib.models.adaptive.design import Design
 from salmonlib.models.adaptive.outlook import Totals, chance_of_none, totals
 from salmonlib.models.adaptive.regression import Prior, Replay, replay
 from salmonlib.models.adaptive.signals import SIGNALS, Panel, as_signal, build_panel
-from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.covariates import covariates_and_juveniles, covariates_by_age
 from salmonlib.models.pooled.model import LEAST_RUNS, neighbourhoods
 from salmonlib.models.runs import runs_of
 
@@ -45,16 +45,23 @@ class Adaptive(Model):
     Attributes:
         covariates: columns of `History.predictors`. Each starts with no effect, and must earn one.
         juveniles: columns that count the coming fish when young. They start with an effect.
+            If neither is given, every predictor of the table is used, as the command uses it.
         alone: ignore the neighbours, which are the stocks of one species and region.
         by_age: report each age beside the total.
     """
 
     name: str = "recommended"
-    covariates: tuple[str, ...] = ()
-    juveniles: tuple[str, ...] = ()
+    covariates: tuple[str, ...] | None = None
+    juveniles: tuple[str, ...] | None = None
     alone: bool = False
     design: Design = field(default_factory=Design)
     by_age: bool = False
+
+    def predictors(self, known: History) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The covariates and the counts of young fish that it uses."""
+        if self.covariates is None and self.juveniles is None:
+            return known.memo(covariates_and_juveniles)
+        return tuple(self.covariates or ()), tuple(self.juveniles or ())
 
     def prior(self, year: int) -> Prior:
         """The coefficients that a forecast of `year` starts from."""
@@ -67,7 +74,7 @@ class Adaptive(Model):
         if not (runs.total > 0).any():
             raise NotEnoughData("has had no fish so far")
         group = (stock,) if self.alone else known.memo(neighbourhoods)[runs.species, runs.region]
-        columns = tuple(self.covariates), tuple(self.juveniles)
+        columns = self.predictors(known)
         return known.memo(_fit, group, year, *columns, self.prior(year), self.design)
 
     def forecast(
@@ -111,7 +118,8 @@ class Adaptive(Model):
         fitted = self.fit(known, stock, year)
         rows = fitted.rows(stock)
         sizes = np.exp(fitted.record.mu[rows, -1])
-        reasons = [*SIGNALS.values(), "sea temperature", *self.covariates, *self.juveniles]
+        covariates, juveniles = self.predictors(known)
+        reasons = [*SIGNALS.values(), "sea temperature", *covariates, *juveniles]
         if not np.isfinite(runs_of(known, stock).observed.get("spawners", np.nan)).any():
             reasons = [_NO_SPAWNERS if r == SIGNALS["parents"] else r for r in reasons]
         found: dict[str, float] = {}

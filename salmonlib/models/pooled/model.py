@@ -8,7 +8,7 @@ from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation.sums import Count, error_correlation, normal_lattice, total_of
 from salmonlib.history import History
 from salmonlib.models.by_age import Parts, RunModel
-from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.covariates import covariates_by_age, predictor_names
 from salmonlib.models.pooled.design import Design
 from salmonlib.models.pooled.replay import Outlook, outlooks
 from salmonlib.models.pooled.signals import SIGNALS
@@ -23,12 +23,19 @@ class Pooled(RunModel):
 
     Neighbours are the stocks of one species and region. `alone` ignores them.
     `covariates` are columns of `History.predictors`; each starts with no effect, and must earn one.
+    The default is those that the table has.
     """
 
     name: str = "recommended"
-    covariates: tuple[str, ...] = ()
+    covariates: tuple[str, ...] | None = None
     alone: bool = False
     design: Design = field(default_factory=Design)
+
+    # Its default name is as released. Beside `Adaptive` in a backtest, it is "pooled".
+    gives_way = True
+
+    def predictors(self, known: History) -> tuple[str, ...]:
+        return known.memo(predictor_names) if self.covariates is None else tuple(self.covariates)
 
     @property
     def has_published_mean(self) -> bool:
@@ -41,7 +48,7 @@ class Pooled(RunModel):
         if not (runs.total > 0).any():
             raise NotEnoughData("has had no fish so far")
         group = (stock,) if self.alone else known.memo(neighbourhoods)[runs.species, runs.region]
-        return known.memo(_outlooks, group, year, self.covariates, self.design)[stock]
+        return known.memo(_outlooks, group, year, self.predictors(known), self.design)[stock]
 
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
         outlook = self.outlook(known, runs.stock, year)
@@ -63,7 +70,7 @@ class Pooled(RunModel):
         outlook = self.outlook(known, stock, year)
         sizes = np.exp(outlook.mu)
         percents = 100 * np.expm1(sizes @ outlook.effects / sizes.sum())
-        return dict(zip((*SIGNALS, *self.covariates), percents.tolist(), strict=True))
+        return dict(zip((*SIGNALS, *self.predictors(known)), percents.tolist(), strict=True))
 
 
 def neighbourhoods(known: History) -> dict[tuple[str, str], tuple[str, ...]]:

@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.options.definition import Tabular as Tabular
 from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats.frame import frame_grid
 from salmonlib.readers.formats.r_data import is_r_data, read_r_data
@@ -31,10 +31,6 @@ class FileInMemory:
 
     def __str__(self) -> str:
         return self.name
-
-
-# What every reader and every `run_*` function takes: a path, or the table itself.
-Tabular: TypeAlias = str | Path | pd.DataFrame
 
 
 def open_grid(

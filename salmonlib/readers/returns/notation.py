@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS
 from salmonlib.history import TOTAL
+from salmonlib.options.returns import AGE_FORMATS
 from salmonlib.readers.cells import month_number, parse_date
 from salmonlib.readers.grid import Serial1904
 
-EUROPEAN, GILBERT_RICH = AGE_FORMATS = ("european", "gilbert-rich")
+EUROPEAN, GILBERT_RICH = AGE_FORMATS
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|all( ages)?|sum|combined", re.I)
 _PREFIX = (

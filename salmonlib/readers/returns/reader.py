@@ -147,6 +147,7 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         None if predictors is None else predictors.reset_index(drop=True),
         observations(table, cells, facts),
         facts,
+        tuple(rates),
     )
     blank_years: dict[str, list[int]] = {}
     if "return_year" in table:
@@ -191,6 +192,7 @@ def _merged(files: list[ReturnsFile]) -> ReturnsFile:
             for name in sorted(measured)
         },
         pd.concat([part.stocks for part in parts]),
+        tuple(union("predictors")),
     )
     return ReturnsFile(
         history,

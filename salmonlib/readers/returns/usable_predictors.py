@@ -1,6 +1,5 @@
 """Hold a return table's predictors to what its coming forecasts can really use."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,19 +8,14 @@ import pandas as pd
 
 from salmonlib.ages import NEGLIGIBLE, entry_lag, total_age, usual_entry_lag
 from salmonlib.history import TOTAL, History
-from salmonlib.models.covariates import covariates_by_age
+from salmonlib.models.covariates import covariates_by_age, named_as_young_fish
 from salmonlib.models.runs import Runs, all_runs
+from salmonlib.readers.formats import Tabular
 from salmonlib.readers.predictors import blank_warning, hindsight_warnings, range_warning
-from salmonlib.readers.returns import ReturnsFile
+from salmonlib.readers.returns import ReturnsFile, read_returns
 from salmonlib.text import listing
 
 _MOST_WARNINGS = 6
-_YOUNG_FISH = re.compile(
-    r"smolt|fry|parr|juv|cpue|releas|outmigra|jack|age[ _.]?[12](?![\d.])", re.I
-)
-_NOT_A_COUNT = re.compile(
-    r"log|(?<![a-z])ln|length|weight|size|surv|rate|date|day|year|temp|flow", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -39,14 +33,18 @@ class Usable:
     @property
     def juveniles(self) -> list[str]:
         """The covariates that, by their names, count the coming fish when they were young."""
-        table = pd.DataFrame(self.history.predictors)
-        named = [n for n in self.covariates if _YOUNG_FISH.search(n) and not _NOT_A_COUNT.search(n)]
-        return [name for name in named if table[name].min() >= 0]
+        return named_as_young_fish(self.history, self.covariates)
 
     @property
     def names(self) -> list[str]:
         measured = [name for name, rows in self.history.observations.items() if len(rows)]
         return list(dict.fromkeys([*measured, *self.covariates, *self.predictors]))
+
+
+def usable_history(table: Tabular | ReturnsFile) -> History:
+    """A table's History, with the predictors that its next forecast can use."""
+    read = table if isinstance(table, ReturnsFile) else read_returns(table)
+    return usable_predictors(read, read.years_to_forecast()).history
 
 
 def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) -> Usable:
@@ -83,7 +81,11 @@ def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) ->
     left = [name for name in names if table[name].notna().any()]
     observations = {name: rows for name, rows in observations.items() if len(rows)}
     return Usable(
-        replace(history, predictors=table if left else None, observations=observations),
+        replace(
+            history,
+            predictors=table.drop(columns=list(set(names) - set(left))) if left else None,
+            observations=observations,
+        ),
         [name for name in read.covariates if name in left],
         [name for name in read.predictors if name in left],
         warnings,

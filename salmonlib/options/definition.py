@@ -1,0 +1,166 @@
+"""What an option is, and how a class of them becomes a function's arguments."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, Field, dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ParamSpec, TypeAlias, TypeVar, Union, get_origin
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What every reader and every `run_*` function takes: a path, or the table itself.
+Tabular: TypeAlias = Union[str, Path, "pd.DataFrame"]
+# What stands for a DataFrame wherever options are written down.
+FRAME_NAME = "TABLE.csv"
+
+Arguments = ParamSpec("Arguments")
+Some = TypeVar("Some")
+Outcome = TypeVar("Outcome")
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "to_csv")
+
+
+def plain_value(value: Any) -> Any:
+    """As text, numbers, lists and dicts, which JSON and TOML can hold.
+
+    >>> plain_value({"origin": ("wild", 2)}), plain_value(Path("runs.csv"))
+    ({'origin': ['wild', 2]}, 'runs.csv')
+    """
+    if value is None or isinstance(value, str | bool | int):
+        return value
+    if is_frame(value):
+        return FRAME_NAME
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain_value(item) for key, item in value.items()}
+    if isinstance(value, Iterable):
+        return [plain_value(item) for item in value]
+    return value if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Option:
+    """Marks a field of an options class, as in `seed: Annotated[int, Option("N", "...")] = 0`.
+
+    Attributes:
+        metavar: what stands for its value in the help. A switch has none.
+        flag: its name on the command line, if that is not the field's.
+        panel: the heading that it stands under in the help.
+        plain: turns any value that Python callers may give into one that can be written down.
+        repeatable: the flag is given once for each item of a list.
+        least: the smallest number that the command line takes.
+        is_file: it names an input file.
+        shapes_results: false if it changes only where, or how fast, the results are made.
+    """
+
+    metavar: str
+    help: str
+    flag: str = ""
+    panel: str = ""
+    plain: Callable[[Any], Any] = plain_value
+    repeatable: bool = False
+    least: int | None = None
+    is_file: bool = False
+    shapes_results: bool = True
+
+
+@dataclass(frozen=True)
+class Described:
+    """One field of an options class, with its `Option`. `kind` is its type."""
+
+    name: str
+    kind: Any
+    default: Any
+    option: Option
+
+    @classmethod
+    def of(cls, field: Field) -> "Described":
+        annotation: Any = field.type
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        return cls(field.name, annotation.__origin__, default, annotation.__metadata__[0])
+
+    @property
+    def flag(self) -> str:
+        return "--" + (self.option.flag or self.name.replace("_", "-"))
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+    @property
+    def positional(self) -> bool:
+        return self.name in ("file", "files")
+
+    def plain(self, value: Any) -> Any:
+        return None if value is None or value is MISSING else self.option.plain(value)
+
+
+def described(options: Any) -> list[Described]:
+    """The options of a class or an instance. A field with no `Option` is a group of its own."""
+    own = (field for field in fields(options) if field.init)
+    return [Described.of(field) for field in own if get_origin(field.type) is Annotated]
+
+
+def changed(options: Any) -> dict[str, Any]:
+    """The plain value of each option that shapes the results and is not at its default."""
+    found = {}
+    for one in described(options):
+        value = one.plain(getattr(options, one.name))
+        if one.option.shapes_results and value not in (None, one.plain(one.default)):
+            found[one.name] = value
+    return found
+
+
+def part_of(options: Any, kind: type[Some]) -> Some:
+    """A `kind` made from those fields of `options` that it has too."""
+    own: Any = kind
+    return kind(**{field.name: getattr(options, field.name) for field in fields(own)})
+
+
+def takes(
+    kind: Callable[Arguments, Some],
+) -> Callable[[Callable[[Some], Outcome]], Callable[Arguments, Outcome]]:
+    """Turn a function of an options class into one whose arguments are that class's fields."""
+    signature = _signature(kind)
+
+    def decorate(run: Callable[[Some], Outcome]) -> Callable[Arguments, Outcome]:
+        @wraps(run)
+        def call(*given: Any, **named: Any) -> Outcome:
+            return run(kind(**signature.bind(*given, **named).arguments))  # type: ignore[call-arg]
+
+        returns = inspect.signature(run).return_annotation
+        call.__signature__ = signature.replace(return_annotation=returns)  # type: ignore[attr-defined]
+        call.__doc__ = f"{inspect.cleandoc(run.__doc__ or '')}\n\n{arguments_text(kind)}"
+        return call
+
+    return decorate
+
+
+def arguments_text(kind: Any) -> str:
+    """The "Args" section of a docstring."""
+    lines = [f"    {one.name}: {one.option.help}" for one in described(kind)]
+    if any(field.name == "reading" for field in fields(kind)):
+        lines.append("    reading: A `ReadOptions`, for what the file leaves open.")
+    return "\n".join(["Args:", *lines])
+
+
+def _signature(kind: Any) -> inspect.Signature:
+    """The files come first, and the rest must be named."""
+    parameters = []
+    for name, parameter in inspect.signature(kind).parameters.items():
+        annotation = getattr(parameter.annotation, "__origin__", parameter.annotation)
+        parameter = parameter.replace(annotation=annotation)
+        if name == "files":
+            parameter = parameter.replace(kind=parameter.VAR_POSITIONAL, default=parameter.empty)
+        elif name != "file":
+            parameter = parameter.replace(kind=parameter.KEYWORD_ONLY)
+        parameters.append(parameter)
+    return inspect.Signature(parameters)
