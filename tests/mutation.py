@@ -118,7 +118,7 @@ class Reach:
 
     def record(self):
         self.cover.start()
-        status = pytest.main(["-q", "--ignore=tests/test_cluster.py"], plugins=[self])
+        status = pytest.main(["-q", "--ignore=tests/test_parallel.py"], plugins=[self])
         self.cover.stop()
         data = self.cover.get_data()
         lines = {name: data.contexts_by_lineno(name) for name in data.measured_files()}

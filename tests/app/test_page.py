@@ -15,7 +15,7 @@ from salmonlib.app.page import EXAMPLES, Page
 from salmonlib.app.uploads import Upload
 from salmonlib.text import option
 from tests.advice import CASES
-from tests.returns.test_cases import DOUBTFUL, table
+from tests.readers.returns.test_cases import DOUBTFUL, table
 
 RUNS = pd.DataFrame({"year": range(2016, 2022), "run": [510, 720, 430, 940, 650, 860]})
 
@@ -86,7 +86,7 @@ def test_doubts_accumulate_and_can_be_undone(page):
 
 
 def test_a_warning_has_a_menu_that_changes_the_reading(page):
-    give(page, (CASES / "06a_collapse_to_zero.csv").read_bytes())
+    give(page, (CASES / "collapse_to_zero.csv").read_bytes())
     before = page.tables.value
     menu(page.menus).value = "The zeros stand for counts that are missing"
     assert page.tables.value not in ("", before)

@@ -81,7 +81,7 @@ def test_its_output_is_replaced_as_our_own(cli, tmp_path, release):
     (tmp_path / "figures").mkdir()
     for name in record["files"]:
         (tmp_path / name).write_text("earlier")
-    file = CASES / "06a_collapse_to_zero.csv"
+    file = CASES / "collapse_to_zero.csv"
     assert cli("forecast", file, "--model", "mean4", "--out", tmp_path).exit_code == 0
     now = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
     found = {p.relative_to(tmp_path).as_posix(): p.read_bytes() for p in tmp_path.rglob("*.*")}

@@ -114,7 +114,7 @@ def test_a_quota_counts_legal_fish_and_model_stocks_only(place):
 
 
 def test_the_catch_at_a_scaler_of_1_is_of_all_stocks():
-    found = catch_per_scaler(pd.read_csv(CASES / "20_stocks.csv"))
+    found = catch_per_scaler(pd.read_csv(CASES / "scalers_stocks.csv"))
     assert found["catch_per_scaler"].item() == pytest.approx(3200 / 0.33)
 
 

@@ -9,7 +9,7 @@ from salmonlib.readers.timing import read_passage
 from salmonlib.readers.timing.preseason import read_preseason
 from tests.advice import CASES, advised
 
-CASE = CASES / "17_count_not_in_yet.csv"
+CASE = CASES / "count_not_in_yet.csv"
 COUNTS = pd.read_csv(CASE).query("date > '2020'")
 SHORT = COUNTS.query("date > '2021'")
 COLUMNS = "stream year date model median q025 q10 q90 q975 observed"

@@ -10,7 +10,7 @@ from salmonlib.readers.doubling import options_for_files, read_components, read_
 from tests.advice import CASES, advised
 
 SUMMED = ReadOptions(sum_rows=True)
-SPLIT = CASES / "10_split_rows.csv"
+SPLIT = CASES / "split_rows.csv"
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_a_column_a_stream_may_be_split_too(write):
 
 
 def test_the_parts_of_a_run_are_not_streams():
-    table = read_production(CASES / "01_same_year_columns.csv").table
+    table = read_production(CASES / "same_year_columns.csv").table
     assert (table["stream"].nunique(), table["production"][0]) == (1, 13683)
 
 

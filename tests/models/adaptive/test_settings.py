@@ -46,7 +46,7 @@ def test_neighbours_count_for_less_when_they_are_few():
 
 def test_the_spread_by_hand():
     """Own errors shrunk in logs to the usual; then widened for a short record, and calibrated."""
-    known = read_returns(pd.read_csv(CASES / "01_same_year_columns.csv")).history
+    known = read_returns(pd.read_csv(CASES / "same_year_columns.csv")).history
     fitted = Adaptive().fit(known, "table", 2025)
     errors, normal = np.abs(fitted.record.errors[0, 1:-1]), np.sqrt(2 / np.pi)
     weights, usual = (

@@ -9,12 +9,12 @@ import pytest
 
 import salmonlib.models
 from salmonlib.evaluation import Model, Sample, TargetModel, check_contract
-from tests.contract_cases.series import history
+from tests.models.contract_cases.series import history
 
 CASES = [
     case
     for file in sorted(Path(__file__).with_name("contract_cases").glob("*.py"))
-    for case in import_module(f"tests.contract_cases.{file.stem}").CASES
+    for case in import_module(f"tests.models.contract_cases.{file.stem}").CASES
 ]
 
 

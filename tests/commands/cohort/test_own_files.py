@@ -17,7 +17,7 @@ from salmonlib.readers.indices import IndexRequest, read_index
 from tests.advice import CASES, advised
 
 AGES = ["ocean1", "ocean2", "ocean3"]
-SEA_WINTERS = CASES / "07_cohorts.csv"
+SEA_WINTERS = CASES / "cohorts_for_an_index.csv"
 
 
 def simulate(**settings):
@@ -72,7 +72,7 @@ def follow(cli, write, monkeypatch):
 
 
 def test_one_sea_winter_fish_are_in_the_run_and_an_index_can_be_named():
-    index = f"warmth={CASES / '08_yearly_index.csv'}"
+    index = f"warmth={CASES / 'yearly_index.csv'}"
     given = inputs(SEA_WINTERS, covariates="warmth", indices=index)
     assert cohorts(given).total_ages == (1, 2)
     assert list(cohorts(given).covariates) == ["warmth"]
@@ -82,7 +82,7 @@ def test_one_sea_winter_fish_are_in_the_run_and_an_index_can_be_named():
 
 
 def test_a_data_frame_and_plain_values_give_the_answer_of_the_file(cli, tmp_path):
-    index = CASES / "08_yearly_index.csv"
+    index = CASES / "yearly_index.csv"
     options = ["--index", f"warmth={index}", "--covariates", "warmth", "--no-backtest"]
     printed = cli("cohort", SEA_WINTERS, *options, "--draws", 500, "--out", tmp_path)
     assert printed.exit_code == 0
@@ -121,7 +121,7 @@ def test_ages_left_out_are_named_and_many_are_warned_of():
     "names", [{}, {"adults": "ocean1"}, {"jacks": "ocean0"}, {"jacks": "Jack count"}]
 )
 def test_coho_jacks_are_ocean_age_0(names):
-    table = pd.read_csv(CASES / "16_coho_jacks.csv")
+    table = pd.read_csv(CASES / "coho_jacks.csv")
     expected = read_cohorts(table.rename(columns={"jacks": "ocean0", "adults": "ocean1"}))[0]
     pd.testing.assert_frame_equal(read_cohorts(table.rename(columns=names))[0], expected)
     given = inputs(table.rename(columns=names))
@@ -134,15 +134,15 @@ def test_grilse_and_older_fish_are_sea_winters():
     assert given.history.series(given.stock)[2024] == 219 + 56
 
 
-MONTHLY = pd.read_csv(CASES / "21_year_month_index.csv")
+MONTHLY = pd.read_csv(CASES / "year_month_index.csv")
 DAYS = pd.to_datetime(MONTHLY[["year", "month"]].assign(day=1))
 
 
 @pytest.mark.parametrize(
     "file",
     [
-        CASES / "07_monthly_index.csv",
-        CASES / "21_year_month_index.csv",
+        CASES / "monthly_index.csv",
+        CASES / "year_month_index.csv",
         MONTHLY[["value", "month", "year"]].assign(remark="ok"),
         MONTHLY.assign(month=DAYS.dt.month_name()),
         MONTHLY.assign(error=MONTHLY.index, warmth=MONTHLY["value"]),

@@ -1,7 +1,6 @@
 """ForecastR's models against its stored forecasts, statsmodels and closed forms."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -32,9 +31,9 @@ from salmonlib.models.hybrid import HybridSibling
 from salmonlib.models.naive import MeanByAge
 from salmonlib.readers.returns import read_returns
 from salmonlib.studies.forecast.forecastr import agreement
-from tests.forecast.test_models import ADULTS, JACKS, NOISE, SIGNAL, by_age, two_ages
+from tests.advice import CASES
+from tests.models.test_agency_and_pooled import ADULTS, JACKS, NOISE, SIGNAL, by_age, two_ages
 
-CASES = Path(__file__).parents[1] / "cases"
 STEPS = np.random.default_rng(0).normal(size=(3, 40))
 RISING = 200 + np.cumsum(8 + 6 * STEPS[0]) + 10 * STEPS[1]
 
@@ -214,7 +213,7 @@ def test_forecastrs_own_models_run_only_when_asked_for():
 
 def test_a_forecast_beyond_reason_is_refused_and_the_rest_stand():
     models = ["covariate_regression", "forecastr_covariate"]
-    tables = salmonlib.run_forecast(CASES / "14_covariate_far_out.csv", models=models).tables
+    tables = salmonlib.run_forecast(CASES / "covariate_far_out.csv", models=models).tables
     assert tables["skipped"]["model"].tolist() == models
     assert tables["skipped"]["reason"].str.contains("times the largest run").all()
     assert tables["forecast"]["mean"].max() < 100_000

@@ -77,7 +77,7 @@ def test_even_a_wild_error_leaves_every_draw_rising_with_a_year(question):
 
 
 def test_one_bad_year():
-    result = salmonlib.run_doubling(CASES / "18_one_bad_year.csv")
+    result = salmonlib.run_doubling(CASES / "one_bad_year.csv")
     counted, crashed = (row for _, row in result.tables["verdicts"].iterrows())
     assert [counted["attained_ratio"], crashed["attained_ratio"]] == approx([2.74, 2.71], abs=0.005)
     for row in (counted, crashed):

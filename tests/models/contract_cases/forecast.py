@@ -12,7 +12,7 @@ from salmonlib.models.agency import (
     SiblingRegression,
 )
 from salmonlib.models.pooled import Pooled
-from tests.contract_cases import multistock
+from tests.models.contract_cases import multistock
 
 
 def history():

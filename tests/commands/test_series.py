@@ -15,7 +15,7 @@ from salmonlib.readers.series import read_series
 from salmonlib.subject import rounded
 from tests.advice import CASES, advised
 
-BLANK = CASES / "19_blank_in_coming_year.csv"
+BLANK = CASES / "blank_in_coming_year.csv"
 BOTH = pytest.mark.parametrize("command", ["gp", "ensemble"])
 
 
@@ -103,7 +103,7 @@ def test_with_no_predictor_left_gp_gives_no_forecast_and_ensemble_a_plain_arima(
 
 
 def test_columns_counted_during_the_run_are_not_used_unasked():
-    file = CASES / "01_same_year_columns.csv"
+    file = CASES / "same_year_columns.csv"
     result = run("ensemble", file, None)
     assert_same(result, run("ensemble", file, ""))
     assert result.answer[0].startswith("We expect the 2025 run to be about")
@@ -113,7 +113,7 @@ def test_columns_counted_during_the_run_are_not_used_unasked():
 
 @pytest.mark.parametrize(
     ("case", "response"),
-    [("13_column_a_stock", "Alder Creek"), ("15_text_in_unused_column", "returns")],
+    [("column_a_stock", "Alder Creek"), ("text_in_unused_column", "returns")],
 )
 def test_other_rivers_and_remarks_are_left_out(case, response):
     assert list(read_series(CASES / f"{case}.csv", response)[0]) == ["year", response]
@@ -127,9 +127,9 @@ def test_a_marked_column_is_used_without_a_coming_year(whole):
 @BOTH
 def test_hindsight_and_far_out_values_are_warned_of(command, whole):
     assert not run(command, whole, "wind,flow").warnings
-    result = run(command, CASES / "01_same_year_columns.csv", "upper_bound")
+    result = run(command, CASES / "same_year_columns.csv", "upper_bound")
     assert warned(result, "upper_bound", "too closely")
-    result = run(command, CASES / "14_covariate_far_out.csv", "water_temp", response="returns")
+    result = run(command, CASES / "covariate_far_out.csv", "water_temp", response="returns")
     assert warned(result, "water_temp", "50", "8.3 to 11.7")
 
 
@@ -176,7 +176,7 @@ def test_an_odd_year_stock_is_a_series_of_its_own_years(command, between, whole)
 
 
 def test_an_odd_year_stock_is_not_forecast_for_an_even_year():
-    table = pd.read_csv(CASES / "04_odd_years_only.csv")
+    table = pd.read_csv(CASES / "odd_years_only.csv")
     result = run("ensemble", pd.concat([table, pd.DataFrame({"year": [2024]})]), "")
     assert set(result.tables["forecast"]["year"]) == {2025}
     assert warned(result, "2024", "odd years")
@@ -184,7 +184,7 @@ def test_an_odd_year_stock_is_not_forecast_for_an_even_year():
 
 def test_a_collapse_is_sent_to_a_command_that_allows_zeros():
     with pytest.raises(InputError, match="If no fish came, use `salmonlib forecast`"):
-        run("ensemble", CASES / "06a_collapse_to_zero.csv", None, response="returns")
+        run("ensemble", CASES / "collapse_to_zero.csv", None, response="returns")
 
 
 def split(whole):
@@ -196,7 +196,7 @@ def split(whole):
 def test_split_rows_add_up_and_keep_their_predictors(whole):
     found, _ = read_series(split(whole), "run", options=ReadOptions(sum_rows=True))
     pd.testing.assert_frame_equal(found, whole)
-    found, _ = read_series(CASES / "10_split_rows.csv", "returns", [], ReadOptions(sum_rows=True))
+    found, _ = read_series(CASES / "split_rows.csv", "returns", [], ReadOptions(sum_rows=True))
     assert found["returns"].iloc[-1] == 3482
 
 

@@ -100,7 +100,7 @@ def test_a_zero_is_a_fall_from_the_present_level():
 
 @pytest.mark.parametrize(
     ("name", "threshold", "least", "most"),
-    [("06b_collapse_to_few", 50, 0.9, 1), ("06c_depressed_stock", 1, 0, 0.01)],
+    [("collapse_to_few", 50, 0.9, 1), ("depressed_stock", 1, 0, 0.01)],
 )
 def test_a_low_stock_is_forecast_at_its_present_level(name, threshold, least, most):
     row = next_run(CASES / f"{name}.csv")
@@ -174,11 +174,11 @@ def test_young_fish_and_covariates_cut_the_error(name, share):
 
 def test_pooled_keeps_its_released_results():
     result = salmonlib.run_forecast(
-        CASES / "02_broods_under_year.csv", models="pooled", from_year=2024
+        CASES / "broods_under_year.csv", models="pooled", from_year=2024
     )
     row = result.tables["forecast"].query("model == 'pooled' and age == 'total'")
     assert row[["median", "q10", "q90"]].round().to_numpy().tolist() == [[39351, 32065, 48304]]
-    assert next_run(CASES / "02_broods_under_year.csv", Pooled())["median"] == row["median"].item()
+    assert next_run(CASES / "broods_under_year.csv", Pooled())["median"] == row["median"].item()
 
 
 @pytest.mark.public("issued", "multistock", "peers", "cohort", "opih", "doubling")

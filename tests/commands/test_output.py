@@ -298,7 +298,7 @@ def test_a_stocks_name_stays_text(cli, write, tmp_path, command, example, name, 
 def test_a_users_file_is_set_aside_and_our_stale_ones_go(cli, tmp_path):
     (tmp_path / "forecast.csv").write_text("mine")
     (tmp_path / "notes.txt").write_text("mine too")
-    arguments = ["forecast", CASES / "09_sea_winters.csv", "--model", "mean4", "--from", 2024]
+    arguments = ["forecast", CASES / "sea_winters.csv", "--model", "mean4", "--from", 2024]
     first = cli(*arguments, "--threshold", 9, "--docx", "--out", tmp_path)
     assert "is now forecast-kept.csv" in first.output
     assert {"threshold.csv", "report.docx", "figures/figure-01.png"} < set(snapshot(tmp_path))

@@ -5,15 +5,13 @@ Only our own forecasts are taken from the command's files. Outcomes and rivals c
 
 import itertools
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from salmonlib import run_forecast
-
-CASES = Path(__file__).parents[1] / "cases"
+from tests.advice import CASES
 
 
 def random_table(seed, stock="Alder"):

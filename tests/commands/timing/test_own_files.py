@@ -13,7 +13,7 @@ from salmonlib.readers.timing import read_passage
 from tests.advice import CASES, advised
 
 TOTALS = [1137, 1103, 1069, 1108, 1113]
-BANDED = CASES / "11b_band_over_years.csv"
+BANDED = CASES / "band_over_years.csv"
 SUMMED = ReadOptions(sum_rows=True)
 
 
@@ -37,13 +37,13 @@ def test_a_band_over_the_years():
 
 
 def test_sums_under_the_days():
-    passage = read_passage([CASES / "12_sums_under_days.csv"])
+    passage = read_passage([CASES / "sums_under_days.csv"])
     assert totals(passage) == TOTALS
     assert "left out totals and averages (row 43)" in passage.sources[0].notes
 
 
 def test_sums_under_days_that_pandas_has_resaved_last_and_with_points(write):
-    table = pd.read_csv(CASES / "12_sums_under_days.csv").iloc[:, [1, 2, 3, 4, 5, 0]]
+    table = pd.read_csv(CASES / "sums_under_days.csv").iloc[:, [1, 2, 3, 4, 5, 0]]
     assert totals(read_passage([write(table.to_csv(index=False))])) == TOTALS
 
 

@@ -22,7 +22,7 @@ NAME = "=Tŝilhqox <b>"
 
 @pytest.fixture(scope="module")
 def result():
-    table = pd.read_csv(CASES / "02_broods_under_year.csv").assign(stock=NAME)
+    table = pd.read_csv(CASES / "broods_under_year.csv").assign(stock=NAME)
     return salmonlib.run_forecast(
         table, models="mean4", threshold=30000, species="chinook", quantity="escapement"
     )
@@ -125,7 +125,7 @@ def test_a_sum_of_stocks_against_closed_forms(together):
 
 
 def test_many_stocks_get_a_sum_and_a_section_each():
-    table = pd.read_csv(CASES / "13_column_a_stock.csv")
+    table = pd.read_csv(CASES / "column_a_stock.csv")
     result = salmonlib.run_forecast(table, models="mean4", from_year=2020)
     (total,) = result.tables["sum"].itertuples()
     own = result.tables["forecast"].query("model == 'recommended'")
@@ -184,7 +184,7 @@ def test_the_reports_own_command_repeats_it_byte_for_byte(cli, tmp_path):
         "rule": {9: 0.1, 300: 0.2},
     }
     first = salmonlib.run_forecast(
-        CASES / "09_sea_winters.csv", **options, out=tmp_path / "a", docx=True, xlsx=True
+        CASES / "sea_winters.csv", **options, out=tmp_path / "a", docx=True, xlsx=True
     )
     assert (
         cli(
