@@ -40,7 +40,7 @@ def _screen(known: History, stock: str, names: tuple[str, ...], most: int) -> pd
     return screen(known.memo(Cohorts.of, stock), names, most)
 
 
-class CohortForecaster(Model):
+class CohortMixture(Model):
     """Fits some versions of the model at each origin, and mixes their futures."""
 
     sampling: Sampling
@@ -87,7 +87,7 @@ def forecasts(outlook: Outlook, fits: Sequence[Fit], targets: list[Target]) -> I
 
 
 @dataclass
-class CohortModel(CohortForecaster):
+class CohortModel(CohortMixture):
     """One version of the model, on a History from `cohort_history`."""
 
     spec: Spec = field(default_factory=Spec)
@@ -102,7 +102,7 @@ class CohortModel(CohortForecaster):
 
 
 @dataclass
-class CohortAverage(CohortForecaster):
+class CohortAverage(CohortMixture):
     """Screen the covariates on what is known at the origin, and average the candidates' futures.
 
     Attributes:

@@ -11,7 +11,7 @@ from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import Backtest, Model, Target, backtest, describe
 from salmonlib.history import History
 from salmonlib.models.cohort.cohorts import Cohorts
-from salmonlib.models.cohort.forecasters import CohortForecaster, forecasts
+from salmonlib.models.cohort.forecasters import CohortMixture, forecasts
 from salmonlib.models.cohort.outlook import Outlook, predict
 from salmonlib.models.cohort.posterior import Fit, fit_cohorts
 from salmonlib.models.cohort.return_rate import SmoltReturnRate
@@ -53,7 +53,7 @@ def first_test_year(history: History, stock: str) -> int:
     return int(cohorts.years[np.argmax(cohorts.smolts > 0)]) + WARM_UP_YEARS
 
 
-def fit_all(history: History, model: CohortForecaster, jobs: int | None = 1) -> FullFit:
+def fit_all(history: History, model: CohortMixture, jobs: int | None = 1) -> FullFit:
     """Fit the model's versions to one stock, and forecast the two years after its last run."""
     (stock,) = history.stock_names
     last = last_run(history, stock)
