@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn, TypeVar
 
 import pandas as pd
 
 from salmonlib.readers.cells import is_missing, looks_numeric
 from salmonlib.readers.grid import cell_text
 from salmonlib.readers.layout import TOTAL_LABEL, rows_text
+from salmonlib.readers.text_table import TextTable
 from salmonlib.text import listing, option
 
-if TYPE_CHECKING:
-    from salmonlib.readers.table import Table
+AnyTable = TypeVar("AnyTable", bound=TextTable)
 
 # A column of numbers with no more values than this may be a code, such as a gear's.
 _MOST_CODES = 8
 
 
-def selected(table: "Table") -> "Table":
+def selected(table: AnyTable) -> AnyTable:
     """The rows that `--where` keeps."""
     for name, given in table.options.where.items():
         column = table.named(name, "--where")
@@ -44,7 +44,7 @@ def _comparable(text: str) -> str:
 
 
 def refuse_repeats(
-    table: "Table", keys: pd.DataFrame, counts: Sequence[str] = (), each: str | None = None
+    table: TextTable, keys: pd.DataFrame, counts: Sequence[str] = (), each: str | None = None
 ) -> NoReturn:
     """Name the first repeated row, the column in which it differs, and each option that works."""
     row = keys.duplicated().idxmax()
@@ -77,7 +77,7 @@ def refuse_repeats(
     table.fail(f"{cause}; {', or '.join(ways)}", row)
 
 
-def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> list[str]:
+def _splitting_columns(table: TextTable, keys: pd.DataFrame, counts: Sequence[str]) -> list[str]:
     """The fewest columns of labels that tell the rows of each key apart, as far as any do."""
 
     def is_label(column: str) -> bool:
@@ -105,7 +105,7 @@ def _splitting_columns(table: "Table", keys: pd.DataFrame, counts: Sequence[str]
     return chosen
 
 
-def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table":
+def summed(table: AnyTable, keys: pd.DataFrame, counts: Sequence[str]) -> AnyTable:
     """A row for each key, under the number of its first. A sum with a blank part is blank."""
     splits = _splitting_columns(table, keys, counts)
     groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
@@ -142,13 +142,13 @@ def summed(table: "Table", keys: pd.DataFrame, counts: Sequence[str]) -> "Table"
                 title = table.names_in_file[column]
                 table.note(f"left {title!r} blank where it differs among rows that were added up")
         cells[column] = pd.Series(texts, cells.index, dtype=object)
-    across = f" across {listing(repr(table.names_in_file[c]) for c in splits)}" * bool(splits)
+    across = f" across {listing(repr(table.names_in_file[c]) for c in splits)}" if splits else ""
     table.note(f"added up {len(table.cells):,} rows into {len(cells):,}{across}")
     return replace(table, cells=cells)
 
 
 def _sums_the_rest(
-    table: "Table", column: str, groups: list[pd.Series], counts: Sequence[str]
+    table: TextTable, column: str, groups: list[pd.Series], counts: Sequence[str]
 ) -> pd.Series:
     """The rows of a label, such as H+W, whose count is nearly always the sum of the others'."""
     fish = max((table.numbers(count) for count in counts), key=pd.Series.sum)
@@ -160,7 +160,7 @@ def _sums_the_rest(
     return table.cells[column].isin(labels if len(labels) == 1 else [])
 
 
-def _repeated_counts(table: "Table", groups: pd.Series, counts: Sequence[str]) -> list[str]:
+def _repeated_counts(table: TextTable, groups: pd.Series, counts: Sequence[str]) -> list[str]:
     """Counts, such as a year's spawners, that stand whole on each of the rows that others split."""
     repeated, split = [], False
     for column in counts:
@@ -170,14 +170,16 @@ def _repeated_counts(table: "Table", groups: pd.Series, counts: Sequence[str]) -
             split = True
         elif parts["max"].nunique() >= 3:
             repeated.append(column)
-    for column in repeated * split:
+    if not split:
+        return []
+    for column in repeated:
         title = table.names_in_file[column]
         table.note(f"took {title!r} once, as it is the same on each of the rows that were added up")
-    return repeated * split
+    return repeated
 
 
 def _warn_of_uneven_parts(
-    table: "Table", groups: pd.Series, splits: Sequence[str], counts: Sequence[str]
+    table: TextTable, groups: pd.Series, splits: Sequence[str], counts: Sequence[str]
 ) -> None:
     sizes = groups.groupby(groups).transform("size")
     if splits and (short := sizes < sizes.median()).any():
