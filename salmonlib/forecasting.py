@@ -50,7 +50,8 @@ def catalogue(
     others = tuple(name for name in given if name not in (*juveniles, *predictors))
     best = Adaptive(covariates=others, juveniles=tuple(dict.fromkeys([*juveniles, *predictors])))
     models: list[Adaptive | RunModel] = [best, *map(MeanByAge, (1, 4, 8))]
-    models += [Pooled("pooled", given)] * ("pooled" in names)
+    if "pooled" in names:
+        models.append(Pooled("pooled", given))
     models += [LaggedRun((4,), "four_years_ago"), ExponentialSmoothing(), AgeArima()]
     models += [SiblingRegression(form) for form in ("simple", "log_power", "kalman")]
     models += [HybridSibling(), *stock_recruit_models(), *map(ReturnRate, predictors)]
@@ -83,11 +84,9 @@ def catalogue(
 
 
 def with_own_models(models: Sequence[Model], own: Sequence[Model]) -> list[Model]:
-    """The catalogue's models and the user's, who may give other settings for one of ours."""
+    """The catalogue's models and then the user's, less any that is one of ours over again."""
     own = [replace(m, by_age=True) if isinstance(m, Adaptive | RunModel) else m for m in own]
-    replaced = {(type(model), model.name) for model in own}
-    kept = [model for model in models if (type(model), model.name) not in replaced]
-    return named_apart([*kept, *own])
+    return named_apart([*models, *(model for model in own if model not in models)])
 
 
 def run_models(

@@ -96,8 +96,8 @@ class Forecaster(ForecasterOptions):
     >>> print(totals[["year", "model", "median"]].round().to_string(index=False))
      year       model   median
      2025 recommended  62543.0
-     2025   last_year  77460.0
-     2025       mean4 100000.0
+     2025   last_year  75741.0
+     2025       mean4 109023.0
     """
 
     _fit: ForecastFit | None = None
@@ -126,6 +126,8 @@ class Forecaster(ForecasterOptions):
         if own:
             names.append(Adaptive.name)  # With no name at all, the whole catalogue would run.
         chosen, ruled_out = catalogue(usable.covariates, usable.predictors, names, usable.juveniles)
+        # With no predictors named, ours takes the table's, just as a user's `Adaptive()` does.
+        chosen[0] = Adaptive(by_age=True)
         return with_own_models(chosen, own), ruled_out
 
     @property

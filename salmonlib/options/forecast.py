@@ -45,6 +45,8 @@ def model_list(given: Models | None) -> list[Any]:
     """
     found: list[Any] = []
     for item in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+        if isinstance(item, type):
+            raise InputError(f"give a model, such as {item.__name__}(), and not the class")
         found += [item] if hasattr(item, "forecast") else names(item) or []  # type: ignore[arg-type]
     return found
 

@@ -154,7 +154,7 @@ def test_any_name_will_do(page, name):
 def test_a_run_shows_progress_and_names_the_users_own_file(page):
     steps = []
     page.bar.observe(lambda change: steps.append(change.new), "value")
-    give(page, table("01")[["year", "run"]].tail(8), "Rivière.csv")
+    give(page, table("same_year_columns")[["year", "run"]].tail(8), "Rivière.csv")
     page.boxes["threshold"].value = "many"
     page.start.click()
     assert "must be a number" in words(page.failure)

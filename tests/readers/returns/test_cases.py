@@ -352,14 +352,14 @@ def test_an_unnamed_year_column(write, heading):
 @pytest.mark.parametrize("label", ["", "Total", "25-yr sum"])
 def test_sums_under_the_data(write, label):
     sums = ",".join(map(str, table("sea_winters").iloc[:, 1:].sum()))
-    assert runs(write(f"{case('09').read_text()}{label},{sums}\n")).equals(
+    assert runs(write(f"{case('sea_winters').read_text()}{label},{sums}\n")).equals(
         runs(case("sea_winters"))
     )
 
 
 def test_a_row_that_lacks_its_year_is_not_taken_for_sums(write):
     with pytest.raises(InputError, match=r"row 27.*year is blank"):
-        runs(write(f"{case('09').read_text()},100,20,3\n"))
+        runs(write(f"{case('sea_winters').read_text()},100,20,3\n"))
 
 
 def test_headings_of_many_rows_are_refused_plainly(write):
