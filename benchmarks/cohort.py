@@ -271,7 +271,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="workers for the calibration")
     options = parser.parse_args()
     if options.iterations and shutil.which("jags"):
-        speed(options.iterations, ["numba", *["pymc"] * options.pymc])
+        speed(options.iterations, ["numba", *(["pymc"] if options.pymc else [])])
     elif options.iterations:
         print("JAGS is not installed, so the speed comparison is left out.")
     if options.replicates:

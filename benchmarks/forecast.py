@@ -62,7 +62,7 @@ def first_and_later(folder: Path, repeats: int) -> None:
 def by_size(folder: Path, regions: int, with_r: bool) -> None:
     load_kernel()
     print("| stocks | seconds | peak MB | R's time / ours |\n|---|---|---|---|")
-    for shape in [(1, 1), (1, 9), *[(regions, 10)] * bool(regions)]:
+    for shape in [(1, 1), (1, 9), *([(regions, 10)] if regions else [])]:
         file = str(write_stocks(folder / "stocks.csv", *shape))
         seconds, _, memory = cost([*FORECAST, file, "--out", str(folder / "out")])
         ratio = ""

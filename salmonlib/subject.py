@@ -102,7 +102,7 @@ class Subject:
         if self.units == UNKNOWN_UNITS:
             return f"in {self.units}"
         if not self._counts_fish:
-            return self.units + f" of {self.fish}" * bool(self.species)
+            return self.units + (f" of {self.fish}" if self.species else "")
         prefix = {1e3: "thousands of ", 1e6: "millions of "}.get(_multiple(self.units.lower()), "")
         return prefix + self.fish
 
@@ -136,7 +136,7 @@ class Subject:
     def estimate(self, median: float, low: float, high: float, level: int = 80) -> str:
         span = f"{self.figure(low, median)} to {self.figure(high, median)}"
         amount = self.amount(median)
-        return f"{'about ' * amount[0].isdigit()}{amount} ({level}% range {span})"
+        return f"{'about ' if amount[0].isdigit() else ''}{amount} ({level}% range {span})"
 
 
 def _multiple(text: str) -> float:

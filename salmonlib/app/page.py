@@ -258,7 +258,7 @@ def _styled(widget: Any, name: str) -> Any:
 
 
 def _text(lead: str, text: str) -> widgets.HTML:
-    role = ' role="alert"' * (lead == "Error")
+    role = ' role="alert"' if lead == "Error" else ""
     return widgets.HTML(f"<p{role}><strong>{lead}:</strong> {escape(text)}</p>")
 
 

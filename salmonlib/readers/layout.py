@@ -166,4 +166,4 @@ def rows_text(numbers: list[int]) -> str:
     ('row 4', 'rows 4, 5, 9 and 2 more')
     """
     more = f" and {len(numbers) - 3} more" if len(numbers) > 3 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:3]))}{more}"
+    return f"row{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:3]))}{more}"

@@ -70,7 +70,7 @@ def plain_name(model: str) -> str:
         return f"Mean of the last {found[1]} runs"
     acronyms = ("arima", "glm", "mape", "msa", "rmse")
     words = " ".join(w.upper() if w in acronyms else _WORDS.get(w, w) for w in name.split("_"))
-    return _PLAIN_NAMES.get(name, words[:1].upper() + words[1:]) + f" ({rest}" * bool(bracket)
+    return _PLAIN_NAMES.get(name, words[:1].upper() + words[1:]) + (f" ({rest}" if bracket else "")
 
 
 def in_prose(model: str) -> str:
@@ -89,7 +89,7 @@ def title(whose: str, subject: Subject, years: Iterable[int]) -> str:
     """
     named = not subject.species or subject.species.lower() in whose.lower()
     when = f"forecast for {listing(coming, 2)}" if (coming := sorted(set(years))) else "forecasts"
-    return f"{whose}{f' {subject.fish}' * (not named)}: {subject.quantity} {when}"
+    return f"{whose}{f' {subject.fish}' if not named else ''}: {subject.quantity} {when}"
 
 
 def share_text(share: float) -> str:

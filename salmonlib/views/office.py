@@ -36,7 +36,7 @@ def word_document(report: Report) -> bytes:
         return document.add_paragraph(_clean(text), style)
 
     def warn(into: Any, warning: str) -> None:
-        into.add_run(" " * bool(into.text) + "Warning: ").bold = True
+        into.add_run((" " if into.text else "") + "Warning: ").bold = True
         into.add_run(_clean(warning))
 
     paragraph(report.title, "Title")
@@ -62,7 +62,7 @@ def word_document(report: Report) -> bytes:
                 _add_table(document, part)
                 more = len(part.frame) - _MOST_WORD_ROWS
                 notes = [f"{place}. {note}" for place, note in enumerate(part.notes, start=1)]
-                notes += [f"{more:,} more rows are in report.html."] * (more > 0)
+                notes += [f"{more:,} more rows are in report.html."] if more > 0 else []
                 paragraph("\n".join(notes))
             else:
                 paragraph(part)
@@ -116,7 +116,7 @@ def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     book = Workbook(write_only=True)
     for name, table in tables.items():
         for start in range(0, max(len(table), 1), _SHEET_ROWS):
-            sheet = book.create_sheet(name[:28] + f" {start // _SHEET_ROWS + 1}" * bool(start))
+            sheet = book.create_sheet(name[:28] + (f" {start // _SHEET_ROWS + 1}" if start else ""))
             sheet.freeze_panes = "A2"
 
             def cell(value: Any, sheet: Any = sheet) -> Any:

@@ -69,7 +69,7 @@ class Report:
     @property
     def cautions(self) -> tuple[Sequence[str], Sequence[str]]:
         """The warnings inside the first paragraph, and those after it."""
-        inside = _WARNINGS_INSIDE * bool(self.answer)
+        inside = _WARNINGS_INSIDE if self.answer else 0
         return self.warnings[:inside], self.warnings[inside:]
 
     @cached_property

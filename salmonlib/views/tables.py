@@ -87,13 +87,13 @@ class Shown:
         body = "".join(row("td", texts) for texts in rows)
         digest = hashlib.sha256(frame.to_csv().encode()).hexdigest()[:16]
         long = len(frame) > _ROWS_IN_VIEW
-        text = self.caption + f" Scroll for all {len(frame):,} rows." * long
+        text = self.caption + (f" Scroll for all {len(frame):,} rows." if long else "")
         caption = f'<p class="salmon-caption">{escape(text)}</p>' if text else ""
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         notes = notes and f'<ol class="salmon-caption">{notes}</ol>'
         return (
             f'<div class="salmon-table" data-digest="{digest}">{caption}'
-            f'<div class="salmon-scroll{" salmon-long" * long}">'
+            f'<div class="salmon-scroll{" salmon-long" if long else ""}">'
             f"<table><thead>{row('th', headings)}</thead>"
             f"<tbody>{body}</tbody></table></div>{notes}</div>"
         )

@@ -35,7 +35,7 @@ def run_check(options: CheckOptions) -> Result:
         )
         totals += [(stock, *item) for item in runs.tail(LAST_RUNS).items()]
         last = "; ".join(f"{y}: {as_given(run)}" for y, run in runs.tail(LAST_RUNS).items())
-        span = f"{len(runs)} run{'s' * (len(runs) > 1)}, {runs.index[0]} to {runs.index[-1]}"
+        span = f"{len(runs)} run{'s' if len(runs) > 1 else ''}, {runs.index[0]} to {runs.index[-1]}"
         aged = f"ages {listing(held)}" if held else "no ages"
         details.append(
             f"{stock}: {span}, {aged}. To forecast: {listing(coming[stock])}."

@@ -29,7 +29,7 @@ def paragraph(history: History, stocks: pd.DataFrame, subject: Subject) -> str:
     span = f"from {first} to {last}" if first < last else f"in {last}"
     sentences = [
         f"The file gives the {subject.quantity} ({subject.measure}) for {whose} {span}: "
-        f"{count:,} yearly total{'s' * int(count > 1)}."
+        f"{count:,} yearly total{'s' if count > 1 else ''}."
     ]
     if len(stocks) == 1:
         runs = history.series(whose)

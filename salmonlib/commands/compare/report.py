@@ -57,8 +57,8 @@ class Comparison:
     subject: Subject
 
     def _stocks(self, count: int) -> str:
-        fish = f" {self.subject.fish}" * bool(self.subject.species)
-        return f"{count}{fish} stock{'s' * (count > 1)}"
+        fish = f" {self.subject.fish}" if self.subject.species else ""
+        return f"{count}{fish} {'stocks' if count > 1 else 'stock'}"
 
     def sentences(self) -> list[str]:
         league, rows = self.league, self.league.table
@@ -70,7 +70,7 @@ class Comparison:
         opening = (
             f"We tested {ran if ran < len(ELEVEN) else 'all'} of the {len(ELEVEN)} models of "
             f"Haeseker et al. (2008) on the {self.subject.quantity} of {self._stocks(len(best))}, "
-            f"with {count:,} forecast{'s' * (count > 1)} each for {years}."
+            f"with {count:,} forecast{'s' if count > 1 else ''} each for {years}."
         )
         if len(set(league.stocks_entered)) > 1:
             opening = opening.replace(" with ", " with up to ", 1)
@@ -85,7 +85,8 @@ class Comparison:
         if len(best) > 1:
             verdict = f"{_quoted(leaders)} {'tied for first' if leaders[1:] else 'ranked best'}"
             first = league.first_places("rmse")[leaders[0]]
-            verdict += f", and had the least error in {first:.0f}% of stocks" * (not leaders[1:])
+            if len(leaders) == 1:
+                verdict += f", and had the least error in {first:.0f}% of stocks"
         if by_range != leaders:
             verdict += f"; {_quoted(by_range)} did best when the whole range is judged"
         record = memo.record(
@@ -107,7 +108,7 @@ class Comparison:
             for model in absent:
                 by_reason.setdefault(reasons.get(model, "no record"), []).append(model)
             said = (f"{_quoted(models)} ({reason})" for reason, models in by_reason.items())
-            whose = f" for {self.subject.fish}" * bool(self.subject.species)
+            whose = f" for {self.subject.fish}" if self.subject.species else ""
             lines.append(f"Not run{whose}: {'; '.join(said)}.")
         stocks = league.table["stock"].nunique()
         if some := [

@@ -135,7 +135,7 @@ class ForecastReport:
             lead = past["horizon"][past["horizon"] <= row["horizon"]].max()
             record = memo.record(past[past["horizon"] == lead], _OURS, BASELINE, self.seed)
             ahead = f" The record that follows is of forecasts made {lead} runs ahead."
-            paragraphs.append(self._forecast(row) + ahead * bool(lead > 1) + f" {record}")
+            paragraphs.append(self._forecast(row) + (ahead if lead > 1 else "") + f" {record}")
         leads = set(past["horizon"]) - set(
             self.headline["horizon"][self.headline["stock"] == stock]
         )
@@ -216,7 +216,7 @@ class ForecastReport:
                 f"{mape[ISSUED]:.0f}% on average, ours by {mape[_OURS]:.0f}%, "
                 f"and their mean by {mape[COMBINED]:.0f}%."
             )
-        return [" ".join(parts)] * bool(parts)
+        return [" ".join(parts)] if parts else []
 
     def warnings(self) -> list[str]:
         skipped = self.tables["skipped"]

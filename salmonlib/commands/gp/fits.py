@@ -53,7 +53,7 @@ class Logs:
         return f"log({'1 + ' * self.offsets[name]}{name})" if name in self.offsets else name
 
     def lines(self) -> list[str]:
-        return [f"Taken as logs: {listing(map(self.label, self.offsets))}."] * bool(self.offsets)
+        return [f"Taken as logs: {listing(map(self.label, self.offsets))}."] if self.offsets else []
 
     def warnings(self, table: pd.DataFrame) -> list[str]:
         return [

@@ -28,7 +28,7 @@ def method(response: str, gap: int, select: bool) -> list[str]:
         "O'Farrell (2023). That is a smooth curve through the past years, whose shape the data "
         f"decide; a predictor that does not help is flattened out.{chosen * select} The forecast "
         "is a median: the outcome is as likely to be above as below. The record comes from "
-        f"refitting before each past year, on earlier years only{late * bool(gap)}.",
+        f"refitting before each past year, on earlier years only{late if gap else ''}.",
         _REFERENCE,
     ]
 

@@ -196,7 +196,7 @@ def _short_reference(table: pd.DataFrame, period: Period | None) -> list[str]:
             short.setdefault(((first, last), years), []).append(_cell_name(row))
     return [
         f"The history has only {years} of the {last - first + 1} reference years {first}-{last} "
-        f"for {'; '.join(cells[:3])}{f'; and {len(cells) - 3} more' * (len(cells) > 3)}. "
+        f"for {'; '.join(cells[:3])}{f'; and {len(cells) - 3} more' if len(cells) > 3 else ''}. "
         "The means are of the years that it has."
         for ((first, last), years), cells in short.items()
     ]

@@ -26,7 +26,7 @@ def scaler_lines(table: pd.DataFrame) -> list[str]:
         fishery = f"{row.area} {row.gear}" + ("" if pd.isna(number) else f" (FRAM {number})")
         lines.append(f"{year}{fishery}, time step {row.time_step}: {value}{status}")
     hidden = len(table) - len(lines)
-    return lines + [f"{hidden} more rows are in scalers.csv."] * (hidden > 0)
+    return lines + ([f"{hidden} more rows are in scalers.csv."] if hidden > 0 else [])
 
 
 def scaler_table(table: pd.DataFrame) -> Shown:
@@ -36,7 +36,8 @@ def scaler_table(table: pd.DataFrame) -> Shown:
     wanted += ["reference", "equation_1", "scaler", "projected_catch", "status"]
     formats = {"Equation 1": ".4f", "Scaler": ".4f", "Effort": ",.0f"}
     caption = "Effort is in boat days for troll and angler trips for sport."
-    caption += " Projected catch counts all stocks." * ("projected_catch" in table)
+    if "projected_catch" in table:
+        caption += " Projected catch counts all stocks."
     shown = _headed(table[[name for name in wanted if name in table]])
     return Shown(shown.rename(columns={"Fram fishery id": "FRAM ID"}), caption, formats)
 

@@ -36,7 +36,7 @@ def _named(row: pd.Series) -> str:
 def paragraph(table: pd.DataFrame, left_out: pd.DataFrame, subject: Subject) -> str:
     """`left_out` has past scalers as `observed`, and as the other years would have set them."""
     fisheries = len(table.drop_duplicates(["area", "gear"]))
-    fish = f"{subject.fish} " * bool(subject.species)
+    fish = f"{subject.fish} " if subject.species else ""
     sentences = [
         f"The plan covers {_count(len(table), 'season', 'seasons')} of "
         f"{_count(fisheries, f'{fish}fishery', f'{fish}fisheries')}."
@@ -121,7 +121,7 @@ def sections(
         )
         past = replace(past, frame=past.frame.rename(columns=names), caption=caption)
         found.append(Section("Past catches", [past]))
-    method = STATUS_NOTE + f" {_QUOTAS}" * ("quota" in table)
+    method = STATUS_NOTE + (f" {_QUOTAS}" if "quota" in table else "")
     return [*found, Section("Method", [method, _REFERENCE])]
 
 

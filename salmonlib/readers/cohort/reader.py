@@ -160,7 +160,7 @@ def _one_row_a_year(table: Table, time: str, returns: list[str]) -> Table:
         return table
     smolts = table.counts("smolts").groupby(years)
     shared = (smolts.nunique() > 1).sum() <= (smolts.size() > 1).sum() / 2
-    table = table.one_row_each(years.to_frame(), [*returns, *["smolts"] * (not shared)])
+    table = table.one_row_each(years.to_frame(), [*returns, *(["smolts"] if not shared else [])])
     if shared:
         table.warn(
             "added up the adults but not the smolts, as a year's rows give one count of them"

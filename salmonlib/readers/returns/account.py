@@ -39,16 +39,16 @@ def column_roles(
         own = roles.setdefault(title, [])
         if column in ages:
             age = read.notation.label(column)
-            own += [f"age {age}"] * (age in kept)
+            own += [f"age {age}"] if age in kept else []
         elif column == "returns" and (stock or ages):
             role = "the total of the ages" if ages and kept != {TOTAL} else "the run"
-            own.append(role + f" of {stock}" * (stock == title))
+            own.append(role + (f" of {stock}" if stock == title else ""))
         elif column in parts_of_the_run(table):
             own.append("part of the run")
         elif column in FIELDS or column == SHARE:
             own.append(_ROLES.get(column, column.replace("_", " ")))
-        own += ["covariate"] * (column in covariates)
-        own += ["return-rate predictor"] * (column in rates)
+        own += ["covariate"] if column in covariates else []
+        own += ["return-rate predictor"] if column in rates else []
     return {title: listing(own) if own else "not used" for title, own in roles.items()}
 
 
@@ -59,13 +59,14 @@ def run_makeup(table: Table, returns: pd.DataFrame, *, named: bool) -> list[str]
         titles = table.names_in_file["returns"].split(" + ")
         lines.append(f"The run is the sum of {listing(map(repr, titles))}.")
     ageless = [repr(table.names_in_file[column]) for column in fitting(table, _AGELESS)]
-    ageless *= bool(age_columns(table))
+    if not age_columns(table):
+        ageless = []
     for _, own in returns[returns["age"] != TOTAL].groupby("stock", sort=False):
         ages = sorted(own["age"].unique(), key=age_order)
         left_out = [age for age in ages if not own["counted"][own["age"] == age].all()]
         run = f"The run is {_ages([age for age in ages if age not in left_out])}"
         if left_out:
-            advice = f"; to count all, give {option('--ages', ','.join(ages))}" * (not named)
+            advice = f"; to count all, give {option('--ages', ','.join(ages))}" if not named else ""
             lines.append(f"{run}, without {listing([_ages(left_out), *ageless])}{advice}.")
         elif ageless:
             lines.append(f"{run}, without {listing(ageless)}, for which the file gives no age.")
@@ -75,4 +76,4 @@ def run_makeup(table: Table, returns: pd.DataFrame, *, named: bool) -> list[str]
 def _ages(ages: list[str]) -> str:
     if ages and ages[0].isalpha():
         return f"the {listing(ages)}"
-    return f"age{'s' * (len(ages) > 1)} {listing(ages)}"
+    return f"age{'s' if len(ages) > 1 else ''} {listing(ages)}"

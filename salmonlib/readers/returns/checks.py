@@ -75,7 +75,7 @@ def _blank_placeholders(
         doubtful = not zeros and bool(formulas or (dwindled and whole and by_brood))
         (table.warn if doubtful else table.note)(
             f"{stock}: took the zeros from {years[to_come].min()} on as fish that are not back yet"
-            + "; if no fish came, give --zeros counts" * doubtful
+            + ("; if no fish came, give --zeros counts" if doubtful else "")
         )
     if (empty := np.unique(years[late & ~to_come])).size and not zeros:
         table.warn(

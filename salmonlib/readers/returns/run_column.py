@@ -152,7 +152,7 @@ def look_for_a_greater_count(table: Table, aged: pd.Series) -> None:
         return len(ratios) >= 3 and (ratios > 1.05).mean() >= 0.8
 
     counts = [column for column in _possible_runs(table) if not is_measure(table, column)]
-    greater = [c for c in [*counts, *["spawners"] * ("spawners" in table)] if exceeds(c)]
+    greater = [c for c in [*counts, *(["spawners"] if "spawners" in table else [])] if exceeds(c)]
     named = [column for column in greater if _RUN.search(name_key(column))]
     if len(named) == 1:
         _use_as_returns(table, named[0], "it is greater than the ages")

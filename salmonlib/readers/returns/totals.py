@@ -32,7 +32,7 @@ def reconciled(
         cells = _with_the_true_total(table, cells, chosen=bool(options.ages))
     several = cells["stock"].nunique() > 1
     for stock, own in cells.groupby("stock", sort=False):
-        who = f"{stock}: " * several
+        who = f"{stock}: " if several else ""
         own, counted = _one_stock(table, own, options, who)
         stocks.append(own)
         if counted:
@@ -139,7 +139,7 @@ def _when_they_disagree(
     table: Table, cells: pd.DataFrame, ages: list[str], ratio: float, who: str
 ) -> pd.DataFrame:
     title = table.names_in_file["returns"]
-    named = f"age{'s' * (len(ages) > 1)} {listing(ages)} add{'s' * (len(ages) == 1)}"
+    named = f"age{'s' if len(ages) > 1 else ''} {listing(ages)} add{'s' if len(ages) == 1 else ''}"
     found = f"{who}{named} up to {ratio:.0%} of {title!r} in a typical row"
     shares = "to split the total in the ages' proportions, --run-from shares"
     if _time(cells) == "year" and (ratio < 1 or table.is_chosen("returns")):
@@ -151,7 +151,7 @@ def _when_they_disagree(
     if _time(cells) == "brood" and 0.8 < ratio < 1.25:
         table.warn(f"{found}; the run is the sum of the ages. Otherwise give, {shares}")
         return cells
-    total = "; to forecast the total alone, --run-from total" * (_time(cells) == "year")
+    total = "; to forecast the total alone, --run-from total" if _time(cells) == "year" else ""
     table.fail(f"{found}. To forecast the sum of the ages, give --run-from ages{total}; {shares}")
 
 

@@ -75,7 +75,9 @@ def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) ->
             found.setdefault(warning, []).append(stock)
 
     several = len(coming) > 1
-    warnings = [f"{listing(stocks, 4)}: " * several + text for text, stocks in found.items()]
+    warnings = [
+        (f"{listing(stocks, 4)}: " if several else "") + text for text, stocks in found.items()
+    ]
     if (more := len(warnings) - _MOST_WARNINGS) > 1:
         warnings[_MOST_WARNINGS:] = [f"Predictors need checking in {more} more cases like these."]
     left = [name for name in names if table[name].notna().any()]
