@@ -3,13 +3,16 @@ BIN := .venv/bin
 FLOORS := _build/floors
 INSTALLED := .venv/.installed
 
-.PHONY: book test test-site test-floors lint lab reproduce mutation clean
+.PHONY: book test test-quick test-site test-floors lint lab reproduce mutation clean
 
 book: $(INSTALLED)
 	$(BIN)/python -m book.build
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-quick: $(INSTALLED)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile -m "not slow and not public"
 
 test-site: book
 	$(BIN)/python -m pytest tests/browser
