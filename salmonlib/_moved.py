@@ -3,12 +3,15 @@
 An old module is the same object as the new one, so a name set on either is set on both.
 """
 
+import inspect
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from operator import attrgetter
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 # Old -> new, within the package. "module:name" is a name that left for another.
 MOVED = {
@@ -80,10 +83,18 @@ MOVED = {
     "forecast_run:BACKTEST_YEARS": "evaluation.backtest",
     "commands.series:check_threshold": "options.shared",
     "commands.timing.inputs:flat": "options.timing",
+    "models.cohort.nuts:load_nutpie": "models.cohort.nutpie_import",
+    "models.pooled.model:LEAST_RUNS": "models.runs",
+    "models.pooled.model:neighbourhoods": "models.runs",
+    "models.pooled.signals:discounts": "models.discounting",
+    "models.pooled.signals:later": "models.discounting",
+    "models.pooled.signals:level": "models.discounting",
+    "models.pooled.signals:parents_of": "models.runs",
     "views.memo:cause": "errors",
     "commands.timing.figures:predicted_against_true": "studies.timing.figures",
 }
 _PREFIX = "salmonlib."
+_Target = TypeVar("_Target", bound=Callable[..., Any])
 _SPLIT = {old.partition(":")[0] for old in MOVED if ":" in old}
 
 
@@ -127,3 +138,37 @@ class _Finder:
 
 def install() -> None:
     sys.meta_path.insert(0, _Finder())
+
+
+def renamed(**new_names: str) -> Callable[[_Target], _Target]:
+    """Keep the released names, given as old="new", of a function's arguments or a class's fields.
+
+    If both are passed the old one wins, since `dataclasses.replace` passes every new one. The
+    signature shows the old names in their released places, and the new ones after them.
+    """
+
+    def decorate(target: Any) -> Any:
+        function = target.__init__ if isinstance(target, type) else target
+
+        @wraps(function)
+        def call(*args: Any, **given: Any) -> Any:
+            old = {new_names[name]: given.pop(name) for name in new_names if name in given}
+            return function(*args, **(given | old))
+
+        signature, old_names = inspect.signature(function), {v: k for k, v in new_names.items()}
+        now = signature.parameters.values()
+        shown = [p.replace(name=old_names.get(p.name, p.name)) for p in now]
+        shown += [
+            p.replace(kind=p.KEYWORD_ONLY, default=None if p.default is p.empty else p.default)
+            for p in now
+            if p.name in old_names
+        ]
+        vars(call)["__signature__"] = signature.replace(parameters=shown)
+        if function is target:
+            return call
+        target.__init__ = call
+        for old, new in new_names.items():
+            setattr(target, old, property(attrgetter(new), doc=f"The earlier name of `{new}`."))
+        return target
+
+    return decorate

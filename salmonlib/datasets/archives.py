@@ -15,8 +15,8 @@ from salmonlib.datasets import forecast as sockeye
 from salmonlib.datasets import has_public, opih, public_file
 from salmonlib.evaluation import backtest
 from salmonlib.history import TOTAL, History
-from salmonlib.models.pooled.model import LEAST_RUNS
 from salmonlib.models.rivals import JackRegression
+from salmonlib.models.runs import LEAST_RUNS
 from salmonlib.readers import ReadOptions, Tabular
 from salmonlib.readers.formats.r_data import r_frames
 from salmonlib.readers.returns import ReturnsOptions, read_returns

@@ -130,7 +130,7 @@ class StateSpace:
                 raise InputError(f"{name} is one of {', '.join(map(str, offered))}, not {given!r}")
 
     def __str__(self) -> str:
-        spread = ", equal variance" * self.equal_variance
+        spread = ", equal variance" if self.equal_variance else ""
         return f"{self.change}, AR({self.order}), {self.error}{spread}"
 
     def design(self, production: Production, covariates: pd.DataFrame | None = None) -> np.ndarray:

@@ -150,7 +150,7 @@ def require_enough(production: Production) -> None:
         (production.after, MIN_YEARS_AFTER, "after"),
     ]:
         if len(values) < needed:
-            years = f"{len(values)} year{'s' * (len(values) != 1)}"
+            years = f"{len(values)} year{'' if len(values) == 1 else 's'}"
             raise NotEnoughData(f"{years} of data {when} the baseline, and {needed} are needed")
     if not production.before.any():
         raise NotEnoughData("every baseline estimate is zero, so there is nothing to double")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
+from salmonlib._moved import renamed
 from salmonlib.errors import ModelError
 from salmonlib.evaluation.distributions import Distribution, Floats, even_probabilities
 
@@ -165,12 +166,16 @@ class Average(Gridded):
         return np.mean([member.quantile(_LEVELS) for member in self.members], axis=0)
 
 
-def error_correlation(errors: Floats, doubt: float = 5.0) -> Floats:
-    """The correlation of past errors (a row a part, NaN where none), shrunk by `doubt` years."""
+@renamed(doubt="prior_size")
+def error_correlation(errors: Floats, prior_size: float = 5.0) -> Floats:
+    """The correlation of past errors (a row a part, NaN where none), shrunk toward none.
+
+    `prior_size` is the prior sample size: the years of uncorrelated errors that are added.
+    """
     known = np.isfinite(errors)
     filled = np.where(known, errors, 0.0)
     scale = np.sqrt((filled**2).sum(axis=1) / np.maximum(known.sum(axis=1), 1))
     scores = filled / np.where(scale > 0, scale, 1)[:, None]
-    products = scores @ scores.T + doubt * np.eye(len(errors))
+    products = scores @ scores.T + prior_size * np.eye(len(errors))
     spread = np.sqrt(products.diagonal())
     return products / spread / spread[:, None]

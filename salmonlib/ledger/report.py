@@ -30,9 +30,8 @@ def paragraph(ledger: pd.DataFrame) -> str:
     faults = int((ledger["status"] == "mismatch").sum())
     verdict = "found no mismatch, which would be a difference not already on record"
     if faults:
-        verdict = (
-            f"found {faults} mismatch{'es' * (faults > 1)}: a difference not already on record"
-        )
+        mismatches = "mismatches" if faults > 1 else "mismatch"
+        verdict = f"found {faults} {mismatches}: a difference not already on record"
     elif (ledger["status"] == "unavailable").all():
         return f"None of the {len(ledger):,} values published in {whose} can be recomputed here."
     parts = [f"We checked the values published in {whose}, and {verdict}."]

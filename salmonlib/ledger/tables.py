@@ -39,7 +39,7 @@ def ledger_sentence(ledger: pd.DataFrame) -> str:
     """First the values that test our method, then those that cannot."""
     checks = _checks(ledger)
     ours, theirs, absent = (ledger["status"][checks == kind] for kind in _CHECKS)
-    whole = f"{len(ledger):,} published value{'s' * (len(ledger) != 1)}"
+    whole = f"{len(ledger):,} published value{'' if len(ledger) == 1 else 's'}"
     if len(ours):
         sentences = [f"Our method is run for {len(ours):,} of {whole}: {_tally(ours)}."]
     else:

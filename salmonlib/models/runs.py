@@ -14,6 +14,8 @@ from salmonlib.history import TOTAL, History
 
 Flags = NDArray[np.bool_]
 Years = NDArray[np.int64]
+# The fewest past runs from which a model that borrows from other stocks will forecast.
+LEAST_RUNS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,3 +132,21 @@ def all_runs(known: History) -> dict[str, Runs]:
         labels = [text if isinstance(text := k.get(stock), str) else "" for k in (species, regions)]
         found[stock] = Runs(stock, years, *rows_kept, total, own, labels[0], labels[1])
     return found
+
+
+def neighbourhoods(known: History) -> dict[tuple[str, str], tuple[str, ...]]:
+    """The stocks of each species and region that have had fish."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for stock, runs in known.memo(all_runs).items():
+        if (runs.total > 0).any():
+            groups.setdefault((runs.species, runs.region), []).append(stock)
+    return {key: tuple(sorted(stocks)) for key, stocks in groups.items()}
+
+
+def parents_of(runs: Runs, years: Years, whole: Floats) -> Floats:
+    """Spawners; where they are unknown, the run times the share that has usually spawned."""
+    spawners = runs.at(runs.observed.get("spawners", runs.total * np.nan), years)
+    both = (spawners > 0) & (whole > 0)
+    if both.sum() < 3:
+        return whole
+    return np.where(np.isnan(spawners), whole * np.median(spawners[both] / whole[both]), spawners)

@@ -6,6 +6,7 @@ Days run along the last axis of every array.
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from salmonlib._moved import renamed
 from salmonlib.errors import InputError
 
 ALIGNMENTS = ("peak", "first fish", "median", "centre of mass")
@@ -35,10 +36,11 @@ def shares(counts: np.ndarray) -> np.ndarray:
     return counts / counts.sum(axis=-1, keepdims=True)
 
 
-def fading(years: np.ndarray, year: int, recency: float) -> np.ndarray:
-    """Weights that add up to 1, and fall by a factor of e for each `recency` years from `year`."""
+@renamed(recency="decay_years")
+def fading(years: np.ndarray, year: int, decay_years: float) -> np.ndarray:
+    """Weights that add up to 1, and fall by a factor of e for each `decay_years` from `year`."""
     apart = np.abs(years - year)
-    return shares(np.exp((apart.min() - apart) / recency))
+    return shares(np.exp((apart.min() - apart) / decay_years))
 
 
 def percent_passed(counts: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from salmonlib._moved import renamed
 from salmonlib.parallel import seeded
 from salmonlib.timing.curves import day_reaching, fading, first_fish, shares, shifted, smooth
 from salmonlib.timing.predictor import (
@@ -50,6 +51,7 @@ def run_width(counts: np.ndarray, weights: np.ndarray) -> float:
     return float(max(min(weights @ (late - early), day_reaching(busiest_first, 80) + 1), 3))
 
 
+@renamed(recency="decay_years")
 @dataclass(frozen=True)
 class Hazard(Predictor):
     """The settings, which are the same for every stream.
@@ -61,7 +63,7 @@ class Hazard(Predictor):
         strays: the share of the run that is spread far outside the usual season.
         align: how far past runs are moved toward a common median before they are averaged.
         spell_length: how long a spell of fast or slow passage lasts.
-        recency: the years over which a past season's weight falls by a factor of e.
+        decay_years: the years over which a past season's weight falls by a factor of e.
         size_sd: the standard deviation of log totals that is assumed before any are seen.
         size_years: how many years of data that assumption is worth.
         level: what is added to the logit of the usual daily chance of passing.
@@ -72,7 +74,7 @@ class Hazard(Predictor):
     strays: float = 0.02
     align: float = 0.5
     spell_length: float = 1.0
-    recency: float = 5.0
+    decay_years: float = 5.0
     size_sd: float = 0.5
     size_years: float = 2
     level: float = 0.15
@@ -83,14 +85,14 @@ class Hazard(Predictor):
 
     def _fit(self, past: Seasons, year: int) -> "FittedHazard":
         past = past.nearest(year, _MOST_YEARS)
-        middle, weights = day_reaching(past.counts, 50), fading(past.years, year, self.recency)
+        middle, weights = day_reaching(past.counts, 50), fading(past.years, year, self.decay_years)
         width = run_width(past.counts, weights)
         moves = self.align * (weights @ middle - middle)
         runs = np.array([shifted(*pair) for pair in zip(shares(past.counts), moves, strict=True)])
         runs = gaussian_filter1d(runs, self.bandwidth * width, mode="constant")
 
         def curve_for(target: int, keep: np.ndarray) -> Curve:
-            shares_of_years = fading(past.years[keep], target, self.recency)
+            shares_of_years = fading(past.years[keep], target, self.decay_years)
             return Curve.of(runs[keep], past.totals[keep], shares_of_years, width, self.strays)
 
         # The dynamics are learned from how each year departs from the other years' curve.
@@ -110,12 +112,12 @@ class Hazard(Predictor):
             (counts[: day_reaching(counts, 95) + 1], counts.sum(keepdims=True), curve)
             for counts, curve in seasons
         ]
-        memory = np.exp([0, -1 / (self.spell_length * width), -1 / _PULSE_DAYS])
+        autocorrelation = np.exp([0, -1 / (self.spell_length * width), -1 / _PULSE_DAYS])
 
         def dynamics(point: np.ndarray) -> Dynamics:
             pulse, noise = _PRIOR_CENTRES * np.exp(point)
             variance = np.square([self.shift_sd * width, self.spell_sd, pulse])
-            return Dynamics(self.level, variance, memory, noise**2)
+            return Dynamics(self.level, variance, autocorrelation, noise**2)
 
         def likelihood(point: np.ndarray) -> float:
             trial = dynamics(point)
@@ -158,13 +160,14 @@ class Curve:
         return cls(usual, slope, opening)
 
 
+@renamed(memory="autocorrelation")
 @dataclass(frozen=True)
 class Dynamics:
     """How a season departs from the usual curve; see `hazard_filter`."""
 
     level: float
     variance: np.ndarray
-    memory: np.ndarray
+    autocorrelation: np.ndarray
     noise: float
 
     def filter(
@@ -179,7 +182,7 @@ class Dynamics:
         )
         usual, slope = curve.usual[start:] + self.level, curve.slope[start:]
         return filter_season(
-            so_far[start:], totals, usual, slope, self.variance, self.memory, self.noise
+            so_far[start:], totals, usual, slope, self.variance, self.autocorrelation, self.noise
         )
 
 
@@ -254,8 +257,8 @@ class FittedHazard:
         roots = np.linalg.cholesky(covariances)[which]
         states = means[which] + np.einsum("pij,pj->pi", roots, rng.normal(size=(_PATHS, 3)))
 
-        memory, noise = self.dynamics.memory, np.sqrt(self.dynamics.noise)
-        renewal = np.sqrt(self.dynamics.variance * (1 - memory**2))
+        autocorrelation, noise = self.dynamics.autocorrelation, np.sqrt(self.dynamics.noise)
+        renewal = np.sqrt(self.dynamics.variance * (1 - autocorrelation**2))
         # Scatter in the logit raises the mean chance of passing, which would end runs early. So a
         # spell fades to the level at which that mean is the usual one.
         resting = np.array([0, -self.dynamics.level - self.dynamics.variance[1] / 2, 0])
@@ -272,7 +275,7 @@ class FittedHazard:
             passing = rng.binomial(waiting[live], expit(logit))
             counts[day, live] = passing
             waiting[live] -= passing
-            states[live] = resting + memory * (states[live] - resting) + renewal * shocks
+            states[live] = resting + autocorrelation * (states[live] - resting) + renewal * shocks
         counts[-1] += waiting
         return counts.T
 

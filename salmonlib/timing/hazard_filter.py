@@ -65,12 +65,12 @@ def filter_season(
     usual: np.ndarray,
     slope: np.ndarray,
     variance: np.ndarray,
-    memory: np.ndarray,
+    rho: np.ndarray,
     noise: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each total: the log likelihood, and the states' mean and covariance on the next day.
 
-    `variance` is each state's stationary variance and `memory` its one-day autocorrelation.
+    `variance` is each state's stationary variance and `rho` its one-day autocorrelation.
     The likelihood leaves out the factorials of the counts, which no total or parameter changes.
     """
     likelihoods = np.zeros(len(totals))
@@ -97,11 +97,11 @@ def filter_season(
             waiting = max(waiting - count, 0.0)
             moved, narrowed = (new_logit - logit) / spread, (spread - new_spread) / spread**2
             for i in range(STATES):
-                mean[i] = memory[i] * (mean[i] + gain[i] * moved)
+                mean[i] = rho[i] * (mean[i] + gain[i] * moved)
                 for j in range(STATES):
                     covariance[i, j] -= gain[i] * gain[j] * narrowed
-                    covariance[i, j] *= memory[i] * memory[j]
-                covariance[i, i] += variance[i] * (1 - memory[i] ** 2)
+                    covariance[i, j] *= rho[i] * rho[j]
+                covariance[i, i] += variance[i] * (1 - rho[i] ** 2)
         # The binomial coefficients of all the days, which telescope.
         likelihoods[k] += lgamma(total + 1) - lgamma(waiting + 1)
     return likelihoods, means, covariances

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import stdtrit
 
+from salmonlib._moved import renamed
 from salmonlib.timing.covariates import TimingEffect, timing_effect
 from salmonlib.timing.curves import day_reaching, fading, percent_passed, shares
 from salmonlib.timing.gaps import last_recorded
@@ -38,31 +39,38 @@ _SHIFTS = np.linspace(-2.5, 2.5, 9)
 _READINGS = np.array([1, 10, 25, 50])
 
 
+@renamed(
+    recency="decay_years",
+    memories="time_constants",
+    widening="variance_inflation",
+    freedom="degrees_of_freedom",
+    spread="interval_scale",
+)
 @dataclass(frozen=True)
 class RunSize(Predictor):
     """The settings, which are the same for every stream. Times are in widths; see `run_width`.
 
     Attributes:
-        recency: the years over which a past season's weight falls by a factor of e.
-        memories: of the fading sums that stand for the last days' counts.
+        decay_years: the years over which a past season's weight falls by a factor of e.
+        time_constants: of the fading sums that stand for the last days' counts.
         floor: the share of the run that is added to each share, so that none has a log of zero.
         shift_sd: how far a year's timing is taken to stray, before any is seen.
-        widening: the variance of timing, over that of the past years themselves.
+        variance_inflation: the variance of timing, over that of the past years themselves.
         noise: the sd of a recent count, in logs, that past runs do not account for.
         shape_sd: the sd of a log share that one past run leaves unknown. More runs shrink it.
-        freedom: of the Student's t that stands for surprises in the total and its interval.
-        spread: scales the intervals, so that they held as often as they claim in the design years.
+        degrees_of_freedom: of the Student's t for surprises in the total and its interval.
+        interval_scale: set so that the intervals held as often as they claim in the design years.
     """
 
-    recency: float = 8.0
-    memories: tuple[float, ...] = (0.04, 0.2)
+    decay_years: float = 8.0
+    time_constants: tuple[float, ...] = (0.04, 0.2)
     floor: float = 0.003
     shift_sd: float = 0.13
-    widening: float = 1.3
+    variance_inflation: float = 1.3
     noise: float = 0.05
     shape_sd: float = 0.2
-    freedom: float = 8
-    spread: float = 0.95
+    degrees_of_freedom: float = 8
+    interval_scale: float = 0.95
     name: str = "run_size"
 
     def fit(self, past: Seasons, year: int) -> "FittedRunSize":
@@ -72,7 +80,7 @@ class RunSize(Predictor):
 
     def _fit(self, past: Seasons, year: int) -> "FittedRunSize":
         expected, past = Expectation.of(past, year), past.nearest(year, _MOST_YEARS)
-        weights = fading(past.years, year, self.recency)
+        weights = fading(past.years, year, self.decay_years)
         return FittedRunSize(self, expected, past, year, weights, run_width(past.counts, weights))
 
 
@@ -121,7 +129,7 @@ class FittedRunSize:
         # The assumed sd is worth two years, and a new year strays from an uncertain mean.
         assumed = 2 * (settings.shift_sd * self.width) ** 2
         variance = (years * seen + assumed) / (years + 1) * (1 + 1 / years)
-        shifts = np.sqrt(max(settings.widening * variance - seen, 0.01)) * _SHIFTS
+        shifts = np.sqrt(max(settings.variance_inflation * variance - seen, 0.01)) * _SHIFTS
         curves = np.concatenate(
             [
                 np.interp(_AXIS - (move + shifts)[:, None], _AXIS, curve, left=0)
@@ -134,7 +142,7 @@ class FittedRunSize:
 
     def _signals(self, daily: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The sum so far, and the fading sums of the last days, along a new last axis."""
-        kept = [np.exp(-1 / (memory * self.width)) for memory in self.settings.memories]
+        kept = [np.exp(-1 / (tau * self.width)) for tau in self.settings.time_constants]
         sums = [daily.cumsum(axis=-1), *(lfilter([1], [1, -keep], daily) for keep in kept)]
         return np.stack([values[..., days] for values in sums], axis=-1)
 
@@ -144,54 +152,83 @@ class FittedRunSize:
         """On `days`, which share one covariate: the log fish to come, then the days of `percents`.
 
         A day with no record is left out of the past runs too, and its fish are still to come.
+        In the steps' shapes, the first k of n quantities are the signals, which have been seen.
         """
-        settings, expected, floor = self.settings, self.expected, self.settings.floor
         runs, chances = self.possible_runs(self.effect(days[0]))
         counts = self._signals(np.nan_to_num(so_far), days)
         parts = self._signals(runs[:, : len(so_far)] * ~np.isnan(so_far), days).swapaxes(0, 1)
-        k = counts.shape[1]
+        mean, covariance = _moments(self._quantities(runs, parts, percents), chances)
+        loading = self._loadings(parts, chances, mean.shape)
+        covariance += self._noise(loading, counts.shape[1])[..., None] * np.eye(mean.shape[1])
+
+        # The floor in fish, and the room that a surprise needs, depend on the total: so iterate.
+        log_total = np.log(np.maximum(np.exp(self.expected.centre), counts[:, 0]))
+        variance = np.full(len(days), self.expected.sd**2)
+        for _ in range(3):
+            residuals = self._residuals(counts, log_total, mean, loading)
+            joint = covariance + variance[:, None, None] * loading[..., None] * loading[:, None]
+            centre, variances, distance = _conditional_normal(mean, joint, residuals)
+            centre[:, 0] += self.expected.centre
+            log_total = np.log(np.maximum(counts[:, 0] + np.exp(centre[:, 0]), 1))
+            variance = self._total_variance(log_total)
+        scale = self._t_scale(distance, loading[:, : counts.shape[1]])
+        return Conditioned(centre, np.sqrt(np.maximum(variances, 0) * scale[:, None]))
+
+    def _quantities(
+        self, runs: np.ndarray, parts: np.ndarray, percents: Sequence[float]
+    ) -> np.ndarray:
+        """The log signals, the log share to come, and the days of `percents`: (days, runs, n).
+
+        `parts` holds each possible run's k signals as shares of its total: (days, runs, k).
+        """
+        floor = self.settings.floor
         columns = [np.log(parts + floor), np.log(np.maximum(1 - parts[..., :1], 0) + floor)]
         if len(percents):
             reached = day_reaching(runs, np.asarray(percents))
-            columns.append(np.broadcast_to(reached, (len(days), *reached.shape)))
-        values = np.concatenate(columns, axis=-1)
-        usual = chances @ values
-        apart = values - usual[:, None]
-        timing = apart.swapaxes(1, 2) * chances @ apart
+            columns.append(np.broadcast_to(reached, (len(parts), *reached.shape)))
+        return np.concatenate(columns, axis=-1)
 
-        # How far each quantity moves with the log total. The floor mutes a share that is tiny.
-        loading = np.zeros(usual.shape)
-        loading[:, :k], loading[:, k] = chances @ (parts / (parts + floor)), 1
-        unseen = settings.shape_sd**2 * np.sum(self.weights**2)
-        noise = np.zeros(usual.shape)
-        noise[:, 1:k] = settings.noise**2 + unseen
+    def _loadings(
+        self, parts: np.ndarray, chances: np.ndarray, shape: tuple[int, ...]
+    ) -> np.ndarray:
+        """Each quantity's slope on the log total: (days, n). The floor mutes a tiny share."""
+        loading, k = np.zeros(shape), parts.shape[-1]
+        loading[:, :k] = chances @ (parts / (parts + self.settings.floor))
+        loading[:, k] = 1
+        return loading
+
+    def _noise(self, loading: np.ndarray, k: int) -> np.ndarray:
+        """The variance of each quantity that past runs do not account for: (days, n)."""
+        unseen = self.settings.shape_sd**2 * np.sum(self.weights**2)
+        noise = np.zeros(loading.shape)
+        noise[:, 1:k] = self.settings.noise**2 + unseen
         noise[:, :k] += (1 - loading[:, :k]) ** 2 + 1e-8
         noise[:, k] = unseen
-        timing += noise[..., None] * np.eye(usual.shape[1])
+        return noise
 
-        # The floor in fish, and the room that a surprise needs, depend on the total: so iterate.
-        size = np.log(np.maximum(np.exp(expected.centre), counts[:, 0]))
-        variance = np.full(len(days), expected.sd**2)
-        for _ in range(3):
-            surprise = np.log(counts / np.exp(size)[:, None] + floor) - usual[:, :k]
-            surprise += loading[:, :k] * (size - expected.centre)[:, None]
-            joint = timing + variance[:, None, None] * loading[..., None] * loading[:, None]
-            inverse = np.linalg.inv(joint[:, :k, :k])
-            gain = joint[:, k:, :k] @ inverse
-            centre = usual[:, k:] + np.einsum("dij,dj->di", gain, surprise)
-            centre[:, 0] += expected.centre
-            size = np.log(np.maximum(counts[:, 0] + np.exp(centre[:, 0]), 1))
-            squares = settings.freedom * expected.sd**2 + (size - expected.centre) ** 2
-            variance = squares / (settings.freedom + 1)
-        left = np.einsum("dii->di", joint[:, k:, k:] - gain @ joint[:, :k, k:])
-        # As in a multivariate t, counts unlike any past run's widen the interval.
-        strangeness = np.einsum("di,dij,dj->d", surprise, inverse, surprise)
-        told = loading[:, :k].sum(axis=1)
-        stretch = (settings.freedom + strangeness) / (settings.freedom + told)
-        return Conditioned(centre, np.sqrt(np.maximum(left, 0) * stretch[:, None]))
+    def _residuals(
+        self, counts: np.ndarray, log_total: np.ndarray, mean: np.ndarray, loading: np.ndarray
+    ) -> np.ndarray:
+        """The log signals less their prior mean, linearised about `log_total`: (days, k)."""
+        k = counts.shape[1]
+        residuals = np.log(counts / np.exp(log_total)[:, None] + self.settings.floor) - mean[:, :k]
+        return residuals + loading[:, :k] * (log_total - self.expected.centre)[:, None]
+
+    def _total_variance(self, log_total: np.ndarray) -> np.ndarray:
+        """(nu sd^2 + miss^2) / (nu + 1): a Student's t prior, as a normal of this variance."""
+        nu, expected = self.settings.degrees_of_freedom, self.expected
+        return (nu * expected.sd**2 + (log_total - expected.centre) ** 2) / (nu + 1)
+
+    def _t_scale(self, distance: np.ndarray, signal_loading: np.ndarray) -> np.ndarray:
+        """(nu + distance) / (nu + signals), by day.
+
+        As in a multivariate t, counts unlike any past run's widen the interval.
+        """
+        nu = self.settings.degrees_of_freedom
+        return (nu + distance) / (nu + signal_loading.sum(axis=1))
 
     def _quantiles(self, found: Conditioned, levels: Sequence[float]) -> np.ndarray:
-        steps = self.settings.spread * stdtrit(self.settings.freedom, levels)
+        steps = self.settings.interval_scale * stdtrit(self.settings.degrees_of_freedom, levels)
         return found.centre[..., None] + found.sd[..., None] * steps
 
     def totals(
@@ -234,6 +271,29 @@ class FittedRunSize:
         so_far, wanted = checked_counts(so_far), checked_percents(percents)
         found = self.condition(so_far, np.array([len(so_far) - 1]), wanted.tolist())
         return agreeing(self._quantiles(found, LEVELS)[0, 1:], wanted, so_far, self.percent(so_far))
+
+
+def _moments(values: np.ndarray, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean, (days, n), and covariance, (days, n, n), of `values` over the possible runs."""
+    mean = chances @ values
+    apart = values - mean[:, None]
+    return mean, apart.swapaxes(1, 2) * chances @ apart
+
+
+def _conditional_normal(
+    mean: np.ndarray, covariance: np.ndarray, residuals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """E[y | x] = E[y] + S_yx S_xx^-1 (x - E[x]), where x is the first k of n quantities.
+
+    Returns the mean and variance of y, each (days, n - k), and the squared Mahalanobis distance
+    of x, (days,).
+    """
+    k = residuals.shape[1]
+    precision = np.linalg.inv(covariance[:, :k, :k])
+    gain = covariance[:, k:, :k] @ precision
+    centre = mean[:, k:] + np.einsum("dij,dj->di", gain, residuals)
+    variances = np.einsum("dii->di", covariance[:, k:, k:] - gain @ covariance[:, :k, k:])
+    return centre, variances, np.einsum("di,dij,dj->d", residuals, precision, residuals)
 
 
 def agreeing(

@@ -41,7 +41,7 @@ def size_table(fitted: FittedRunSize, so_far: np.ndarray, days: Sequence[int]) -
     """SIZE_COLUMNS on each of `days`, from the counts through that day. `observed` is blank."""
     past, year, expected, asked = fitted.past, fitted.year, fitted.expected, np.asarray(days)
     so_far = so_far[: asked.max() + 1]
-    misses = expected.figure_sd * stdtrit(fitted.settings.freedom, _LEVELS)
+    misses = expected.figure_sd * stdtrit(fitted.settings.degrees_of_freedom, _LEVELS)
     models = {
         "recommended": fitted.totals(so_far, asked),
         "preseason": np.tile(expected.figure * np.exp(misses), (len(asked), 1)),

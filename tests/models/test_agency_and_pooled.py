@@ -97,7 +97,9 @@ def test_the_hierarchy_equals_one_dense_ridge_regression():
     own_level, x = signals(panel, 4)
     anomalies, size = panel.own - own_level, x.shape[-1]
     rows = np.flatnonzero(panel.kinds == 2)
-    weights = evidence(panel, anomalies)[rows, :-1] * 0.5 ** (np.arange(25)[::-1] / settings.memory)
+    weights = evidence(panel, anomalies)[rows, :-1] * 0.5 ** (
+        np.arange(25)[::-1] / settings.fit_half_life
+    )
     shared = x[rows, :-1].reshape(-1, size)
     which = np.repeat(np.eye(len(rows)), 25, axis=0)
     dense = np.hstack([shared, *(shared * column[:, None] for column in which.T)])

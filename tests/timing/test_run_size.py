@@ -41,7 +41,7 @@ def test_the_expansion_is_the_count_over_the_mean_share():
 
 
 def test_conditioning_is_the_regression_on_seasons_drawn_from_the_model():
-    model = RunSize(noise=0, shape_sd=0, floor=1e-7, freedom=1e9)
+    model = RunSize(noise=0, shape_sd=0, floor=1e-7, degrees_of_freedom=1e9)
     past = stream().before(2020)
     day = int(np.median(day_reaching(past.counts, 50)))
     fitted, rng = model.fit(past, 2020), np.random.default_rng(0)
@@ -49,7 +49,9 @@ def test_conditioning_is_the_regression_on_seasons_drawn_from_the_model():
     totals = rng.lognormal(fitted.expected.centre, fitted.expected.sd, 200_000)
     drawn = rng.choice(len(runs), len(totals), p=chances)
     ages = np.arange(day, -1, -1)
-    sums = np.array([ages * 0 + 1, *(np.exp(-ages / (m * fitted.width)) for m in model.memories)]).T
+    sums = np.array(
+        [ages * 0 + 1, *(np.exp(-ages / (m * fitted.width)) for m in model.time_constants)]
+    ).T
     signals = np.log(totals[:, None] * (runs[:, : day + 1] @ sums)[drawn])
     to_come = np.log(totals * runs[:, day + 1 :].sum(axis=1)[drawn])
     design = np.column_stack([np.ones(len(totals)), signals])
@@ -63,7 +65,7 @@ def test_conditioning_is_the_regression_on_seasons_drawn_from_the_model():
 
 def test_counts_unlike_any_past_run_widen_the_interval_as_a_multivariate_t_does():
     # With no fading sums, the one signal is the log share so far.
-    model = RunSize(memories=(), shape_sd=0, floor=1e-9)
+    model = RunSize(time_constants=(), shape_sd=0, floor=1e-9)
     fitted = model.fit(Seasons("A", np.arange(4), np.tile(wave(), (4, 1))), 4)
     fitted = replace(fitted, expected=replace(fitted.expected, centre=np.log(50_000), sd=0.3))
     runs, chances = fitted.possible_runs()

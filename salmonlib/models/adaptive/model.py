@@ -15,8 +15,7 @@ from salmonlib.models.adaptive.outlook import Totals, chance_of_none, totals
 from salmonlib.models.adaptive.regression import Prior, Replay, replay
 from salmonlib.models.adaptive.signals import SIGNALS, Panel, as_signal, build_panel
 from salmonlib.models.covariates import covariates_and_juveniles, covariates_by_age
-from salmonlib.models.pooled.model import LEAST_RUNS, neighbourhoods
-from salmonlib.models.runs import runs_of
+from salmonlib.models.runs import LEAST_RUNS, neighbourhoods, runs_of
 
 # Years of record that weights and intervals look back on.
 RECORD = 35

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from salmonlib.ages import entry_lag, run_step, total_age, usual_entry_lag
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.adaptive.design import Design
-from salmonlib.models.pooled.signals import discounts, later, level, parents_of
-from salmonlib.models.runs import Flags, Runs, Years
+from salmonlib.models.discounting import discounts, later, level
+from salmonlib.models.runs import Flags, Runs, Years, parents_of
 
 Labels = NDArray[np.int64]
 

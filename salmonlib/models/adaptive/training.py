@@ -28,29 +28,31 @@ def fit_prior(panel: Panel, allowed: Flags, design: Design) -> Prior:
             rows = np.flatnonzero(usable & (panel.kinds == kind))
             weighted = np.swapaxes(x[rows] * weights[rows, :, None], 1, 2)
             information, scores = weighted @ x[rows], weighted @ np.nan_to_num(y[rows])[..., None]
-            say = np.sqrt(panel.shares[rows])
+            row_weights = np.sqrt(panel.shares[rows])
             for _ in range(_STEPS):
-                mean[kind], covariance[kind] = _step(information, scores, say, covariance[kind])
+                mean[kind], covariance[kind] = _step(
+                    information, scores, row_weights, covariance[kind]
+                )
             loadings[kind] = _main_factors(
-                covariance[kind], np.average(information, 0, say), design.rank
+                covariance[kind], np.average(information, 0, row_weights), design.rank
             )
             noise[kind] = np.exp(
-                np.average(np.log(np.nanmean(misses[rows] ** 2, axis=1)), weights=say)
+                np.average(np.log(np.nanmean(misses[rows] ** 2, axis=1)), weights=row_weights)
             )
     return Prior(mean, loadings, noise)
 
 
 def _step(
-    information: Floats, scores: Floats, say: Floats, covariance: Floats
+    information: Floats, scores: Floats, row_weights: Floats, covariance: Floats
 ) -> tuple[Floats, Floats]:
     """The generalised least-squares mean of the rows' coefficients, and their new covariance."""
-    identity, weights = np.eye(len(covariance)), say[:, None, None]
-    pull = np.linalg.inv(identity + information @ covariance)
-    precision = (weights * (pull @ information)).sum(axis=0) + _MEAN_PENALTY * identity
-    mean = np.linalg.solve(precision, (weights * (pull @ scores)).sum(axis=0))
-    apart = covariance @ pull @ (scores - information @ mean)
-    moments = apart @ np.swapaxes(apart, 1, 2) + covariance @ pull
-    return mean[:, 0], np.average(moments, axis=0, weights=say)
+    identity, weights = np.eye(len(covariance)), row_weights[:, None, None]
+    shrinkage = np.linalg.inv(identity + information @ covariance)
+    precision = (weights * (shrinkage @ information)).sum(axis=0) + _MEAN_PENALTY * identity
+    mean = np.linalg.solve(precision, (weights * (shrinkage @ scores)).sum(axis=0))
+    apart = covariance @ shrinkage @ (scores - information @ mean)
+    moments = apart @ np.swapaxes(apart, 1, 2) + covariance @ shrinkage
+    return mean[:, 0], np.average(moments, axis=0, weights=row_weights)
 
 
 def _main_factors(covariance: Floats, information: Floats, rank: int) -> Floats:

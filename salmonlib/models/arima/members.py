@@ -66,7 +66,7 @@ class SubsetArima(Model):
         mu = fits.mean[:, -1]
         lacking = f"a covariate is missing in {target.year}"
         reasons = [
-            why or lacking * bool(np.isnan(m)) for why, m in zip(fits.reason, mu, strict=True)
+            why or (lacking if np.isnan(m) else "") for why, m in zip(fits.reason, mu, strict=True)
         ]
         if all(reasons):
             raise NotEnoughData(reasons[0])

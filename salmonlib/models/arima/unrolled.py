@@ -72,7 +72,7 @@ def _exact_gains(p: int, q: int) -> Lines:
     yield "variance, r0 = c0, 0.0"
     for j in range(width):
         yield f"r{j} = " + _less(f"c{j + 1}", (f"a{i} * c{j - i}" for i in range(min(j, p))))
-        yield f"g{j} = r{j}" + f" - a{j} * variance" * (j < p)
+        yield f"g{j} = r{j}" + (f" - a{j} * variance" if j < p else "")
     yield "log_determinant, product, steps = 0.0, 1.0, []"
     yield "for t in range(1, length + 1):"
     yield "    inverse = 1.0 / variance"
@@ -111,7 +111,7 @@ def _cross_products(p: int, q: int, rows: int, exact: bool) -> Lines:
     yield " = ".join([*(f"sum{i}_{j}" for i, j in pairs), "0.0"])
     yield "year = 0"
     several = len(names) > 1
-    yield f"for {', '.join(names)} in {'zip' * several}({', '.join(sources)}):"
+    yield f"for {', '.join(names)} in {'zip' if several else ''}({', '.join(sources)}):"
     if depth - 1 > q:
         yield "    year += 1"
     for row in range(rows):
@@ -124,7 +124,7 @@ def _cross_products(p: int, q: int, rows: int, exact: bool) -> Lines:
             )
             if q <= j < p - 1:  # A gain past the last MA lag counts only in the first p years.
                 yield f"    if year < {p - j}: u{row}_{j} -= g{j} * e{row}"
-    yield from (f"    sum{i}_{j} += e{i} * e{j}{' * precision' * exact}" for i, j in pairs)
+    yield from (f"    sum{i}_{j} += e{i} * e{j}{' * precision' if exact else ''}" for i, j in pairs)
 
 
 def _eliminate(rows: int) -> Lines:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, softmax, xlogy
 
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.models.cohort.nuts import load_nutpie
+from salmonlib.models.cohort.nutpie_import import load_nutpie
 from salmonlib.models.cohort.posterior import Fit
 
 MOST_PARETO_K = 0.7

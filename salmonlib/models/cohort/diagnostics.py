@@ -39,10 +39,11 @@ class Diagnostics:
 
     @property
     def faults(self) -> list[str]:
+        draws = "draws" if self.divergences > 1 else "draw"
         checks = {
             f"R-hat is {self.rhat:.3f}, over {MOST_RHAT}": self.rhat <= MOST_RHAT,
             f"bulk ESS is {self.ess:.0f}, under {LEAST_ESS}": self.ess >= LEAST_ESS,
-            f"{self.divergences} draw{'s' * (self.divergences > 1)} diverged": not self.divergences,
+            f"{self.divergences} {draws} diverged": not self.divergences,
         }
         return [fault for fault, passed in checks.items() if not passed]
 

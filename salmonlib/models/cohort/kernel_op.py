@@ -19,7 +19,7 @@ from pytensor.link.numba.dispatch import numba_funcify
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.models.cohort.design import Design
 from salmonlib.models.cohort.kernel import log_density, pack
-from salmonlib.models.cohort.nuts import load_nutpie
+from salmonlib.models.cohort.nutpie_import import load_nutpie
 
 LEAST_SIZE = 128
 

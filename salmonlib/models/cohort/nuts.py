@@ -5,20 +5,18 @@ every origin and covariate set. So the kernel is handed straight to nutpie's cor
 Where that cannot be done, `kernel_op` takes the public route to the same posterior.
 """
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib import import_module
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from salmonlib.errors import ModelError
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.jit import somewhere_to_write
 from salmonlib.models.cohort.design import Design
+from salmonlib.models.cohort.nutpie_import import load_nutpie
 
 # The releases whose core is known to take our callbacks. A change in how it calls them would crash
 # the process rather than raise, so no other release is tried.
@@ -34,16 +32,6 @@ class Run:
     points: Floats
     divergences: int
     steps_per_draw: float
-
-
-@cache
-def load_nutpie() -> Any:
-    # nutpie imports ArviZ, which announces its next version once a day, and notes that in a file.
-    with warnings.catch_warnings(action="ignore", category=FutureWarning), somewhere_to_write():
-        try:
-            return import_module("nutpie")
-        except FileNotFoundError:  # Another worker wrote that file at the same moment.
-            return import_module("nutpie")
 
 
 def run_nuts(design: Design, engine: str, **settings: Any) -> Run:

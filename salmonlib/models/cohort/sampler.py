@@ -56,7 +56,9 @@ def _targets(design: Design) -> tuple[float, ...]:
     cohorts = design.fitted
     if (cohorts.returns[cohorts.seen] == 0).sum() >= MANY_ZEROS:
         return TARGET_ACCEPT[1:]
-    return (LONG_RECORD_ACCEPT,) * (len(cohorts.years) >= LONG_RECORD) + TARGET_ACCEPT
+    return (
+        (LONG_RECORD_ACCEPT, *TARGET_ACCEPT) if len(cohorts.years) >= LONG_RECORD else TARGET_ACCEPT
+    )
 
 
 def sample(

@@ -88,7 +88,7 @@ def screen_survival(
     survival = survival.dropna()
     covariates = screenable(covariates.reindex(survival.index))
     if (n := len(covariates)) < LEAST_COHORTS:
-        also = " with every covariate" * (n < len(survival))
+        also = " with every covariate" if n < len(survival) else ""
         raise NotEnoughData(f"needs {LEAST_COHORTS} complete cohorts{also}, has {n}")
     response, names = survival[covariates.index].to_numpy(float), list(covariates)
     scaled = ((covariates - covariates.mean()) / covariates.std()).to_numpy(float)

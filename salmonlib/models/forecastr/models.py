@@ -102,7 +102,7 @@ class Ets(ForecastRModel):
     name: str = ""
 
     def __post_init__(self) -> None:
-        self.name = self.name or "forecastr_ets" + "_boxcox" * self.box_cox
+        self.name = self.name or ("forecastr_ets_boxcox" if self.box_cox else "forecastr_ets")
 
     def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
         model = partial(smoothing_path, additive_only=self.box_cox)
@@ -117,7 +117,7 @@ class Arima(ForecastRModel, AgeArima):
     box_cox: bool = False
 
     def __post_init__(self) -> None:
-        self.name = self.name or "forecastr_arima" + "_boxcox" * self.box_cox
+        self.name = self.name or ("forecastr_arima_boxcox" if self.box_cox else "forecastr_arima")
 
     def estimate(self, known: History, runs: Runs, row: int, year: int) -> Estimate:
         return _from_series(arima_path, self.box_cox, runs, row, year)

@@ -1,4 +1,4 @@
-"""The recommended forecaster: regressions on anomalies, pooled over stocks and ages.
+"""The pooled forecaster: regressions on anomalies, pooled over stocks and ages.
 
 `signals` lays out what was known before each run, `replay` fits and combines the regressions year
 by year, `model` turns the last year into a calibrated forecast, and `design` holds the settings.

@@ -6,6 +6,8 @@ years would make the book's test of those years a fit, so test any change on new
 
 from dataclasses import dataclass
 
+from salmonlib._moved import renamed
+
 DESIGN_YEAR = 2000
 
 # A row for each of signals.KINDS and a column for each of signals.SIGNALS.
@@ -18,31 +20,37 @@ PRIOR = (
 )
 
 
+@renamed(
+    memory="fit_half_life",
+    sharpness="weight_power",
+    doubt="error_prior_size",
+    lift="skew_correction",
+)
 @dataclass(frozen=True)
 class Design:
     """
     Attributes:
         half_lives: in years, of the drifting level. Each gives one regression.
-        memory: the half-life of a year's weight in the coefficients and the error variances.
+        fit_half_life: of a year's weight in the coefficients and the error variances.
         floor: the share of a typical count that is added before taking logs.
         own_penalty: how firmly one age's coefficients are held to those of its kind.
         shared_penalty: how firmly a neighbourhood's coefficients are held to `prior`.
-        sharpness: a regression's weight is its past squared error to minus this power.
-        usual_error, doubt: an age's log error is first taken to be `usual_error`, and that guess
-            counts as `doubt` years.
-        lift: where the total's median is put, from the sum of the ages' medians (0) to the
-            median of their sum (1).
+        weight_power: a regression's weight is its past squared error to minus this power.
+        usual_error, error_prior_size: the prior guess at an age's log error, and its prior sample
+            size in years.
+        skew_correction: where the total's median is put, from the sum of the ages' medians (0) to
+            the median of their sum (1).
         without: signals to leave out.
     """
 
     half_lives: tuple[float, ...] = (1.5, 4.0, 12.0)
-    memory: float = 35.0
+    fit_half_life: float = 35.0
     floor: float = 0.12
     own_penalty: float = 40.0
     shared_penalty: float = 200.0
-    sharpness: float = 4.0
+    weight_power: float = 4.0
     usual_error: float = 0.8
-    doubt: float = 4.0
-    lift: float = 0.5
+    error_prior_size: float = 4.0
+    skew_correction: float = 0.5
     without: tuple[str, ...] = ()
     prior: tuple[tuple[float, ...], ...] = PRIOR

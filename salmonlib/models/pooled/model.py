@@ -12,9 +12,7 @@ from salmonlib.models.covariates import covariates_by_age, predictor_names
 from salmonlib.models.pooled.design import Design
 from salmonlib.models.pooled.replay import Outlook, outlooks
 from salmonlib.models.pooled.signals import SIGNALS
-from salmonlib.models.runs import Runs, all_runs, runs_of
-
-LEAST_RUNS = 3
+from salmonlib.models.runs import LEAST_RUNS, Runs, neighbourhoods, runs_of
 
 
 @dataclass
@@ -71,14 +69,6 @@ class Pooled(RunModel):
         sizes = np.exp(outlook.mu)
         percents = 100 * np.expm1(sizes @ outlook.effects / sizes.sum())
         return dict(zip((*SIGNALS, *self.predictors(known)), percents.tolist(), strict=True))
-
-
-def neighbourhoods(known: History) -> dict[tuple[str, str], tuple[str, ...]]:
-    groups: dict[tuple[str, str], list[str]] = {}
-    for stock, runs in known.memo(all_runs).items():
-        if (runs.total > 0).any():
-            groups.setdefault((runs.species, runs.region), []).append(stock)
-    return {key: tuple(sorted(stocks)) for key, stocks in groups.items()}
 
 
 def _outlooks(

@@ -7,15 +7,16 @@ import numpy as np
 
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.evaluation.sums import error_correlation
+from salmonlib.models.discounting import discounts, level
 from salmonlib.models.pooled.design import Design
-from salmonlib.models.pooled.signals import SIGNALS, Panel, build_panel, discounts, level, signals
+from salmonlib.models.pooled.signals import SIGNALS, Panel, build_panel, signals
 from salmonlib.models.runs import Runs
 
 # Years of record that weights and intervals look back on.
 RECORD = 25
 # Rarer ages than this follow their level alone.
 LEAST_SHARE = 0.01
-_CALIBRATION_HALF_LIFE, _CALIBRATION_DOUBT = 12.0, 10.0
+_CALIBRATION_HALF_LIFE, _CALIBRATION_PRIOR_SIZE = 12.0, 10.0
 _MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
 
 
@@ -73,7 +74,7 @@ def _coefficients(panel: Panel, x: Floats, anomalies: Floats, design: Design, ye
     prior = np.zeros((len(design.prior), count))
     prior[:, : len(SIGNALS)] = design.prior
     unexplained = np.nan_to_num(anomalies) - (x @ prior[panel.kinds][..., None])[..., 0]
-    fading = discounts(x.shape[1], design.memory)[:, -years:].T
+    fading = discounts(x.shape[1], design.fit_half_life)[:, -years:].T
     weighted = x * evidence(panel, anomalies)[..., None]
     found = np.zeros((len(x), years, count))
     own, shared = design.own_penalty * np.eye(count), design.shared_penalty * np.eye(count)
@@ -107,35 +108,39 @@ def replay(panel: Panel, design: Design) -> Replay:
         effects.append(terms[:, -1])
     members = np.array(centres)
 
-    fading = discounts(years, design.memory)
+    fading = discounts(years, design.fit_half_life)
     losses = np.nan_to_num((members - observed) ** 2) @ fading + 1.0
-    weights = (losses.min(axis=0) / losses) ** design.sharpness
+    weights = (losses.min(axis=0) / losses) ** design.weight_power
     weights /= weights.sum(axis=0)
     mu = (weights * members).sum(axis=0)
 
     errors = observed - mu
     seen = np.isfinite(errors)
-    guess = design.doubt * design.usual_error**2
-    variance = (np.nan_to_num(errors**2) @ fading + guess) / (seen @ fading + design.doubt)
+    guess = design.error_prior_size * design.usual_error**2
+    variance = (np.nan_to_num(errors**2) @ fading + guess) / (
+        seen @ fading + design.error_prior_size
+    )
     # After a gap there is no sibling to go on, and the level has had time to move.
     stamps = np.where(np.isfinite(panel.own), np.arange(len(panel.years)), 0)
     unseen = (np.arange(len(panel.years)) - np.maximum.accumulate(stamps, axis=1))[:, :-1]
     unseen = np.pad(unseen, ((0, 0), (1, 0)))[:, -years:]
-    blind = level((panel.own - level(panel.own, np.median(design.half_lives))) ** 2, design.memory)
+    blind = level(
+        (panel.own - level(panel.own, np.median(design.half_lives))) ** 2, design.fit_half_life
+    )
     blind = np.fmax(variance, blind[:, -years:]) * (1 + 0.1 * np.minimum(unseen, 10))
     sigma = np.sqrt(np.where(unseen > 0, blind, variance))
     return Replay(mu, sigma, errors, (weights[:, :, -1, None] * np.array(effects)).sum(axis=0))
 
 
 def _log_total(
-    mu: Floats, sigma: Floats, offsets: Floats, errors: Floats, lift: float
+    mu: Floats, sigma: Floats, offsets: Floats, errors: Floats, skew_correction: float
 ) -> tuple[Floats, Floats]:
     """By year, the centre and sd of log(sum of counts + offsets), to second order in the errors."""
     medians = np.where(np.isnan(mu), offsets[:, None], np.exp(mu))
     parts = medians / medians.sum(axis=0)
     variance = (parts * sigma * (error_correlation(errors) @ (parts * sigma))).sum(axis=0)
     gain = ((parts * sigma**2).sum(axis=0) - variance) / 2
-    return np.log(medians.sum(axis=0)) + lift * gain / (1 + gain), np.sqrt(variance)
+    return np.log(medians.sum(axis=0)) + skew_correction * gain / (1 + gain), np.sqrt(variance)
 
 
 def outlooks(
@@ -154,14 +159,14 @@ def outlooks(
     for place, (runs, own) in enumerate(zip(stocks, rows, strict=True)):
         mu, offsets = record.mu[own], panel.offsets[own]
         centres[place], sd = _log_total(
-            mu, record.sigma[own], offsets, record.errors[own], design.lift
+            mu, record.sigma[own], offsets, record.errors[own], design.skew_correction
         )
         miss = np.abs(np.log(runs.at(runs.total, years) + offsets.sum()) - centres[place]) / sd
         misses[place] = np.where(np.isnan(mu).all(axis=0), np.nan, miss / _MEAN_ABSOLUTE_NORMAL)
     fading = discounts(len(years), _CALIBRATION_HALF_LIFE)[:, -1]
     sums, counts = np.nan_to_num(misses) @ fading, np.isfinite(misses) @ fading
-    shared = (sums.sum() + _CALIBRATION_DOUBT) / (counts.sum() + _CALIBRATION_DOUBT)
-    factors = (sums + _CALIBRATION_DOUBT * shared) / (counts + _CALIBRATION_DOUBT)
+    shared = (sums.sum() + _CALIBRATION_PRIOR_SIZE) / (counts.sum() + _CALIBRATION_PRIOR_SIZE)
+    factors = (sums + _CALIBRATION_PRIOR_SIZE * shared) / (counts + _CALIBRATION_PRIOR_SIZE)
     return {
         runs.stock: Outlook(
             [runs.ages[panel.members[row][1]] for row in own],

@@ -6,14 +6,14 @@ intercept that drifts, and coefficients with no units, which stocks of any size 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from salmonlib.ages import entry_lag, total_age, usual_entry_lag
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.models.runs import Flags, Runs, Years
+from salmonlib.models.discounting import later, level
+from salmonlib.models.runs import Flags, Runs, Years, parents_of
 
 SIGNALS = {
     "sibling": "The younger sibling last year",
@@ -122,35 +122,6 @@ def _kind(runs: Runs, row: int) -> int:
         return KINDS.index("no sibling" if len(runs.ages) > 1 else "no ages")
     few = runs.shares[sibling] < _JACK_RATIO * runs.shares[row]
     return KINDS.index("jacks" if few else "full sibling")
-
-
-def parents_of(runs: Runs, years: Years, whole: Floats) -> Floats:
-    """Spawners; where they are unknown, the run times the share that has usually spawned."""
-    spawners = runs.at(runs.observed.get("spawners", runs.total * np.nan), years)
-    both = (spawners > 0) & (whole > 0)
-    if both.sum() < 3:
-        return whole
-    return np.where(np.isnan(spawners), whole * np.median(spawners[both] / whole[both]), spawners)
-
-
-def later(values: Floats, lag: int) -> Floats:
-    moved = np.full(values.shape, np.nan)
-    moved[..., lag:] = values[..., : max(values.shape[-1] - lag, 0)]
-    return moved
-
-
-@lru_cache(maxsize=32)
-def discounts(length: int, half_life: float) -> Floats:
-    """Multiply by this to sum, for each year, the earlier years with weights that fade."""
-    age = np.arange(length) - np.arange(length)[:, None]
-    return np.where(age > 0, 0.5 ** (age.clip(1) / half_life), 0) * 2 ** (1 / half_life)
-
-
-def level(values: Floats, half_life: float) -> Floats:
-    """For each year, the discounted mean of the earlier ones."""
-    seen, weights = np.isfinite(values), discounts(values.shape[-1], half_life)
-    total = seen @ weights
-    return (np.where(seen, values, 0) @ weights) / np.where(total > 0, total, np.nan)
 
 
 def signals(panel: Panel, half_life: float) -> tuple[Floats, Floats]:

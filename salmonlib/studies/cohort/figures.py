@@ -142,7 +142,7 @@ def risk_sentences(risks: pd.DataFrame, triggers: Triggers) -> list[str]:
         [percent(chance_of(risks, RUN, year)) for year in (first, last, None)],
         [percent(chance_of(risks, event)) for event in (MEAN, TREND, EITHER)],
     )
-    gap = " An unknown chance needs a recent run that is missing." * ("unknown" in warning)
+    gap = " An unknown chance needs a recent run that is missing." if "unknown" in warning else ""
     return [
         f"The chance of a run below {fish(triggers.run)} is {run[0]} in {first}, "
         f"{run[1]} in {last}, and {run[2]} in at least one of them.",

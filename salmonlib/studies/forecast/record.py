@@ -76,7 +76,7 @@ def _species_backtest(species: str) -> pd.DataFrame:
     runs = history.returns[history.returns["age"] == TOTAL].dropna().sort_values("year")
     wanted = (runs.groupby("stock").cumcount() >= LEAST_RUNS) & (runs["year"] >= SPLIT_YEAR)
     targets = [Target(*run) for run in runs.loc[wanted, ["stock", "year"]].to_numpy()]
-    model = DatedAdaptive(OURS, juveniles=(JUVENILES,) * (history.predictors is not None))
+    model = DatedAdaptive(OURS, juveniles=() if history.predictors is None else (JUVENILES,))
     table = backtest(history, [model], targets, jobs=None).past
     first_failure = runs[runs["returns"] == 0].groupby("stock")["year"].min()
     return table[["stock", "year", "median", *QUANTILES, "observed", "pit"]].assign(

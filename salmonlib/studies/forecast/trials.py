@@ -141,7 +141,7 @@ def finding() -> Finding:
     text = (
         f"On seven {where} in {TEST_YEARS[0]}–{TEST_YEARS[-1]}, the pooled forecaster misses "
         f"by {ours['mape']:.1f}% on average, against {theirs['mape']:.1f}% for {who}. Its mean "
-        f"absolute error, {number(ours['mae'])}{' thousand' * data.has_data()} fish, is "
+        f"absolute error, {number(ours['mae'])}{' thousand' if data.has_data() else ''} fish, is "
         f"{gain_phrase(mae)}. Its 80% intervals hold {ours['coverage80']:.0f}% of the runs."
     )
     if data.has_data():

@@ -42,12 +42,12 @@ def test_the_hierarchy_equals_one_dense_bayesian_regression():
     )
     labels = np.array([5, 2, 5])
     ours = departures(factors, misses, weights, labels, design, 2)[:, :, -1]
-    precision = (weights[:, :-1] * 0.5 ** (np.arange(11)[::-1] / design.memory)).ravel()
+    precision = (weights[:, :-1] * 0.5 ** (np.arange(11)[::-1] / design.fit_half_life)).ravel()
     x = np.zeros((3, 11, 3, 4))
     x[range(3), :, range(3)] = factors[:, :-1]
     x = x.reshape(33, 12)
-    for looseness, found in zip(design.looseness, ours, strict=True):
-        between = looseness * np.eye(3) + design.shared * (labels == labels[:, None])
+    for scale, found in zip(design.variance_scales, ours, strict=True):
+        between = scale * np.eye(3) + design.shared_variance * (labels == labels[:, None])
         information = x.T * precision @ x + np.linalg.inv(np.kron(between, np.eye(4)))
         expected = np.linalg.solve(information, x.T * precision @ misses[:, :-1].ravel())
         np.testing.assert_allclose(found.ravel(), expected, atol=1e-10)
@@ -70,7 +70,7 @@ def test_training_recovers_known_coefficients_and_their_spread():
 
 def test_the_total_of_the_ages_is_that_of_simulated_lognormals():
     mu, sigma = np.log([[600.0], [300], [100]]), np.array([[0.3], [0.4], [0.5]])
-    centre, spread = _log_total(mu, sigma, np.full((3, 1), np.nan), lift=1)
+    centre, spread = _log_total(mu, sigma, np.full((3, 1), np.nan), skew_correction=1)
     sums = np.log(np.random.default_rng(0).lognormal(mu, sigma, (3, 200_000)).sum(axis=0))
     assert (centre[0], spread[0]) == pytest.approx((np.median(sums), sums.std()), abs=0.012)
 

@@ -40,13 +40,14 @@ def faded(values, half_life):
 def test_members_are_weighted_by_their_earlier_errors(fit):
     _, panel, found = fit
     logs = pd.Series(panel.logs[0, :-1])
-    members = [logs.ewm(halflife=h).mean() for h in (4, DESIGN.follower_memory)]
+    members = [logs.ewm(halflife=h).mean() for h in (4, DESIGN.follower_half_life)]
     misses = [(member.shift() - logs).abs().tail(SPAN) for member in members]
     typical = (
-        faded(misses[0], DESIGN.memory) + DESIGN.noise_doubt * MEAN_ABSOLUTE_NORMAL * NOISE**0.5
-    ) / (faded(1, DESIGN.memory) + DESIGN.noise_doubt)
-    losses = np.array([faded(miss, DESIGN.weight_memory) for miss in misses])
-    weights = [1, DESIGN.follower] * np.exp(-losses / typical)
+        faded(misses[0], DESIGN.fit_half_life)
+        + DESIGN.noise_prior_size * MEAN_ABSOLUTE_NORMAL * NOISE**0.5
+    ) / (faded(1, DESIGN.fit_half_life) + DESIGN.noise_prior_size)
+    losses = np.array([faded(miss, DESIGN.weight_half_life) for miss in misses])
+    weights = [1, DESIGN.follower_weight] * np.exp(-losses / typical)
     weights /= weights.sum()
     assert 0.1 < weights[1] < 0.99
     assert found.weights[:, 0] == pytest.approx([weights[0] / 3] * 3 + [weights[1]])
@@ -54,10 +55,10 @@ def test_members_are_weighted_by_their_earlier_errors(fit):
 
 
 def test_an_ages_spread_lies_between_its_own_and_the_usual(fit):
-    found, years = fit[2], faded(1, DESIGN.spread_memory)
+    found, years = fit[2], faded(1, DESIGN.spread_half_life)
     sizes = np.abs(found.errors[0, :-1]) / MEAN_ABSOLUTE_NORMAL
-    own = (faded(sizes, DESIGN.spread_memory) + NOISE**0.5) / (years + 1)
-    trust = years / (years + DESIGN.spread_doubt)
+    own = (faded(sizes, DESIGN.spread_half_life) + NOISE**0.5) / (years + 1)
+    trust = years / (years + DESIGN.spread_prior_size)
     assert found.sigma[0, -1] == pytest.approx(own**trust * (NOISE**0.5) ** (1 - trust))
 
 
@@ -68,10 +69,10 @@ def test_the_totals_spread_is_scaled_by_its_earlier_misses(fit):
     promised = found.sigma[0] * np.sqrt(1 + 1 / np.arange(30 - SPAN, 31))
     misses = np.abs(found.errors[0, :-1]) / promised[:-1]
     assert misses.min() < 4 < misses.max()
-    total = faded(misses.clip(max=4) / MEAN_ABSOLUTE_NORMAL, DESIGN.spread_memory)
-    years, doubt = faded(1, DESIGN.spread_memory), DESIGN.calibration_doubt
-    region = (doubt + total) / (doubt + years)
-    factor = (doubt * region + total) / (doubt + years)
+    total = faded(misses.clip(max=4) / MEAN_ABSOLUTE_NORMAL, DESIGN.spread_half_life)
+    years, prior_size = faded(1, DESIGN.spread_half_life), DESIGN.calibration_prior_size
+    region = (prior_size + total) / (prior_size + years)
+    factor = (prior_size * region + total) / (prior_size + years)
     spread = totals(stocks, panel, found, DESIGN).spread[0, -1]
     assert spread == pytest.approx(factor * promised[-1], rel=1e-3)
 

@@ -50,17 +50,20 @@ def test_the_spread_by_hand():
     fitted = Adaptive().fit(known, "table", 2025)
     errors, normal = np.abs(fitted.record.errors[0, 1:-1]), np.sqrt(2 / np.pi)
     weights, usual = (
-        fading(24, DESIGN.spread_memory),
+        fading(24, DESIGN.spread_half_life),
         np.sqrt(Prior.stored().noise[fitted.panel.kinds[0]]),
     )
     own = (weights @ errors / normal + usual) / (weights.sum() + 1)
-    trust = weights.sum() / (weights.sum() + DESIGN.spread_doubt)
+    trust = weights.sum() / (weights.sum() + DESIGN.spread_prior_size)
     assert fitted.record.sigma[0, -1] == pytest.approx(own**trust * usual ** (1 - trust))
 
-    stated = fitted.record.sigma[0, 1:] * np.sqrt(1 + DESIGN.newness / np.arange(1, 26))
-    misses, doubt = weights @ np.minimum(errors / stated[:-1], 4) / normal, DESIGN.calibration_doubt
-    shared = (misses + doubt) / (weights.sum() + doubt)
-    factor = (misses + doubt * shared) / (weights.sum() + doubt)
+    stated = fitted.record.sigma[0, 1:] * np.sqrt(1 + DESIGN.variance_inflation / np.arange(1, 26))
+    misses, prior_size = (
+        weights @ np.minimum(errors / stated[:-1], 4) / normal,
+        DESIGN.calibration_prior_size,
+    )
+    shared = (misses + prior_size) / (weights.sum() + prior_size)
+    factor = (misses + prior_size * shared) / (weights.sum() + prior_size)
     assert fitted.totals.spread[0, -1] == pytest.approx(stated[-1] * factor, rel=1e-3)
 
 
@@ -69,10 +72,12 @@ def test_a_wild_year_counts_for_less_as_under_students_t():
     panel = SimpleNamespace(kinds=np.array([0]))
     found = evidence(panel, misses[None], np.array([noise]), DESIGN)[0]
     for year, miss in enumerate(misses):
-        weights = np.append(fading(year, DESIGN.memory), 1)
-        squares = weights @ misses[: year + 1] ** 2 + DESIGN.noise_doubt * noise
-        variance = squares / (weights.sum() + DESIGN.noise_doubt)
-        precision = (DESIGN.robust + 1) / (DESIGN.robust * variance + miss**2)
+        weights = np.append(fading(year, DESIGN.fit_half_life), 1)
+        squares = weights @ misses[: year + 1] ** 2 + DESIGN.noise_prior_size * noise
+        variance = squares / (weights.sum() + DESIGN.noise_prior_size)
+        precision = (DESIGN.degrees_of_freedom + 1) / (
+            DESIGN.degrees_of_freedom * variance + miss**2
+        )
         assert found[year] == pytest.approx(min((year + 1) / 4, 1) * precision)
 
 
@@ -139,16 +144,18 @@ def spreads_by_hand(known, fitted):
         correlation = error_correlation(fitted.record.errors[rows])
         runs_before = np.array([np.isfinite(came[years < year]).sum() for year in years[-span:]])
         variance = np.einsum("it,ij,jt->t", parts, correlation, parts)
-        spread = np.sqrt(variance * (1 + DESIGN.newness / runs_before))
+        spread = np.sqrt(variance * (1 + DESIGN.variance_inflation / runs_before))
         errors = floored_logs(came[None], DESIGN.floor)[0, -span:] - fitted.totals.centre[place]
         misses = np.minimum(np.abs(errors) / spread, 4)[:-1] / np.sqrt(2 / np.pi)
-        weights = fading(RECORD, DESIGN.spread_memory) * np.isfinite(misses)
+        weights = fading(RECORD, DESIGN.spread_half_life) * np.isfinite(misses)
         stated[stock], counts[stock] = spread[-1], weights.sum()
         sums[stock] = np.nansum(weights * misses)
-    doubt = DESIGN.calibration_doubt
-    shared = (sum(sums.values()) + doubt) / (sum(counts.values()) + doubt)
+    prior_size = DESIGN.calibration_prior_size
+    shared = (sum(sums.values()) + prior_size) / (sum(counts.values()) + prior_size)
     assert shared > 1.1
-    return {s: (stated[s], (sums[s] + doubt * shared) / (counts[s] + doubt)) for s in stated}
+    return {
+        s: (stated[s], (sums[s] + prior_size * shared) / (counts[s] + prior_size)) for s in stated
+    }
 
 
 def quantiles_over_median(spread):
