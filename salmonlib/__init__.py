@@ -1,8 +1,9 @@
 """Published Pacific salmon forecasting methods, reproduced, tested and improved.
 
-`Forecaster().fit(table).predict()` forecasts a run, and `salmonlib.models` has every model. Each
-command has a function that does the same: `salmonlib gp` is `salmonlib.run_gp`. All load on first
-use, so that importing the package is instant.
+`Forecaster().fit(table).predict()` forecasts a run. `InSeason`, `CohortForecaster` and
+`DoublingTest` work alike, and `salmonlib.models` has every model. Each command has a function that
+does the same: `salmonlib gp` is `salmonlib.run_gp`. All load on first use, so that importing the
+package is instant.
 """
 
 from typing import TYPE_CHECKING
@@ -10,7 +11,10 @@ from typing import TYPE_CHECKING
 from salmonlib import _lazy, _moved
 
 if TYPE_CHECKING:
+    from salmonlib.api.cohort import CohortForecaster
+    from salmonlib.api.doubling import DoublingTest
     from salmonlib.api.forecaster import Forecaster
+    from salmonlib.api.in_season import InSeason
     from salmonlib.commands.check import run_check
     from salmonlib.commands.cohort import run_cohort
     from salmonlib.commands.compare import run_compare
@@ -31,8 +35,11 @@ else:
     __getattr__, __dir__ = _lazy.on_first_use(__name__)
 
 __all__ = [
+    "CohortForecaster",
+    "DoublingTest",
     "Forecaster",
     "History",
+    "InSeason",
     "InputError",
     "ReadOptions",
     "ReturnsOptions",

@@ -1,19 +1,19 @@
 """Next year's run from a table of returns."""
 
-import inspect
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from salmonlib.errors import InputError, SalmonlibError, cause
+from salmonlib.api.base import Estimator
+from salmonlib.errors import InputError, cause
 from salmonlib.evaluation import FILE_COLUMNS, Model, summarise
 from salmonlib.forecast_run import COMBINED, ISSUED, ForecastRun, forecast_run, ours
 from salmonlib.forecasting import RANKED_MEASURES, catalogue, rank_by_age, with_own_models
 from salmonlib.history import TOTAL, History
 from salmonlib.models.adaptive import Adaptive
-from salmonlib.options.definition import Tabular, arguments_text, changed, part_of
+from salmonlib.options.definition import Tabular, part_of
 from salmonlib.options.forecast import ForecasterOptions, model_list
 from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.returns import ReturnsFile, read_returns
@@ -84,7 +84,7 @@ class ForecastFit:
         )
 
 
-class Forecaster(ForecasterOptions):
+class Forecaster(Estimator[ForecastFit], ForecasterOptions):
     """Forecast each stock by age and in total, with the numbers of `salmonlib forecast`.
 
     `models` takes names, model objects, or both. With none, every model runs that the table
@@ -99,8 +99,6 @@ class Forecaster(ForecasterOptions):
      2025   last_year  75741.0
      2025       mean4 109023.0
     """
-
-    _fit: ForecastFit | None = None
 
     def fit(self, table: Tabular) -> Self:
         """Read a DataFrame or a file, forecast its coming runs, and backtest. Returns itself."""
@@ -129,13 +127,6 @@ class Forecaster(ForecasterOptions):
         # With no predictors named, ours takes the table's, just as a user's `Adaptive()` does.
         chosen[0] = Adaptive(by_age=True)
         return with_own_models(chosen, own), ruled_out
-
-    @property
-    def fitted(self) -> ForecastFit:
-        """All that `fit` found, with the History and each forecast's distribution."""
-        if self._fit is None:
-            raise SalmonlibError("this Forecaster has no data yet; call fit(table) first")
-        return self._fit
 
     @property
     def warnings(self) -> list[str]:
@@ -197,9 +188,3 @@ class Forecaster(ForecasterOptions):
             past, coming[coming["stock"] == stock], fit.history.series(stock), subject
         )
         return plot.simulated() if fit.read.source.simulated else plot
-
-    def __repr__(self) -> str:
-        return f"Forecaster({', '.join(f'{k}={v!r}' for k, v in changed(self).items())})"
-
-
-Forecaster.__doc__ = f"{inspect.cleandoc(Forecaster.__doc__ or '')}\n\n{arguments_text(Forecaster)}"

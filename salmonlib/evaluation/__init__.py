@@ -4,6 +4,7 @@ from salmonlib.evaluation.backtest import FILE_COLUMNS, QUANTILES, Backtest, bac
 from salmonlib.evaluation.contract import check_contract
 from salmonlib.evaluation.control_rule import ControlRule
 from salmonlib.evaluation.distributions import Distribution, LogNormal, Sample, even_probabilities
+from salmonlib.evaluation.ensembles import sliding_ensembles
 from salmonlib.evaluation.forecast import Failure, Forecast, Model, Target, TargetModel
 from salmonlib.evaluation.gains import Gain, bootstrap_gain, paired_gain
 from salmonlib.evaluation.scores import (
@@ -42,5 +43,6 @@ __all__ = [
     "point_forecasts",
     "point_scores",
     "select_on_earlier_years",
+    "sliding_ensembles",
     "summarise",
 ]

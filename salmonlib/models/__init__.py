@@ -18,7 +18,7 @@ if TYPE_CHECKING:
         ReturnRate,
         SiblingRegression,
     )
-    from salmonlib.models.arima.members import SubsetArima
+    from salmonlib.models.arima.members import SubsetArima, backtest_members
     from salmonlib.models.cohort import CohortAverage, CohortModel, SmoltReturnRate
     from salmonlib.models.forecastr import (
         Arima,
@@ -70,4 +70,5 @@ __all__ = [
     "SubsetArima",
     "TargetModel",
     "WeightedReturnRate",
+    "backtest_members",
 ]

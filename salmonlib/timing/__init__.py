@@ -7,9 +7,11 @@ from salmonlib.timing.backtest import (
     replay,
     score,
     scored_days,
+    usual_days,
 )
 from salmonlib.timing.baseline import Calendar, Remainder
 from salmonlib.timing.blend import Blend
+from salmonlib.timing.curves import day_reaching, percent_passed
 from salmonlib.timing.gaps import completed
 from salmonlib.timing.hazard import Hazard
 from salmonlib.timing.outlook import Outlook, outlook
@@ -35,13 +37,16 @@ __all__ = [
     "backtest_run_size",
     "completed",
     "composite",
+    "day_reaching",
     "fixed_dates",
     "leave_one_out",
     "leave_one_out_dates",
     "outlook",
+    "percent_passed",
     "replay",
     "score",
     "score_run_size",
     "scored_days",
     "split_seasons",
+    "usual_days",
 ]

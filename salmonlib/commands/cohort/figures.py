@@ -4,20 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
-from scipy.special import bdtr, bdtrc
+from matplotlib.ticker import LogLocator
 
+from salmonlib.api.cohort_warnings import HORIZONS
 from salmonlib.evaluation.distributions import Floats
-from salmonlib.models.cohort import Fit, Outlook, Triggers
+from salmonlib.models.cohort import Fit, Triggers
 from salmonlib.models.cohort.diagnostics import LEAST_ESS, MOST_RHAT
 from salmonlib.models.cohort.risk import EITHER, MEAN, RUN, TREND, chance_of
 from salmonlib.models.cohort.skill import totals, two_year_sums
-from salmonlib.text import listing, number
+from salmonlib.text import number
+from salmonlib.views.chances import fish, percent
 from salmonlib.views.style import (
     BASELINE,
     INK,
     OURS,
-    PALETTE,
     Plot,
     count_axis,
     legend_above,
@@ -25,53 +25,6 @@ from salmonlib.views.style import (
     styled,
 )
 from salmonlib.views.tables import Shown
-
-HORIZONS = {1: "One year ahead", 2: "Two years ahead"}
-# How unlikely a record must be, were the intervals right, before we say that they are not. Narrow
-# intervals do more harm than wide ones, so they get less benefit of the doubt.
-NARROW_CHANCE, WIDE_CHANCE = 0.1, 0.025
-
-
-def percent(chance: float) -> str:
-    """Some thousands of draws cannot tell a small chance from none.
-
-    >>> percent(0.254), percent(0.0), percent(0.999), percent(float("nan"))
-    ('25%', 'under 1%', 'over 99%', 'unknown')
-    """
-    if np.isnan(chance):
-        return "unknown"
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
-
-
-def fish(count: float) -> str:
-    return f"{count:,.0f}"
-
-
-@styled
-def chance_curves(outlook: Outlook, threshold: float) -> Plot:
-    """The report's Figure 2."""
-    figure, (axes,) = panels(height=3.3)
-    levels = np.linspace(0, 1, 401)
-    for year, draws, colour, dash in zip(
-        outlook.years, outlook.totals.T, PALETTE, ["-", "--"], strict=False
-    ):
-        chance = np.mean(draws < threshold)
-        label = f"{year}: {percent(chance)} below {fish(threshold)}"
-        axes.plot(np.quantile(draws, levels), levels, dash, color=colour, label=label)
-        axes.plot([0, threshold, threshold], [chance, chance, 0], ":", color=colour, lw=1.2)
-    axes.set_xlim(0, max(np.quantile(outlook.totals, 0.95, axis=0).max(), 1.1 * threshold, 1))
-    axes.set_ylim(0, 1)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_ylabel("Chance that the run is smaller")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-    count_axis(axes, "Run (fish)", which="x")
-    legend_above(figure)
-    return Plot(
-        figure,
-        "The chance that each coming run falls below any level, after the report's Figure 2. "
-        "Dotted lines read it off at the threshold.",
-        "Two rising curves give the chance of a run below each size, one for each coming year.",
-    )
 
 
 @styled
@@ -181,41 +134,11 @@ def candidate_tables(table: pd.DataFrame) -> list[Shown]:
     ]
 
 
-def coverage_caution(held: int, runs: int, horizon: int) -> str | None:
-    """A warning if 80% intervals that held `held` of `runs` are unlikely to be right."""
-    if not runs:
-        return None
-    record = (
-        f"{HORIZONS[horizon]}, the 80% interval held {held} of {runs} past runs "
-        f"({held / runs:.0%})."
-    )
-    if bdtr(held, runs, 0.8) < NARROW_CHANCE:
-        return (
-            f"{record} The intervals look too narrow for this stock: a surprise is likelier than "
-            "they say, and the chances given are too sure."
-        )
-    if held and bdtrc(held - 1, runs, 0.8) < WIDE_CHANCE:
-        return (
-            f"{record} The intervals look too wide for this stock, so the chance of an extreme "
-            "run may be overstated."
-        )
-    return None
-
-
 def checks_sentence(checks: pd.DataFrame) -> str:
     """The worst diagnostics over the rows of `fit_checks`."""
     return (
-        f"Over {len(checks)} fit{'s' * (len(checks) > 1)}, the largest R-hat is "
+        f"Over {len(checks)} fit{'s' if len(checks) > 1 else ''}, the largest R-hat is "
         f"{checks['rhat'].max():.4f} (limit {MOST_RHAT}), the smallest bulk ESS is "
         f"{number(checks['ess'].min())} (limit {LEAST_ESS}), and {checks['divergences'].sum()} "
         f"draws diverged. Fits that needed more than one run: {(checks['attempts'] > 1).sum()}."
     )
-
-
-def convergence_warnings(checks: pd.DataFrame) -> list[str]:
-    """One warning for each model that has a fit which failed its checks."""
-    return [
-        f"NOT CONVERGED: the model with {name}, fitted through {listing(rows['origin'])}; in the "
-        f"last, {rows['faults'].iloc[-1]}. Do not rely on the forecasts made then."
-        for name, rows in checks[checks["faults"] != ""].groupby("fit", sort=False)
-    ]

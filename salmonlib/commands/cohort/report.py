@@ -14,6 +14,7 @@ from salmonlib.models.cohort.workflow import RIVALS, FullFit
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
+from salmonlib.views.chances import chance_curves
 from salmonlib.views.forecasts import outcome_table
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import Parts, failure_sections, record_chart, record_table
@@ -50,13 +51,12 @@ def rivals_sentence(past: pd.DataFrame) -> str:
     rivals = []
     for name, both in pairs.items():
         theirs, ours = map(views.fish, both.mean())
-        fewer = f", against our {ours}, in {len(both)} of the years" * (len(both) < len(own))
+        fewer = f", against our {ours}, in {len(both)} of the years" if len(both) < len(own) else ""
         rivals.append(f"{memo.in_prose(name)} by {theirs}{fewer}")
     return (
-        f"In {len(own)} past year{'s' * (len(own) > 1)} our forecast missed by "
+        f"In {len(own)} past year{'s' if len(own) > 1 else ''} our forecast missed by "
         f"{views.fish(own.mean())} fish on average."
-        + f" Simpler methods missed as follows: {'; '.join(rivals)}."
-        * bool(rivals)
+        + (f" Simpler methods missed as follows: {'; '.join(rivals)}." if rivals else "")
     )
 
 
@@ -84,7 +84,7 @@ class CohortReport:
         names = {}
         for fit in self.full.fits:
             spec = fit.design.spec
-            carried = " and carry-over" * (spec.survival_ar or spec.age_ar)
+            carried = " and carry-over" if spec.survival_ar or spec.age_ar else ""
             covariates = " + ".join(spec.covariates) or "no covariates"
             names[fit.name] = f"Model with {covariates}{carried}"
         return names
@@ -98,13 +98,13 @@ class CohortReport:
     def paragraph(self, stock: str = "") -> str:
         (_, first), (_, second) = self._coming.iterrows()
         ages, subject = self.full.outlook.total_ages, self.subject
-        counted = f" (ocean age{'s' * (len(ages) > 1)} {listing(ages)})"
+        counted = f" (ocean age{'s' if len(ages) > 1 else ''} {listing(ages)})"
         one, two, either = (
             views.percent(chance_of(self.chances, RUN, year))
             for year in (first["year"], second["year"], None)
         )
         level = f"{self.triggers.run:,.10g}"
-        level += ", as about a fifth of past runs did," * (not self.threshold_given)
+        level += ", as about a fifth of past runs did," if not self.threshold_given else ""
         sentences = [
             memo.expectation(first, replace(subject, quantity=subject.quantity + counted), stock),
             memo.comparison(first["median"], self.runs, subject),
@@ -119,9 +119,10 @@ class CohortReport:
 
     def _early_warning(self, year: int) -> str:
         chance = views.percent(chance_of(self.chances, EITHER))
+        why = ", because a recent run is missing" if chance == "unknown" else ""
         return (
             f"The chance of an early warning by {year}, from a low four-year mean or a falling "
-            f"trend, is {chance}{', because a recent run is missing' * (chance == 'unknown')}."
+            f"trend, is {chance}{why}."
         )
 
     def _record(self) -> str:
@@ -141,7 +142,7 @@ class CohortReport:
         own = totals(past[past["model"] == _OURS], 1)
         chart = record_chart(own, self._coming, self.runs, self.subject, self.triggers.run)
         curves = replace(
-            views.chance_curves(self.full.outlook, self.triggers.run),
+            chance_curves(self.full.outlook, self.triggers.run),
             caption="Pick any run size on the bottom axis, and read off the chance of a smaller "
             "one. The dotted lines do so for the threshold.",
         )
@@ -172,8 +173,8 @@ class CohortReport:
         ages = self.full.outlook.total_ages
         caption = (
             f"The forecasts by age ({self.subject.measure}). The total is of ocean "
-            f"age{'s' * (len(ages) > 1)} {listing(ages)}. A sum's middle and range are not the "
-            "sums of its parts'."
+            f"age{'s' if len(ages) > 1 else ''} {listing(ages)}. A sum's middle and range "
+            "are not the sums of its parts'."
         )
         frame = views.outlook_table(self.full.rows, _OURS, caption).frame
         names = {"Median": "Forecast", "10%": "80% from", "90%": "80% to"}
@@ -184,8 +185,9 @@ class CohortReport:
     def _scores(self) -> list[Section]:
         past = self.run.past
         own = past[past["model"] == _OURS]
-        hindsight = " A model named for its covariates had them chosen with hindsight."
-        hindsight *= len(self.full.fits) > 1
+        hindsight = ""
+        if len(self.full.fits) > 1:
+            hindsight = " A model named for its covariates had them chosen with hindsight."
         parts: Parts = [
             record_table(rows, f"{title}, on the years that all forecast.{hindsight}", self._name)
             for horizon, title in views.HORIZONS.items()

@@ -15,10 +15,6 @@ from salmonlib.subject import Subject, rounded
 from salmonlib.text import listing, number
 
 LUCK = "Is the gain more than luck?"
-BY_MODEL = (
-    "With --change, --order or --error, that model says whether a gain is more than luck. Unlike "
-    'the default, it can move toward "doubled" when a later year is lowered.'
-)
 # Up to this many streams get their own figures; more are counted, and the first few named.
 _FEW, _MOST_NAMED = 3, 4
 
@@ -58,7 +54,7 @@ def answer(
     verdicts, subject = tables["verdicts"], subject or Subject(quantity="production")
     level = f"{100 * (2 * confidence - 1):.3g}% range"
     judged, few = verdicts[verdicts["enough_data"]], len(verdicts) <= _FEW
-    fish = f"{subject.fish} " * bool(subject.species)
+    fish = f"{subject.fish} " if subject.species else ""
     lines = [
         f"The goal is twice the average {fish}{subject.quantity} of {baseline[0]}–{baseline[1]}."
     ]
@@ -91,7 +87,7 @@ def _times(ratio: float) -> str:
 def _range(level: str, lower: float, upper: float) -> str:
     if np.isinf(upper):
         return f" ({level} {_times(lower)} or more)"
-    return f" ({level} {_times(lower)} to {_times(upper)})" * bool(lower < upper)
+    return f" ({level} {_times(lower)} to {_times(upper)})" if lower < upper else ""
 
 
 def _names(streams: Iterable[str]) -> str:
@@ -159,8 +155,8 @@ def _gains_in_doubt(rows: pd.DataFrame, subject: Subject) -> Iterator[str]:
 
 def _all_standings(rows: pd.DataFrame) -> Iterator[str]:
     def streams(group: pd.DataFrame, *, named: bool) -> str:
-        names = f" ({_names(group['stream'])})" * named
-        return f"{len(group)} stream{'s' * (len(group) > 1)}{names}"
+        names = f" ({_names(group['stream'])})" if named else ""
+        return f"{len(group)} stream{'s' if len(group) > 1 else ''}{names}"
 
     words = {
         NO_FISH: "found no fish in",
@@ -203,11 +199,11 @@ def _by_verdict(rows: pd.DataFrame, few: bool) -> str:
             continue
         if few:
             who = listing(
-                row.stream + f" ({row.reason})" * bool(pd.isna(row.lower))
+                f"{row.stream} ({row.reason})" if pd.isna(row.lower) else row.stream
                 for row in group.itertuples()
             )
         else:
-            who = f"{len(group)} stream{'s' * (len(group) > 1)}"
+            who = f"{len(group)} stream{'s' if len(group) > 1 else ''}"
             if words == "doubled in" or len(group) <= _FEW:
                 who += f" ({_names(group['stream'])})"
         parts.append(f"{words} {who}")

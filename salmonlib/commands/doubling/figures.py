@@ -12,6 +12,7 @@ from salmonlib.commands.doubling.standing import counted, standing_table, with_s
 from salmonlib.doubling.assessment import NEVER_REACHED
 from salmonlib.doubling.production import GOAL
 from salmonlib.doubling.verdict import CANNOT_TELL, DOUBLED, NOT_DOUBLED
+from salmonlib.views.production import series_plot
 from salmonlib.views.report import Section
 from salmonlib.views.style import (
     BASELINE,
@@ -23,14 +24,9 @@ from salmonlib.views.style import (
     legend_above,
     panels,
     styled,
-    year_axis,
 )
 from salmonlib.views.tables import Shown
 
-NOT_OFFICIAL = (
-    "Counts without the ocean catch give freshwater production at best, not the official measure "
-    "of natural production."
-)
 _MOST_PLOTS = 30
 _CHANGES = {
     "alpha_ratio": "Juveniles per spawner, when spawners are few",
@@ -63,7 +59,9 @@ def _qualified(row: pd.Series) -> str:
         return row["verdict"]
     if NEVER_REACHED in str(row["reason"]):
         return f"{CANNOT_TELL}; never reached the goal"
-    return CANNOT_TELL + "; not attained so far" * (row.get("attained_verdict") == NOT_DOUBLED)
+    if row.get("attained_verdict") == NOT_DOUBLED:
+        return f"{CANNOT_TELL}; not attained so far"
+    return CANNOT_TELL
 
 
 def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
@@ -89,7 +87,7 @@ def unfitted_table(verdicts: pd.DataFrame) -> Shown:
 
 def sensitivity_table(sensitivity: pd.DataFrame, caption: str, *, attained: bool = False) -> Shown:
     """P(doubled) by assumed CV: allowing for luck, or as `attained`."""
-    prefix = "attained_" * attained
+    prefix = "attained_" if attained else ""
     table = sensitivity.pivot(index="stream", columns="cv", values=f"{prefix}probability")
     table.columns = [f"CV {100 * cv:g}%" for cv in table]
     formats = dict.fromkeys(table, ".3f")
@@ -107,35 +105,13 @@ def checks_table(checks: pd.DataFrame, caption: str) -> Shown:
 
 
 @styled
-def series_plot(name: str, smoothed: pd.DataFrame, baseline_end: int, units: str) -> Plot:
-    figure, [axes] = panels(height=3.3)
-    year, before = smoothed["year"], smoothed["year"] <= baseline_end
-    axes.fill_between(year, smoothed["lower"], smoothed["upper"], color=OURS, alpha=0.2, lw=0)
-    axes.plot(year, smoothed["smoothed"], color=OURS, label="Smoothed")
-    axes.plot(year, smoothed["estimate"], "o", color=OBSERVED, ms=3, label="Estimate")
-    for period in (before, ~before):
-        axes.plot(year[period], smoothed["mean"][period], "--", color=BASELINE, label="Mean")
-    goal = GOAL * smoothed["estimate"][before].mean()
-    axes.hlines(goal, baseline_end + 1, year.max(), VERMILION, label="Twice the baseline average")
-    axes.set_ylim(0, 1.15 * max(smoothed["estimate"].max(), goal))
-    year_axis(axes, "Year")
-    count_axis(axes, units)
-    legend_above(figure)
-    return Plot(
-        figure,
-        f"{name}: the estimates, and the model's view of true production with its interval.",
-        f"{units} by year in {name}, against twice the baseline average.",
-    )
-
-
-@styled
 def ratio_plot(verdicts: pd.DataFrame, measure: str, caption: str) -> Plot:
     """The attained ratios in bold, over the intervals that allow for luck."""
     rows = verdicts.dropna(subset="probability").sort_values("ratio", ignore_index=True)
     figure, [axes] = panels(height=1.3 + 0.22 * len(rows))
     limits = 0.01, 100
     # A stored table of verdicts may have the second alone.
-    prefix = "attained_" * ("attained_verdict" in rows)
+    prefix = "attained_" if "attained_verdict" in rows else ""
     if prefix:
         ends = rows["lower"].clip(*limits), rows["upper"].clip(*limits)
         axes.hlines(rows.index, *ends, BASELINE, lw=0.8, label="Allowing for luck")

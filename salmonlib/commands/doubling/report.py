@@ -20,7 +20,7 @@ _REFERENCE = (
 
 def title(verdicts: pd.DataFrame, subject: Subject) -> str:
     whose = f"{len(verdicts)} streams" if len(verdicts) > 1 else verdicts["stream"].iloc[0]
-    fish = f"{subject.fish} " * bool(subject.species)
+    fish = f"{subject.fish} " if subject.species else ""
     return f"{whose}: has {fish}{subject.quantity} doubled?"
 
 

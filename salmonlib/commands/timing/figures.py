@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter
 
-from salmonlib.timing import Outlook, SeasonStart
-from salmonlib.timing.curves import day_reaching, percent_passed
+from salmonlib.timing import Outlook
+from salmonlib.timing.curves import percent_passed
+from salmonlib.views.seasons import PALE, date_axis, dates_of, main_days
 from salmonlib.views.style import (
     BASELINE,
     GREEN,
@@ -28,7 +26,6 @@ from salmonlib.views.tables import Shown
 COLOURS = {"recommended": OURS, "calendar": BASELINE, "method1": GREEN, "method2": PUBLISHED}
 COLOURS |= {"remainder": ORANGE, "hazard": SKY, "preseason": BASELINE, "expansion": ORANGE}
 COLOURS |= {"weighted": PURPLE}
-PALE = "#D6D6D6"
 NAMES = {
     "recommended": "Recommended",
     "calendar": "Calendar",
@@ -55,23 +52,6 @@ def day_text(when: pd.Timestamp) -> str:
     '5 May'
     """
     return f"{when.day} {when.month_name()}"
-
-
-def main_days(counts: np.ndarray) -> np.ndarray:
-    """The days of the run. A stray fish in autumn must not squeeze it into a corner."""
-    early, late = day_reaching(counts, 1).min(), day_reaching(counts, 99).max()
-    return np.arange(max(early - 7, 0), min(late + 8, counts.shape[-1]))
-
-
-def dates_of(start: SeasonStart, year: int, days: np.ndarray | list[float]) -> pd.DatetimeIndex:
-    return start.date(year) + pd.to_timedelta(np.asarray(days), unit="D")
-
-
-def date_axis(axes: Axes, most: int | None = None) -> None:
-    """Calendar dates, as many as the figure's width has room for."""
-    most = most or int(1.3 * axes.figure.bbox.width / axes.figure.dpi)
-    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=most))
-    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
 
 
 def timing_scores(scores: pd.DataFrame, caption: str) -> Shown:

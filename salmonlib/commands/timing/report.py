@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from salmonlib.api.in_season_warnings import count_warnings, unrecorded_shares
 from salmonlib.commands.timing.figures import (
     NAMES,
     day_text,
@@ -14,16 +15,15 @@ from salmonlib.commands.timing.figures import (
     outlook_plot,
     timing_scores,
 )
-from salmonlib.commands.timing.size_figures import counts_plot, size_scores, total_plot
+from salmonlib.commands.timing.size_figures import counts_plot, size_scores
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.timing import Outlook, score_run_size
 from salmonlib.timing.covariates import LEAST_SEASONS
-from salmonlib.timing.curves import shares
-from salmonlib.timing.seasons import USUAL_YEARS
 from salmonlib.timing.size_backtest import SizeOutlook
 from salmonlib.views import memo
 from salmonlib.views.report import Section
+from salmonlib.views.seasons import total_plot
 from salmonlib.views.style import Plot
 from salmonlib.views.tables import Shown
 
@@ -85,7 +85,7 @@ class Update:
     def _count(self) -> str:
         if (last := self.size.last_count) < 0:
             return "no count is in yet."
-        late = f" through {day_text(self._date(last))}" * (last < len(self.size.so_far) - 1)
+        late = f" through {day_text(self._date(last))}" if last < len(self.size.so_far) - 1 else ""
         verb = "tagged fish have been detected" if self.tagged else "fish have been counted"
         return f"{f'{self.seen:,.0f}' if self.seen else 'no'} {verb}{late}."
 
@@ -124,7 +124,10 @@ class Update:
             f"{self.timing.now('calendar').median:.0f}% is usual by this date), {ending}"
         )
         implied = 100 * self.seen / max(self.total["median"], 1)
-        if abs(implied - now.median) > _DISAGREE and self._hidden().sum() < _MATTERS:
+        if (
+            abs(implied - now.median) > _DISAGREE
+            and unrecorded_shares(self.timing.past, self.size).sum() < _MATTERS
+        ):
             text += (
                 f" That percent draws on more models than the total, which implies {implied:.0f}%."
             )
@@ -159,41 +162,17 @@ class Update:
             text += f" {had or 'None'} of those tests had a preseason forecast."
         return text
 
-    def _hidden(self) -> np.ndarray:
-        """The usual share of the run on each day so far that has no record."""
-        usual = shares(self.timing.past.counts[-USUAL_YEARS:]).mean(axis=0)
-        return usual[: len(self.size.so_far)] * np.isnan(self.size.so_far)
-
     def warnings(self) -> list[str]:
-        hidden, last, found = self._hidden(), self.size.last_count, []
-        if (before := hidden[: last + 1].sum()) >= _MATTERS:
-            found.append(
-                f"{self.stream}: days that usually hold {before:.0%} of the run have no count this "
-                "season. Their fish are estimated in the total and in the percent passed, but are "
-                "not in the count so far."
-            )
-        if hidden[last + 1 :].sum() >= _MATTERS / 10:
-            since = f"records end on {self._date(last):%Y-%m-%d}" if last >= 0 else "no count is in"
-            found.append(
-                f"{self.stream}: {since}. The days since are taken as unknown, not as days with no "
-                "fish; enter 0 for any on which none passed."
-            )
-        totals, median = self.timing.past.totals, self.total["median"]
-        if not totals.min() / 3 <= median <= 3 * totals.max():
-            found.append(
-                f"{self.stream}: the expected total is far outside the past seasons' "
-                f"({_FISH.figure(totals.min())} to {_FISH.figure(totals.max())}), so the record "
-                "does not test it. Check that this season is counted as they were."
-            )
-        return found
+        return count_warnings(self.timing.past, self.size)
 
     def _basis(self) -> str:
         """How far the preseason figure is trusted, and what became of the covariates."""
         expected, conditions = self.size.fitted.expected, self.timing.past.conditions
         text = "No preseason forecast was given, so the total starts from recent totals."
         if expected.given and expected.record:
+            seasons = "seasons" if expected.record > 1 else "season"
             text = (
-                f"By its record in {expected.record} past season{'s' * (expected.record > 1)}, the "
+                f"By its record in {expected.record} past {seasons}, the "
                 f"preseason forecast gets {expected.trust:.0%} of the weight beside recent totals. "
                 f"Allowing for bias, we started from {_FISH.amount(np.exp(expected.centre))}."
             )
@@ -246,8 +225,9 @@ def record_text(stream: str, tables: Mapping[str, pd.DataFrame]) -> str:
         return f"{stream}: a fourth season is needed to test the method on earlier years only."
     mape = sizes[sizes["stream"] == stream].set_index(["model", "percent"])["mape"]
     years = percents["years"][_OURS]
+    seasons = "seasons" if years > 1 else "season"
     return (
-        f"{stream}: tested on {years} past season{'s' * int(years > 1)} from earlier years only, "
+        f"{stream}: tested on {years} past {seasons} from earlier years only, "
         f"the total was missed by {mape[_OURS, 25]:.0f}% on average on the date when a quarter has "
         f"usually passed, and by {mape[_OURS, 50]:.0f}% at half (before the season: "
         f"{mape['preseason', 50]:.0f}%). The percent passed was missed by "

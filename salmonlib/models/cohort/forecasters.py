@@ -4,6 +4,7 @@ The models of one origin share their fits. Their draws therefore come from `samp
 not from the driver's stream, which differs from model to model.
 """
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -26,6 +27,8 @@ from salmonlib.models.cohort.screening import candidates, screen
 from salmonlib.parallel import seeded
 
 WEIGHTS = ("equal", "loo", "best")
+# The default, which differs from a `Spec()` that the caller chose only by identity.
+_UNSTATED = Spec()
 
 
 def _fit(known: History, stock: str, spec: Spec, sampling: Sampling) -> Fit:
@@ -38,6 +41,15 @@ def _predict(_known: History, fit: Fit, years: range) -> Outlook:
 
 def _screen(known: History, stock: str, names: tuple[str, ...], most: int) -> pd.DataFrame:
     return screen(known.memo(Cohorts.of, stock), names, most)
+
+
+def _warn_of_unused_covariates(known: History, stock: str) -> None:
+    if names := tuple(known.memo(Cohorts.of, stock).covariates):
+        warnings.warn(
+            f"the table has covariates that this cohort model was not given; pass Spec({names}) "
+            "to use them, or Spec() to leave them out",
+            stacklevel=2,
+        )
 
 
 class CohortMixture(Model):
@@ -90,14 +102,17 @@ def forecasts(outlook: Outlook, fits: Sequence[Fit], targets: list[Target]) -> I
 class CohortModel(CohortMixture):
     """One version of the model, on a History from `cohort_history`."""
 
-    spec: Spec = field(default_factory=Spec)
+    spec: Spec = _UNSTATED
     sampling: Sampling = field(default_factory=Sampling)
     name: str = ""
 
     def __post_init__(self) -> None:
         self.name = self.name or self.spec.name
+        self._stated = self.spec is not _UNSTATED
 
     def specs(self, known: History, stock: str) -> list[Spec]:
+        if not self._stated:
+            _warn_of_unused_covariates(known, stock)
         return [self.spec]
 
 
@@ -112,7 +127,7 @@ class CohortAverage(CohortMixture):
         most_subsets: to fit, of those within 2 AICc units.
     """
 
-    base: Spec = field(default_factory=Spec)
+    base: Spec = _UNSTATED
     sampling: Sampling = field(default_factory=Sampling)
     weights: str = "equal"
     most_covariates: int = 6
@@ -120,6 +135,7 @@ class CohortAverage(CohortMixture):
     name: str = "cohort average"
 
     def __post_init__(self) -> None:
+        self._stated = self.base is not _UNSTATED
         if self.weights not in WEIGHTS:
             raise InputError(f"the weights are one of {', '.join(WEIGHTS)}, not {self.weights!r}")
         if self.weights == "loo" and not self.base.exact_counts:
@@ -129,6 +145,8 @@ class CohortAverage(CohortMixture):
         return known.memo(_screen, stock, self.base.covariates, self.most_covariates)
 
     def specs(self, known: History, stock: str) -> list[Spec]:
+        if not self._stated:
+            _warn_of_unused_covariates(known, stock)
         specs = candidates(self.ranking(known, stock), self.base, self.most_subsets)
         return specs[:1] if self.weights == "best" else specs
 

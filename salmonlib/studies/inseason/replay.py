@@ -6,9 +6,9 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from salmonlib.commands.timing.figures import main_days
 from salmonlib.studies.page.notebook import Interactive
 from salmonlib.timing import Seasons
+from salmonlib.views.seasons import main_days
 from salmonlib.views.style import BASELINE, OBSERVED, OURS, VERMILION
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from salmonlib.commands.timing.figures import COLOURS, NAMES, PALE, date_axis, dates_of, main_days
+from salmonlib.commands.timing.figures import COLOURS, NAMES
 from salmonlib.timing import AllYears, Seasons, Synchronised, replay
 from salmonlib.timing.curves import percent_passed, shares, smooth
 from salmonlib.timing.published import CANDIDATES
+from salmonlib.views.seasons import PALE, date_axis, dates_of, main_days
 from salmonlib.views.style import INK, OURS, PUBLISHED, Plot, legend_above, panels, styled
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from salmonlib import run_cohort
-from salmonlib.commands.cohort.inputs import read_inputs
+from salmonlib.api.cohort_inputs import read_inputs
 from salmonlib.datasets.cohort import simulate_cohorts
 from salmonlib.errors import InputError
 from salmonlib.models.cohort import Cohorts
@@ -57,7 +57,7 @@ def follow(cli, write, monkeypatch):
         reached.append(Cohorts.of(history, history.stock_names[0]))
         raise InputError("reached the fit")
 
-    monkeypatch.setattr("salmonlib.commands.cohort.fit_all", stop)
+    monkeypatch.setattr("salmonlib.api.cohort.fit_all", stop)
 
     def run(table, *options):
         file = write(table.to_csv(index=False))

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 from scipy.special import expit, logit, ndtri, softmax
 
-from salmonlib.commands.cohort.figures import coverage_caution
-from salmonlib.commands.cohort.inputs import read_inputs
+from salmonlib.api.cohort_inputs import read_inputs
+from salmonlib.api.cohort_warnings import coverage_caution
 from salmonlib.commands.cohort.report import rivals_sentence
 from salmonlib.datasets.cohort import simulate_cohorts
 from salmonlib.evaluation import Target

@@ -108,16 +108,19 @@ def _ages_left_out(cohorts: Cohorts, chosen: bool) -> tuple[list[str], list[str]
         return [], []
     share = usual[others].sum() / usual.sum() if usual.sum() else 0
     every = option("--ages", ",".join(map(str, cohorts.ages)))
-    kept, left = (f"age{'s' * (len(a) > 1)} {listing(a)}" for a in (cohorts.total_ages, others))
+    kept, left = (
+        f"age{'s' if len(a) > 1 else ''} {listing(a)}" for a in (cohorts.total_ages, others)
+    )
+    jacks = "" if chosen else " (jacks)"
     line = (
-        f"The run is ocean {kept}. It leaves out {left}{' (jacks)' * (not chosen)}, {share:.0%} "
+        f"The run is ocean {kept}. It leaves out {left}{jacks}, {share:.0%} "
         f"of past returns; {every} counts every fish."
     )
     warning = (
         f"Ocean {left} is left out of the run as jacks, but is {share:.0%} of past returns. If "
         f"these fish belong in it, give {every}."
     )
-    return [line], [warning] * int(not chosen and share > LARGE_SHARE)
+    return [line], [warning] if not chosen and share > LARGE_SHARE else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,248 @@
+"""A run in season: its total, the percent that has passed, and the dates of the rest."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Self, cast
+
+import pandas as pd
+
+from salmonlib.api.base import Estimator, stream_to_plot
+from salmonlib.api.in_season_inputs import Streams, shared_options
+from salmonlib.api.in_season_warnings import count_warnings, covariate_warnings
+from salmonlib.arguments import names, whole_names
+from salmonlib.errors import InputError
+from salmonlib.options.definition import Tabular
+from salmonlib.options.shared import check_threshold
+from salmonlib.options.timing import Files, InSeasonOptions, composite_members, flat
+from salmonlib.readers import ReadOptions, Source
+from salmonlib.readers.cells import parse_date
+from salmonlib.readers.timing import Passage, read_passage
+from salmonlib.readers.timing.preseason import as_number
+from salmonlib.timing import (
+    AllYears,
+    Blend,
+    Calendar,
+    Outlook,
+    Predictor,
+    Remainder,
+    Seasons,
+    SeasonStart,
+    Synchronised,
+    backtest_run_size,
+    fixed_dates,
+    leave_one_out,
+    outlook,
+    score,
+    score_run_size,
+    scored_days,
+)
+from salmonlib.timing.backtest import FILE_COLUMNS
+from salmonlib.timing.seasons import LEAST_YEARS
+from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS, SizeOutlook
+
+if TYPE_CHECKING:
+    from salmonlib.views.style import Plot
+
+
+@dataclass(frozen=True, eq=False)
+class AsOf:
+    """What was known on `today`; with none, the finished seasons alone. Each dict is by stream."""
+
+    today: pd.Timestamp | None
+    streams: Streams
+    sources: list[Source]
+    predictors: list[Predictor]
+    jobs: int | None
+
+    @cached_property
+    def timing(self) -> dict[str, Outlook]:
+        if self.today is None:
+            return {}
+        return {
+            name: outlook(self.streams.found[name], past, self.today, self.predictors)
+            for name, past in self.streams.past.items()
+        }
+
+    @cached_property
+    def sizes(self) -> dict[str, SizeOutlook]:
+        if self.today is None:
+            return {}
+        return {
+            name: SizeOutlook.of(self.streams.found[name], past, self.today)
+            for name, past in self.streams.past.items()
+        }
+
+    @cached_property
+    def record(self) -> dict[str, pd.DataFrame]:
+        """The command's backtests and scores, by the name of their CSV file."""
+        return _backtests(list(self.streams.past.values()), self.predictors, self.jobs)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        for name, size in self.sizes.items():
+            found += count_warnings(self.streams.past[name], size) + covariate_warnings(size)
+        return found + self.streams.warnings
+
+
+@dataclass(frozen=True, eq=False)
+class InSeasonFit:
+    """The counts as read, how to read the preseason table, and the days asked for so far."""
+
+    passage: Passage
+    start: SeasonStart
+    preseason_reading: ReadOptions
+    days: dict[pd.Timestamp | None, AsOf] = field(default_factory=dict)
+
+    @property
+    def last_day(self) -> pd.Timestamp:
+        return max(self.passage.recorded_to.values())
+
+
+class InSeason(Estimator[InSeasonFit], InSeasonOptions):
+    """Predict a run from its daily counts so far, with the numbers of `salmonlib timing`.
+
+    The methods take `today`, and use nothing after it. A prediction's default is the last day with
+    a record.
+    """
+
+    def fit(self, table: Files) -> Self:
+        """Read stream, date and count from DataFrames or files, one or a list. Returns itself."""
+        start, inputs = SeasonStart.parse(self.season_start), flat(table)
+        for_counts, for_forecasts = shared_options(self.reading, inputs, self._preseason_table)
+        pooled = [name for group in composite_members(self.composites).values() for name in group]
+        passage = read_passage(
+            inputs,
+            sites=names(self.sites) or [],
+            species=names(self.species) or [],
+            options=for_counts,
+            streams=[*(whole_names(self.streams) or []), *pooled],
+            covariates=names(self.covariates),
+        )
+        self._fit = InSeasonFit(passage, start, for_forecasts)
+        return self
+
+    @property
+    def _preseason_table(self) -> Tabular | None:
+        return cast(Tabular | None, None if as_number(self.preseason) else self.preseason)
+
+    def as_of(self, today: str | date | None) -> AsOf:
+        """All that is known on a day. With None, the finished seasons alone."""
+        fit, day = self.fitted, parse_today(today, self.reading)
+        if day not in fit.days:
+            # Each day adds its own notes to the sources.
+            passage = replace(fit.passage, sources=deepcopy(fit.passage.sources))
+            wanted, groups = whole_names(self.streams) or [], composite_members(self.composites)
+            streams = Streams.of(passage, day, fit.start, wanted, groups)
+            sources = list(passage.sources)
+            if (table := self._preseason_table) is not None:
+                sources += streams.expect_table(table, fit.preseason_reading)
+            elif day is not None and (number := as_number(self.preseason)):
+                streams.expect_number(number)
+            predictors = [
+                Blend(seed=self.seed),
+                Calendar(),
+                Remainder(),
+                AllYears(),
+                Synchronised(),
+            ]
+            fit.days[day] = AsOf(day, streams, sources, predictors, self.jobs)
+        return fit.days[day]
+
+    def _in_season(self, today: str | date | None) -> AsOf:
+        return self.as_of(self.fitted.last_day.date() if today is None else today)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is in doubt about the counts, and about each day that you have asked for."""
+        found = []
+        for known in list(self.fitted.days.values()) or [self.as_of(None)]:
+            found += known.warnings
+            found += [text for source in known.sources for text in source.warnings]
+        return list(dict.fromkeys(found))
+
+    def predict(self, today: str | date | None = None) -> pd.DataFrame:
+        """The season's total, by stream and model: run_size.csv."""
+        sizes = self._in_season(today).sizes.values()
+        return pd.concat([size.today for size in sizes], ignore_index=True)
+
+    def percent_passed(self, today: str | date | None = None) -> pd.DataFrame:
+        """The percent of the run that had passed, as estimated on each day so far: today.csv."""
+        outlooks = self._in_season(today).timing.values()
+        return pd.concat([one.daily for one in outlooks], ignore_index=True)
+
+    def dates(self, today: str | date | None = None) -> pd.DataFrame:
+        """When given percents of the run will have passed: dates.csv."""
+        outlooks = self._in_season(today).timing.values()
+        return pd.concat([one.dates for one in outlooks], ignore_index=True)
+
+    def chance_below(self, threshold: float, today: str | date | None = None) -> pd.DataFrame:
+        """The chance that each stream's season ends under `threshold`: threshold.csv."""
+        check_threshold(threshold)
+        rows = [
+            size.today.query("model == 'recommended'")[SIZE_COLUMNS[:4]].assign(
+                threshold=threshold, chance_below=size.fitted.chance_below(size.so_far, threshold)
+            )
+            for size in self._in_season(today).sizes.values()
+        ]
+        return pd.concat(rows, ignore_index=True)
+
+    def backtest(self, today: str | date | None = None) -> pd.DataFrame:
+        """Finished seasons' totals, each from earlier years alone: run_size_backtest.csv.
+
+        `as_of(today).record` also has the backtests of the percent passed.
+        """
+        return self.as_of(today).record["run_size_backtest"].copy()
+
+    def scores(self, today: str | date | None = None) -> pd.DataFrame:
+        """That backtest's errors, by stream, model and stage of the run: run_size_scores.csv."""
+        return self.as_of(today).record["run_size_scores"].copy()
+
+    def plot(
+        self,
+        today: str | date | None = None,
+        stream: str | None = None,
+        threshold: float | None = None,
+    ) -> "Plot":
+        """One stream's total, as it was expected on each day. The default is the first."""
+        from salmonlib.views.seasons import total_plot
+
+        known = self._in_season(today)
+        plot = total_plot(known.sizes[stream_to_plot(stream, known.sizes)], threshold)
+        return plot.simulated(any(source.simulated for source in known.sources))
+
+
+def _backtests(
+    streams: Sequence[Seasons], predictors: Sequence[Predictor], jobs: int | None
+) -> dict[str, pd.DataFrame]:
+    """A stream needs a fourth season for any to be predicted from earlier years."""
+    workers = jobs or (None if sum(map(len, streams)) > 12 else 1)
+    left_out = leave_one_out(streams, predictors, jobs=workers)
+    forward, sizes = left_out[FILE_COLUMNS][:0], pd.DataFrame(columns=SIZE_COLUMNS)
+    sizes = sizes.astype(dict.fromkeys(SIZE_COLUMNS[4:], float) | dict(forward.dtypes[:4]))
+    if long := [seasons for seasons in streams if len(seasons) > LEAST_YEARS]:
+        forward = leave_one_out(long, predictors, forward=True, jobs=workers)
+        sizes = backtest_run_size(long)
+    scored, by_percent = scored_days(left_out), ["stream", "model", "percent"]
+    return {
+        "backtest": left_out,
+        "scores": score(scored),
+        "scores_by_percent": score(scored, by_percent),
+        "forward": forward,
+        "forward_scores": score(scored_days(forward)),
+        "forward_scores_by_date": score(fixed_dates(forward, streams), by_percent),
+        "run_size_backtest": sizes,
+        "run_size_scores": score_run_size(fixed_dates(sizes, streams, SIZE_PERCENTS), by_percent),
+    }
+
+
+def parse_today(given: str | date | None, reading: ReadOptions | None) -> pd.Timestamp | None:
+    if given is None:
+        return None
+    try:
+        return pd.Timestamp(parse_date(str(given), (reading and reading.dates) or "mdy"))
+    except ValueError:
+        raise InputError(f"--today takes a date such as 2024-05-01, not {given!r}") from None

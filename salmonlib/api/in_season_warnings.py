@@ -1,0 +1,57 @@
+"""What is in doubt about the season under way."""
+
+import numpy as np
+import pandas as pd
+
+from salmonlib.readers.predictors import range_warning
+from salmonlib.subject import Subject
+from salmonlib.timing import Seasons
+from salmonlib.timing.curves import shares
+from salmonlib.timing.seasons import USUAL_YEARS
+from salmonlib.timing.size_backtest import SizeOutlook
+
+# Days with no record that usually hold this share of the run are worth a warning.
+_MATTERS = 0.01
+_FISH = Subject()
+
+
+def unrecorded_shares(past: Seasons, size: SizeOutlook) -> np.ndarray:
+    """The usual share of the run on each day so far that has no record."""
+    usual = shares(past.counts[-USUAL_YEARS:]).mean(axis=0)
+    return np.where(np.isnan(size.so_far), usual[: len(size.so_far)], 0.0)
+
+
+def count_warnings(past: Seasons, size: SizeOutlook) -> list[str]:
+    hidden, last, found = unrecorded_shares(past, size), size.last_count, []
+    if (before := hidden[: last + 1].sum()) >= _MATTERS:
+        found.append(
+            f"{past.stream}: days that usually hold {before:.0%} of the run have no count this "
+            "season. Their fish are estimated in the total and in the percent passed, but are "
+            "not in the count so far."
+        )
+    if hidden[last + 1 :].sum() >= _MATTERS / 10:
+        since = (
+            f"records end on {past.start.date(size.fitted.year, last):%Y-%m-%d}"
+            if last >= 0
+            else "no count is in"
+        )
+        found.append(
+            f"{past.stream}: {since}. The days since are taken as unknown, not as days with no "
+            "fish; enter 0 for any on which none passed."
+        )
+    totals, median = past.totals, size.today.set_index("model")["median"]["recommended"]
+    if not totals.min() / 3 <= median <= 3 * totals.max():
+        found.append(
+            f"{past.stream}: the expected total is far outside the past seasons' "
+            f"({_FISH.figure(totals.min())} to {_FISH.figure(totals.max())}), so the record "
+            "does not test it. Check that this season is counted as they were."
+        )
+    return found
+
+
+def covariate_warnings(size: SizeOutlook) -> list[str]:
+    if (effect := size.effect) is None:
+        return []
+    label = f"The recent {effect.name} of {size.fitted.past.stream}"
+    far = range_warning(label, size.fitted.year, effect.value, pd.Series(effect.past))
+    return [far] if far else []
