@@ -91,6 +91,7 @@ MOVED = {
     "forecast_run:BACKTEST_YEARS": "evaluation.backtest",
     "commands.series:check_threshold": "options.shared",
     "api.in_season_inputs:flat": "options.timing",
+    "models.cohort.kernel:pack": "models.cohort.kernel_arrays",
     "models.cohort.nuts:load_nutpie": "models.cohort.nutpie_import",
     "models.pooled.model:LEAST_RUNS": "models.runs",
     "models.pooled.model:neighbourhoods": "models.runs",

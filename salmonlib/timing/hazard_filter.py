@@ -16,6 +16,7 @@ from math import exp, lgamma, log, log1p, sqrt
 import numpy as np
 from numba import njit
 
+from salmonlib._moved import renamed
 from salmonlib.jit import cached
 
 STATES = 3
@@ -58,6 +59,7 @@ def observe(
     return top + log(mass * sd / sqrt(variance)), mode + sd * first, sd**2 * (second - first**2)
 
 
+@renamed(memory="rho")
 @cached(njit)
 def filter_season(
     counts: np.ndarray,

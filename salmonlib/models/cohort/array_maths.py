@@ -10,12 +10,16 @@ import math
 from typing import Any
 
 from numba import njit, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.jit import cached
 
-compiled: Any = cached(njit, error_model="numpy", fastmath={"arcp", "contract"})
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"arcp", "contract"}}
+compiled: Any = cached(njit, **_OPTIONS)
+# A step is merged into its caller. It counts no references, which would slow the kernel, so it
+# cannot allocate, and may return an array only to another step.
+step: Any = register_jitable(**_OPTIONS, forceinline=True, _nrt=False)
 inlined: Any = njit(inline="always", error_model="numpy")
 
 # log 2 in two parts, the first short enough that its multiples are exact.
