@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from salmonlib.commands.scalers import run_scalers
     from salmonlib.commands.timing import run_timing
     from salmonlib.errors import InputError, SalmonlibError
-    from salmonlib.evaluation import backtest, summarise
+    from salmonlib.evaluation import summarise
+    from salmonlib.evaluation.backtest import backtest
     from salmonlib.history import History
     from salmonlib.ledger.reproduce import run_reproduce
     from salmonlib.options.reading import ReadOptions

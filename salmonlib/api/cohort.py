@@ -124,7 +124,8 @@ class CohortForecaster(Estimator[CohortFit], CohortForecasterOptions):
         history, source, stock = given.history, given.sources[0], given.stock
         cohorts, from_year = Cohorts.of(history, stock), self.from_year
         errors = self.shared_precision, self.adult_cv, self.smolt_cv
-        spec = Spec(tuple(cohorts.covariates), *AR[self.ar], *errors)
+        survival_ar, age_ar = AR[self.ar]
+        spec = Spec(tuple(cohorts.covariates), survival_ar, age_ar, *errors)
         sampling = Sampling(self.seed, self.draws, engine=self.engine)
         model = CohortAverage(spec, sampling, self.weights, self.max_covariates, name=_OURS)
         try:

@@ -20,7 +20,7 @@ def flat(files: Files) -> list[Tabular]:
     (['a.csv', 'b.csv'], ['a.csv'])
     """
     if isinstance(files, str) or is_frame(files) or not isinstance(files, Iterable):
-        return [files]  # type: ignore[list-item]
+        return [files]
     return [file for item in files for file in flat(item)]
 
 
