@@ -157,7 +157,7 @@ def renamed(**new_names: str) -> Callable[[_Target], _Target]:
     """
 
     def decorate(target: Any) -> Any:
-        function = target.__init__ if isinstance(target, type) else target
+        function = target.__init__ if inspect.isclass(target) else target
 
         @wraps(function)
         def call(*args: Any, **given: Any) -> Any:
