@@ -78,23 +78,23 @@ def _with_folder(one: Described, folder: Path) -> Described:
 def _parameter(one: Described) -> inspect.Parameter:
     """A number or a switch keeps its type. Anything else is passed on as it was typed."""
     option = one.option
-    kind: Any = next((k for k in (bool, int, float) if one.kind in (k, k | None)), str)
-    default = one.default if isinstance(one.default, kind) else None
-    if one.required or one.name == "files":
-        default = inspect.Parameter.empty
+    kind: Any = one.scalar or str
+    # None stands for a flag that was not given, so that one that was can overrule --settings.
+    usual = one.default if isinstance(one.default, kind) and kind is not bool else None
     if one.positional:
         marker = typer.Argument(metavar=option.metavar, help=option.help)
     else:
         marker = typer.Option(
-            f"{one.flag}/--no-{one.flag[2:]}" if default is True else one.flag,
+            f"{one.flag}/--no-{one.flag[2:]}" if one.default is True else one.flag,
             metavar=option.metavar or None,
-            help=option.help,
+            help=option.help if usual is None else f"{option.help} Default: {usual}",
             min=option.least,
+            show_default=False,
             rich_help_panel=option.panel or None,
         )
     annotation = Annotated[list[kind] if option.repeatable else kind, marker]  # type: ignore[valid-type]
     return inspect.Parameter(
-        one.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+        one.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 

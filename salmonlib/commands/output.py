@@ -5,6 +5,7 @@ a folder never mixes two runs, and is whole if it has run.json. The moves are li
 they start, which lets a later run undo those of one that was killed.
 """
 
+import hashlib
 import json
 import os
 import re
@@ -101,12 +102,23 @@ def _write_durably(path: Path, content: str | bytes) -> None:
         os.fsync(stream.fileno())  # some file systems report a full disk only now
 
 
+def digest(content: str | bytes) -> str:
+    raw = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.sha256(raw).hexdigest()
+
+
 def _ours(folder: Path) -> set[str]:
+    """The earlier run's files, less any that were meant to be edited and have been."""
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         if "salmonlib" in record["versions"]:
-            return {RECORD, *(name for name in record["files"] if _OUR_NAME.fullmatch(name))}
-    except (OSError, ValueError, KeyError, TypeError):
+            names = {name for name in record["files"] if _OUR_NAME.fullmatch(name)}
+            for name, written in record.get("editable", {}).items():
+                path = folder / name
+                if name in names and path.is_file() and digest(path.read_bytes()) != written:
+                    names.remove(name)
+            return {RECORD, *names}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         pass
     return set()
 
@@ -123,7 +135,9 @@ def _plan(
             if name not in ours:
                 spares = (target.with_stem(f"{target.stem}-kept{n or ''}") for n in count())
                 leaving.append((target, spare := next(s for s in spares if not os.path.lexists(s))))
-                notes.append(f"{name} was not written by salmonlib, and is now {spare.name}")
+                notes.append(
+                    f"{name} was not written by salmonlib, or was edited, and is now {spare.name}"
+                )
             elif new or target.resolve() not in inputs:
                 leaving.append((target, staging / f"{place}.earlier"))
         if new:

@@ -10,11 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from salmonlib.commands.output import RECORD, write_together
+from salmonlib.commands.output import RECORD, digest, write_together
 from salmonlib.commands.repeat import command_line
 from salmonlib.errors import InputError
 from salmonlib.evaluation import FILE_COLUMNS, Backtest, summarise
 from salmonlib.history import TOTAL
+from salmonlib.options import settings
 from salmonlib.options.definition import described
 from salmonlib.options.shared import CommandOptions
 from salmonlib.provenance import versions
@@ -44,6 +45,7 @@ class Result:
         command_line: the command that repeats the run.
         set_aside: a note on each file of the user's that `write` found in its way, and renamed.
         details: lines for the terminal alone, which the report has as tables.
+        given: the options of the run, from which settings.toml is written.
     """
 
     command: str
@@ -58,6 +60,7 @@ class Result:
     command_line: str = ""
     set_aside: Sequence[str] = field(default=(), repr=False)
     details: Sequence[str] = ()
+    given: CommandOptions | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -77,9 +80,8 @@ class Result:
         """
         record = _recorded(options) | dict(settled or {})
         line = command_line(options)
-        return cls(
-            options.command, title, answer, tables, sections, record, command_line=line, **others
-        )
+        others |= {"command_line": line, "given": options}
+        return cls(options.command, title, answer, tables, sections, record, **others)
 
     def __post_init__(self) -> None:
         assumed = [
@@ -133,8 +135,17 @@ class Result:
         parts = self.title, self.answer, self.warnings, self.sections
         return Report(*parts, self.record(), self.command_line, made)
 
-    def files(self, *, docx: bool = False, xlsx: bool = False) -> dict[str, str | bytes]:
-        """The content of each file that `write` makes, by name."""
+    def settings(self, folder: Path | None = None) -> str:
+        """The content of settings.toml, with paths from `folder`; or else with bare file names."""
+        settled: dict[str, Any] = {}
+        for source in self.sources:
+            settled |= getattr(source, "settled", {})
+        return settings.settings_text(self.given, settled, folder) if self.given else ""
+
+    def files(
+        self, *, docx: bool = False, xlsx: bool = False, folder: Path | None = None
+    ) -> dict[str, str | bytes]:
+        """The content of each file that `write` makes in `folder`, by name."""
         report = self.report()
         files: dict[str, str | bytes] = {"report.html": report.html()}
         files |= {f"{name}.csv": csv_text(table) for name, table in self.tables.items()}
@@ -143,17 +154,20 @@ class Result:
             files["report.docx"] = office.word_document(report)
         if xlsx:
             files["tables.xlsx"] = office.workbook(self.tables)
-        record = {**report.record, "files": list(files)}
+        editable = {settings.NAME: self.settings(folder)} if self.given else {}
+        files |= editable
+        hashes = {name: digest(text) for name, text in editable.items()}
+        record = {**report.record, "files": list(files), "editable": hashes}
         return files | {RECORD: json.dumps(record, indent=2, ensure_ascii=False) + "\n"}
 
     def write(self, out: str | Path | None, *, docx: bool = False, xlsx: bool = False) -> "Result":
-        """Write the tables, the figures, report.html and run.json to `out`: all of them or none.
+        """Write the tables, the figures, the report and the run's records to `out`: all or none.
 
         `docx` adds report.docx, and `xlsx` adds tables.xlsx.
         """
         if out is None:
             return self
-        files = self.files(docx=docx, xlsx=xlsx)
+        files = self.files(docx=docx, xlsx=xlsx, folder=Path(out))
         inputs = {source.path.resolve() for source in self.sources}
         for name in files:
             if (target := Path(out, name)).resolve() in inputs:

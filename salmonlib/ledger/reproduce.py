@@ -3,7 +3,7 @@
 from salmonlib.arguments import names
 from salmonlib.commands.result import Result
 from salmonlib.ledger import build_ledger, report
-from salmonlib.options.definition import takes
+from salmonlib.options.function import takes
 from salmonlib.options.reproduce import ReproduceOptions
 
 

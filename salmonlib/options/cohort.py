@@ -1,6 +1,6 @@
 """The options of `salmonlib cohort`, and of `CohortForecaster`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Optional
 
@@ -34,6 +34,16 @@ def index_texts(given: Any) -> list[str]:
     return [str(item) for item in ([given] if one else given)]
 
 
+def index_paths(given: Any, change: Callable[[str], str]) -> list[str]:
+    """
+    >>> index_paths(["pdo=pdo.data:may-sep"], lambda path: f"../{path}")
+    ['pdo=../pdo.data:may-sep']
+    """
+    parts = (text.partition("=") for text in index_texts(given))
+    # The months follow the file's name, and so pass through a change of folder unharmed.
+    return [name + equals + change(rest) if equals else name for name, equals, rest in parts]
+
+
 @dataclass(frozen=True, kw_only=True)
 class CohortForecasterOptions:
     """Those that shape the forecasts."""
@@ -64,6 +74,8 @@ class CohortForecasterOptions:
             panel=_MODEL,
             plain=index_texts,
             repeatable=True,
+            is_file=True,
+            with_paths=index_paths,
         ),
     ] = ()
     max_covariates: Annotated[int, Option("N", "The most in one model.", panel=_MODEL)] = 6

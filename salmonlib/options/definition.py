@@ -1,12 +1,11 @@
-"""What an option is, and how a class of them becomes a function's arguments."""
+"""What an option is, and what can be asked of a class of them."""
 
-import inspect
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, fields
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ParamSpec, TypeAlias, TypeVar, Union, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, Union, get_origin
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,10 +14,11 @@ if TYPE_CHECKING:
 Tabular: TypeAlias = Union[str, Path, "pd.DataFrame"]
 # What stands for a DataFrame wherever options are written down.
 FRAME_NAME = "TABLE.csv"
+# The default of an option that must be given, in the call or in a settings file.
+NEEDED: Any = type("Needed", (), {"__repr__": lambda _: "<needed>"})()
+POSITIONAL = ("folder", "file", "files")
 
-Arguments = ParamSpec("Arguments")
 Some = TypeVar("Some")
-Outcome = TypeVar("Outcome")
 
 
 def is_frame(value: object) -> bool:
@@ -46,6 +46,18 @@ def plain_value(value: Any) -> Any:
     return value if isinstance(value, float) else str(value)
 
 
+def each_path(value: Any, change: Callable[[str], str]) -> Any:
+    """A plain value with `change` made to each path in it. Numbers and ranges are no paths.
+
+    >>> each_path(["a.csv", "9,000-18,000", 250], str.upper)
+    ['A.CSV', '9,000-18,000', 250]
+    """
+    if isinstance(value, list):
+        return [each_path(item, change) for item in value]
+    is_path = isinstance(value, str) and not re.fullmatch(r"([\d.,\s:–+-]|(?<=\d)(e| ?to))*", value)
+    return change(value) if is_path else value
+
+
 @dataclass(frozen=True)
 class Option:
     """Marks a field of an options class, as in `seed: Annotated[int, Option("N", "...")] = 0`.
@@ -57,7 +69,7 @@ class Option:
         plain: turns any value that Python callers may give into one that can be written down.
         repeatable: the flag is given once for each item of a list.
         least: the smallest number that the command line takes.
-        is_file: it names an input file.
+        is_file: it may name an input file. `with_paths` then finds the paths in its plain value.
         shapes_results: false if it changes only where, or how fast, the results are made.
     """
 
@@ -69,6 +81,7 @@ class Option:
     repeatable: bool = False
     least: int | None = None
     is_file: bool = False
+    with_paths: Callable[[Any, Callable[[str], str]], Any] = each_path
     shapes_results: bool = True
 
 
@@ -93,14 +106,25 @@ class Described:
 
     @property
     def required(self) -> bool:
-        return self.default is MISSING
+        return self.default is NEEDED
 
     @property
     def positional(self) -> bool:
-        return self.name in ("file", "files")
+        return self.name in POSITIONAL
+
+    @property
+    def scalar(self) -> type | None:
+        """bool, int or float, if it takes just that."""
+        return next((kind for kind in (bool, int, float) if self.kind in (kind, kind | None)), None)
+
+    @property
+    def takes_several(self) -> bool:
+        return (
+            self.option.repeatable or "Iterable" in str(self.kind) or "Sequence" in str(self.kind)
+        )
 
     def plain(self, value: Any) -> Any:
-        return None if value is None or value is MISSING else self.option.plain(value)
+        return None if value is None or value is NEEDED else self.option.plain(value)
 
 
 def described(options: Any) -> list[Described]:
@@ -125,42 +149,9 @@ def part_of(options: Any, kind: type[Some]) -> Some:
     return kind(**{field.name: getattr(options, field.name) for field in fields(own)})
 
 
-def takes(
-    kind: Callable[Arguments, Some],
-) -> Callable[[Callable[[Some], Outcome]], Callable[Arguments, Outcome]]:
-    """Turn a function of an options class into one whose arguments are that class's fields."""
-    signature = _signature(kind)
-
-    def decorate(run: Callable[[Some], Outcome]) -> Callable[Arguments, Outcome]:
-        @wraps(run)
-        def call(*given: Any, **named: Any) -> Outcome:
-            return run(kind(**signature.bind(*given, **named).arguments))  # type: ignore[call-arg]
-
-        returns = inspect.signature(run).return_annotation
-        call.__signature__ = signature.replace(return_annotation=returns)  # type: ignore[attr-defined]
-        call.__doc__ = f"{inspect.cleandoc(run.__doc__ or '')}\n\n{arguments_text(kind)}"
-        return call
-
-    return decorate
-
-
 def arguments_text(kind: Any) -> str:
     """The "Args" section of a docstring."""
     lines = [f"    {one.name}: {one.option.help}" for one in described(kind)]
     if any(field.name == "reading" for field in fields(kind)):
         lines.append("    reading: A `ReadOptions`, for what the file leaves open.")
     return "\n".join(["Args:", *lines])
-
-
-def _signature(kind: Any) -> inspect.Signature:
-    """The files come first, and the rest must be named."""
-    parameters = []
-    for name, parameter in inspect.signature(kind).parameters.items():
-        annotation = getattr(parameter.annotation, "__origin__", parameter.annotation)
-        parameter = parameter.replace(annotation=annotation)
-        if name == "files":
-            parameter = parameter.replace(kind=parameter.VAR_POSITIONAL, default=parameter.empty)
-        elif name != "file":
-            parameter = parameter.replace(kind=parameter.KEYWORD_ONLY)
-        parameters.append(parameter)
-    return inspect.Signature(parameters)

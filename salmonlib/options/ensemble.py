@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from salmonlib.arguments import Several, names
-from salmonlib.options.definition import Option
+from salmonlib.options.definition import NEEDED, Option
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import (
     CommandOptions,
@@ -30,7 +30,7 @@ class EnsembleOptions(CommandOptions, OneFile):
 
     command = "ensemble"
 
-    response: Response
+    response: Response = NEEDED
     covariates: Annotated[
         Several | None, Option("A,B", 'Columns known before the run; "" for none.', plain=names)
     ] = None

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from salmonlib.arguments import Several, names
 from salmonlib.errors import InputError
-from salmonlib.options.definition import Option
+from salmonlib.options.definition import NEEDED, Option
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import (
     CommandOptions,
@@ -31,8 +31,10 @@ class GpOptions(CommandOptions, OneFile):
 
     command = "gp"
 
-    response: Response
-    predictors: Annotated[Several, Option("A,B", "Columns known before the run.", plain=names)]
+    response: Response = NEEDED
+    predictors: Annotated[Several, Option("A,B", "Columns known before the run.", plain=names)] = (
+        NEEDED
+    )
     from_year: From = None
     gap: Annotated[
         int,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, Union
 
 from salmonlib.arguments import year_span
 from salmonlib.errors import InputError
-from salmonlib.options.definition import Option, Tabular
+from salmonlib.options.definition import NEEDED, Option, Tabular, described
 
 if TYPE_CHECKING:
     from salmonlib.evaluation import ControlRule
@@ -67,7 +67,9 @@ Units = Annotated[str | None, Option("WORDS", "Such as fish or thousands.", pane
 class OneFile:
     """List it last among a class's bases, which makes `file` its first field."""
 
-    file: Annotated[Tabular, Option("FILE", "A table: text, xlsx or R data.", is_file=True)]
+    file: Annotated[Tabular, Option("FILE", "A table: text, xlsx or R data.", is_file=True)] = (
+        NEEDED
+    )
 
 
 def _output(metavar: str, text: str) -> Option:
@@ -84,7 +86,34 @@ class CommandOptions:
     docx: Annotated[bool, _output("", "Also write the report for Word, as report.docx.")] = False
     xlsx: Annotated[bool, _output("", "Also write the tables for Excel, as tables.xlsx.")] = False
 
+    template: Annotated[
+        str | Path | None,
+        Option(
+            "FILE.docx",
+            "A Word file whose letterhead and styles report.docx takes.",
+            panel=OUTPUT,
+            is_file=True,
+        ),
+    ] = None
+    name: Annotated[
+        str | None, Option("WORDS", "The name of the stock, or of the whole.", panel=WORDING)
+    ] = None
+    author: Annotated[str | None, Option("NAME", "Who made the report.", panel=WORDING)] = None
+    agency: Annotated[str | None, Option("NAME", "Who issues it.", panel=WORDING)] = None
+    settings: Annotated[
+        str | Path | None,
+        Option(
+            "FILE",
+            "Repeat the run that wrote this settings.toml. A file or a flag given beside it wins.",
+            shapes_results=False,
+        ),
+    ] = None
+
     def __post_init__(self) -> None:
+        for one in described(self):
+            if getattr(self, one.name) is NEEDED:
+                what = f"a {one.option.metavar.strip('.')}" if one.positional else one.flag
+                raise InputError(f"{self.command} needs {what}, or --settings that give it")
         if self.out is None and (self.docx or self.xlsx):
             raise InputError("docx and xlsx need a folder to be written to; give out")
         # The other bases of a command's class may have checks too.

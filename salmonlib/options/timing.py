@@ -6,7 +6,7 @@ from datetime import date
 from typing import Annotated, TypeAlias
 
 from salmonlib.arguments import Several, names, whole_names
-from salmonlib.options.definition import Option, Tabular, is_frame, plain_value
+from salmonlib.options.definition import NEEDED, Option, Tabular, is_frame, plain_value
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import CommandOptions, Jobs, Seed, check_threshold
 
@@ -52,7 +52,7 @@ class _Files:
             repeatable=True,
             is_file=True,
         ),
-    ] = ()
+    ] = NEEDED
 
 
 @dataclass(frozen=True, kw_only=True)

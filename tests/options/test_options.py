@@ -13,10 +13,11 @@ from salmonlib.cli import app
 from salmonlib.commands.repeat import command_line
 from salmonlib.datasets import bundled_path
 from salmonlib.options import options_of
+from salmonlib.options.definition import described
 
 COMMANDS = typer.main.get_command(app).commands
 # These act on the run as a whole, and have tests of their own.
-SHARED = {"out", "scheduler", "docx", "xlsx"}
+SHARED = {"out", "scheduler", "docx", "xlsx", "settings"}
 TEXTS = {
     "age_format": "european",
     "ages": "2,3",
@@ -40,17 +41,21 @@ class Called(Exception):
 
 def arguments(parameter):
     """The words that give it a value other than its default."""
-    if isinstance(parameter.default, bool) or parameter.name == "sum_rows":
-        return parameter.secondary_opts if parameter.default else parameter.opts[:1]
+    if getattr(parameter, "is_flag", False):
+        return parameter.secondary_opts or parameter.opts[:1]
     text = TEXTS.get(parameter.name, "1987")
     return [parameter.opts[0], text] if parameter.opts[0].startswith("-") else [text]
+
+
+def needed_by(name):
+    return [one.name for one in described(options_of(name)) if one.required]
 
 
 CASES = [
     (name, parameter)
     for name in salmonlib.COMMANDS
     for parameter in COMMANDS[name].params
-    if not parameter.required and parameter.name not in SHARED
+    if parameter.name not in {*needed_by(name), *SHARED}
 ]
 
 
@@ -62,7 +67,12 @@ def test_an_option_changes_the_call(cli, monkeypatch, name, parameter):
         raise Called(options_of(name)(**signature.bind(*given, **named).arguments))
 
     monkeypatch.setitem(vars(salmonlib), f"run_{name}", spy)
-    needed = [word for one in COMMANDS[name].params if one.required for word in arguments(one)]
+    needed = [
+        word
+        for one in COMMANDS[name].params
+        if one.name in needed_by(name)
+        for word in arguments(one)
+    ]
     calls = []
     for extra in ([], arguments(parameter)):
         with pytest.raises(Called) as call:

@@ -7,7 +7,8 @@ from salmonlib.commands.check import report
 from salmonlib.commands.result import Result
 from salmonlib.history import TOTAL
 from salmonlib.options.check import CheckOptions
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
+from salmonlib.options.function import takes
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.usable_predictors import usable_predictors
 from salmonlib.subject import Subject

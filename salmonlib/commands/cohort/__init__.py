@@ -16,7 +16,8 @@ from salmonlib.models.cohort.skill import (
     two_year_sums,
 )
 from salmonlib.options.cohort import CohortOptions
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
+from salmonlib.options.function import takes
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.subject import Subject
 from salmonlib.text import listing

@@ -14,7 +14,8 @@ from salmonlib.evaluation.ranking import LEAST_RUNS, PAPER_MEASURES, League, cho
 from salmonlib.history import TOTAL, History
 from salmonlib.models.ricker import LEAST_BROODS
 from salmonlib.options.compare import CompareOptions
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
+from salmonlib.options.function import takes
 from salmonlib.readers import Source
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns import ReturnsOptions, read_returns

@@ -3,8 +3,9 @@
 from salmonlib.api.doubling import DoublingTest
 from salmonlib.commands.doubling import answer, report
 from salmonlib.commands.result import Result
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
 from salmonlib.options.doubling import DoublingOptions
+from salmonlib.options.function import takes
 from salmonlib.readers.predictors import predictors_line
 
 

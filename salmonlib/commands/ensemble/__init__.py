@@ -30,8 +30,8 @@ from salmonlib.evaluation.ensembles import LEAST_RECORD, sliding_ensembles
 from salmonlib.history import History
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
-from salmonlib.options.definition import takes
 from salmonlib.options.ensemble import EnsembleOptions
+from salmonlib.options.function import takes
 from salmonlib.readers import Source
 from salmonlib.readers.series import read_series, years_between_runs
 from salmonlib.subject import Subject

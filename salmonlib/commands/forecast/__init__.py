@@ -10,8 +10,9 @@ from salmonlib.evaluation.backtest import BACKTEST_YEARS
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
 from salmonlib.history import TOTAL
 from salmonlib.models.adaptive import Adaptive
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
 from salmonlib.options.forecast import ForecastOptions
+from salmonlib.options.function import takes
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns.reader import FURTHEST_YEARS
 

@@ -25,7 +25,7 @@ from salmonlib.history import History
 from salmonlib.models.gp import LEAST_YEARS, GaussianProcess
 from salmonlib.models.naive import RecentMean
 from salmonlib.models.subsets import covariate_subsets
-from salmonlib.options.definition import takes
+from salmonlib.options.function import takes
 from salmonlib.options.gp import GpOptions
 from salmonlib.readers import Source
 from salmonlib.readers.series import read_series

@@ -8,7 +8,7 @@ from salmonlib.commands.scalers import report
 from salmonlib.commands.scalers.figures import scaler_lines
 from salmonlib.datasets import bundled
 from salmonlib.errors import InputError
-from salmonlib.options.definition import takes
+from salmonlib.options.function import takes
 from salmonlib.options.scalers import ScalersOptions
 from salmonlib.readers import Source
 from salmonlib.readers.predictors import range_warning

@@ -7,7 +7,8 @@ from salmonlib.arguments import names, whole_names
 from salmonlib.commands.result import Result
 from salmonlib.commands.timing.report import Update, record_sections, record_text
 from salmonlib.errors import InputError
-from salmonlib.options.definition import part_of, takes
+from salmonlib.options.definition import part_of
+from salmonlib.options.function import takes
 from salmonlib.options.timing import TimingOptions, composite_members
 from salmonlib.readers.timing.preseason import as_number
 
