@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 SPECIES = {
     "sockeye": "sockeye",
@@ -112,8 +113,7 @@ class Subject:
 
     def figure(self, value: float, beside: float | None = None) -> str:
         """A rounded number, without its noun. Thousands and millions of fish become fish."""
-        scale = _multiple(self.units.lower()) if self._counts_fish else 1.0
-        value, beside = value * scale, (beside or 0) * scale
+        value, beside = value * self.multiple, (beside or 0) * self.multiple
         if not self._counts_fish:
             return rounded(value, beside)
         if abs(value) < 10:
@@ -127,8 +127,28 @@ class Subject:
         ('12,350', '9.5 tonnes')
         """
         if self._counts_fish:
-            return f"{value * _multiple(self.units.lower()):,.10g}"
+            return f"{value * self.multiple:,.10g}"
         return f"{value:,.10g}" if self.units == UNKNOWN_UNITS else f"{value:,.10g} {self.units}"
+
+    @property
+    def multiple(self) -> float:
+        """The fish in one of the file's units, if it counts fish."""
+        return _multiple(self.units.lower()) if self._counts_fish else 1.0
+
+    def at_most(self, value: float) -> str:
+        """A limit, which must not be rounded up.
+
+        >>> Subject().at_most(12_870), Subject(units="thousands").at_most(1.58)
+        ('12,000', '1,500')
+        """
+        fish = value * self.multiple
+        unit = 10.0 ** (math.floor(math.log10(fish)) - 1)
+        unit = max(unit, 1) if self._counts_fish else unit
+        return self.figure(math.floor(fish / unit + 1e-9) * unit / self.multiple)
+
+    def formats(self, table: Any) -> dict[str, str]:
+        """For a table's columns, so that they show no part of a fish."""
+        return dict.fromkeys(table.select_dtypes(float), ",.0f") if self.units == "fish" else {}
 
     def amount(self, value: float) -> str:
         return f"{self.figure(value)} {self.fish if self._counts_fish else self.measure}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Optional
 from salmonlib.arguments import Several, names
 from salmonlib.errors import InputError
 from salmonlib.options.definition import Option, plain_value
+from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import READING, ReadOptions
 from salmonlib.options.shared import CommandOptions, Jobs, OneFile, Quantity, Seed, Species
 
@@ -114,7 +115,7 @@ class CohortForecasterOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CohortOptions(CommandOptions, CohortForecasterOptions, OneFile):
+class CohortOptions(CommandOptions, GoalOptions, CohortForecasterOptions, OneFile):
     """Give the chance that a run falls below a threshold, from smolts and siblings.
 
     FILE has year, smolts, ocean1, ocean2, ... and any covariates, a row an outmigration year.

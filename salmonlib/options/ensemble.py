@@ -5,6 +5,7 @@ from typing import Annotated
 
 from salmonlib.arguments import Several, names
 from salmonlib.options.definition import NEEDED, Option
+from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import (
     CommandOptions,
@@ -21,7 +22,7 @@ from salmonlib.options.shared import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnsembleOptions(CommandOptions, OneFile):
+class EnsembleOptions(CommandOptions, GoalOptions, OneFile):
     """Forecast a yearly series with an ensemble of ARIMA regressions.
 
     FILE has year and the response. Unless you name the covariates, they are the columns that are

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, Union
 from salmonlib.arguments import names
 from salmonlib.errors import InputError
 from salmonlib.options.definition import Option
+from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.returns import ReturnsOptions
 from salmonlib.options.shared import (
@@ -91,7 +92,7 @@ class ForecasterOptions(ReturnsOptions, _ModelsFirst):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ForecastOptions(CommandOptions, ForecasterOptions, OneFile):
+class ForecastOptions(CommandOptions, GoalOptions, ForecasterOptions, OneFile):
     """Forecast next year's run, by age and in total, and show how well that has worked.
 
     FILE is a return or brood table, tidy or wide, of one stock or many, or a ForecastR input.

@@ -6,6 +6,7 @@ from typing import Annotated
 from salmonlib.arguments import Several, names
 from salmonlib.errors import InputError
 from salmonlib.options.definition import NEEDED, Option
+from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import (
     CommandOptions,
@@ -23,7 +24,7 @@ from salmonlib.options.shared import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class GpOptions(CommandOptions, OneFile):
+class GpOptions(CommandOptions, GoalOptions, OneFile):
     """Forecast a yearly series with a Gaussian process on its logarithm.
 
     FILE has year, the response and the predictors. A blank response is a year to forecast.

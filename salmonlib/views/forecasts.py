@@ -87,7 +87,7 @@ def fan_chart(
 
 def whole_fish(table: pd.DataFrame, subject: Subject) -> dict[str, str]:
     """Formats for a table's columns that show no part of a fish."""
-    return dict.fromkeys(table.select_dtypes(float), ",.0f") if subject.units == "fish" else {}
+    return subject.formats(table)
 
 
 def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None = None) -> Shown:

@@ -27,6 +27,7 @@ TEXTS = {
     "decimal": "comma",
     "ar": "none",
     "horizon": "2",
+    "risk": "0.1",
     "return_age": "4",
     "run_from": "ages",
     "zeros": "blank",
