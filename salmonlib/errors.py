@@ -1,6 +1,36 @@
 """The errors that salmonlib raises on purpose. The command line shows them without a traceback."""
 
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+# The fields of `ReadOptions`. Any other setting is an argument of the command itself.
+READING_KEYWORDS = (
+    *("sheet", "columns", "decimal", "dates", "encoding", "where", "sum_rows", "range"),
+    *("header_rows", "years_across", "ignore", "missing", "delimiter", "known_columns"),
+)
+# A message spells out this many choices. A menu has them all.
+CHOICES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to settle a doubt: a label in plain words, and settings by Python keyword.
+
+    >>> print(Choice("Each row is a brood", {"return_age": 4, "sheet": "BY"}).keywords)
+    return_age=4, reading=ReadOptions(sheet='BY')
+    """
+
+    label: str
+    settings: Mapping[str, Any]
+
+    @property
+    def keywords(self) -> str:
+        pairs = {name: f"{name}={value!r}" for name, value in self.settings.items()}
+        reading = [pairs.pop(name) for name in self.settings if name in READING_KEYWORDS]
+        inner = [f"reading=ReadOptions({', '.join(reading)})"] if reading else []
+        return ", ".join([*pairs.values(), *inner])
 
 
 class SalmonlibError(Exception):
@@ -11,6 +41,8 @@ class SalmonlibError(Exception):
 
 class InputError(SalmonlibError, ValueError):
     """A file or an option cannot be used as given.
+
+    `message` is the place and the `cause`. `choices` are the ways out, the best first.
 
     >>> print(InputError("'x' is not a number", file="runs.csv", row=4, column="returns"))
     runs.csv, row 4, column 'returns': 'x' is not a number
@@ -25,6 +57,7 @@ class InputError(SalmonlibError, ValueError):
         file: str | Path | None = None,
         row: int | None = None,
         column: str | None = None,
+        choices: Iterable[Choice] = (),
     ) -> None:
         place = [
             str(file) if file is not None else "",
@@ -32,8 +65,21 @@ class InputError(SalmonlibError, ValueError):
             f"column {column!r}" if column is not None else "",
         ]
         where = ", ".join(part for part in place if part)
-        super().__init__(f"{where}: {cause}" if where else cause)
+        self.message = f"{where}: {cause}" if where else cause
+        super().__init__(self.message)
         self.cause, self.file, self.row, self.column = cause, file, row, column
+        self.choices = tuple(choices)
+        # The reader's `Source`, if it came as far as the file's columns.
+        self.source: Any = None
+
+    def __str__(self) -> str:
+        return self.spelled(lambda choice: choice.keywords)
+
+    def spelled(self, spell: Callable[[Choice], str]) -> str:
+        """The message, and a line for each choice."""
+        lines = [f"\n  {one.label}: {spell(one)}" for one in self.choices[:CHOICES_SHOWN]]
+        lead = ". Choose one:" if lines[1:] else ". One way to go on:" if lines else ""
+        return self.message + lead + "".join(lines)
 
 
 class ModelError(SalmonlibError):

@@ -1,7 +1,15 @@
 """Numbers and lists as people read them, for every layer that writes a sentence."""
 
 import math
+import os
+import re
+import shlex
 from collections.abc import Iterable
+
+_ON_WINDOWS = os.name == "nt"
+_NEEDS_NO_QUOTES = re.compile(r"[\w.+:/-][\w=,.+:/-]*")
+# What a POSIX shell acts on even inside double quotes.
+_LIVE_IN_POSIX = re.compile(r"[$`!]|\\(\\|$|\n)")
 
 
 def number(value: float) -> str:
@@ -52,9 +60,18 @@ def option(flag: str, value: object) -> str:
     >>> print(option("--where", "origin=wild"), option("--sheet", "By age"))
     --where origin=wild --sheet "By age"
     """
-    text = str(value)
-    if text and all(letter.isalnum() or letter in "=,._-+:/" for letter in text):
-        return f"{flag} {text}"
-    if any(letter in text for letter in '"$`!\\'):
-        return f"{flag} '" + text.replace("'", "'\\''") + "'"
-    return f'{flag} "{text}"'
+    return f"{flag} {quoted(str(value))}"
+
+
+def quoted(word: str) -> str:
+    """For cmd.exe and POSIX shells alike; where they cannot agree, for this machine's."""
+    if _NEEDS_NO_QUOTES.fullmatch(word):
+        return word
+    if not _ON_WINDOWS:
+        return shlex.quote(word) if '"' in word or _LIVE_IN_POSIX.search(word) else f'"{word}"'
+    # Backslashes before a quotation mark are doubled, and so is a mark that is part of the word.
+    inside = re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word)
+    # cmd.exe replaces %NAME% even inside quotes, and heeds its escape, ^, only outside them.
+    if re.search(r"%.+%", word):
+        inside = re.sub(r"(\\*)(%+)", lambda m: f'{m[1] * 2}"{"^%" * len(m[2])}"', inside)
+    return f'"{inside}"'

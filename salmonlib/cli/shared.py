@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from salmonlib.advice import with_flags
 from salmonlib.errors import SalmonlibError
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except SalmonlibError as error:
-        echo(f"Error: {error}", err=True, colour="red")
+        echo(f"Error: {with_flags(error)}", err=True, colour="red")
         raise typer.Exit(error.exit_code) from None
     except (OSError, MemoryError) as error:
         echo(

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from salmonlib.advice import in_python, reworded
 from salmonlib.commands.output import RECORD, digest, write_together
 from salmonlib.commands.repeat import command_line
 from salmonlib.errors import InputError
@@ -85,7 +86,9 @@ class Result:
 
     def __post_init__(self) -> None:
         assumed = [
-            f"{text}." if text.startswith(source.path.stem) else f"{source.path.name}: {text}."
+            reworded(
+                text, "" if text.startswith(source.path.stem) else f"{source.path.name}: ", "."
+            )
             for source in self.sources
             for text in source.warnings
         ]
@@ -110,7 +113,7 @@ class Result:
             files, key=lambda note: ("--" not in note, note.startswith("read the column"))
         ):
             where = files[note][0] if len(files[note]) == 1 else f"{len(files[note])} files"
-            notes.append(f"{where}: {note}" if len(self.sources) > 1 else note)
+            notes.append(reworded(note, f"{where}: ") if len(self.sources) > 1 else note)
         return notes
 
     def record(self) -> dict[str, Any]:
@@ -179,7 +182,7 @@ class Result:
         return self.report().html(whole_page=False)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        warnings = (f"Warning: {text}" for text in self.warnings)
+        warnings = (f"Warning: {in_python(text)}" for text in self.warnings)
         printer.text("\n".join([*self.answer, *self.details, *warnings]))
 
 

@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
+from salmonlib.arguments import Several, names, whole_names
 from salmonlib.errors import InputError
+from salmonlib.options.area import Area
 from salmonlib.options.definition import Option
 
 READING = "Reading the file"
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+FIRST_FILE_ONLY = ("range", "header_rows", "years_across", "ignore", "delimiter", "known_columns")
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,59 @@ class ReadOptions:
     sum_rows: Annotated[
         bool, Option("", "Add up rows split by origin, gear, sex or the like.", panel=READING)
     ] = False
+    range: Annotated[
+        str | None,
+        Option(
+            "A3:H40",
+            "The table's cells, with its headings; in text files too. A3:H runs to the last row.",
+            panel=READING,
+        ),
+    ] = None
+    header_rows: Annotated[
+        int | None,
+        Option("N", "The rows of headings that open the table; 0 if none.", panel=READING, least=0),
+    ] = None
+    years_across: Annotated[
+        bool, Option("", "The years run across the columns.", panel=READING)
+    ] = False
+    ignore: Annotated[
+        Several,
+        Option("A,B", "Columns to leave out, by name or by letter.", panel=READING, plain=names),
+    ] = ()
+    missing: Annotated[
+        Several,
+        Option("A,B", "Words or codes that stand for no count.", panel=READING, plain=names),
+    ] = ()
+    delimiter: Annotated[
+        str | None,
+        Option("NAME", "Of a text file: comma, semicolon, tab, bar or space.", panel=READING),
+    ] = None
+    known_columns: Annotated[
+        Several,
+        Option(
+            "NAME",
+            "The columns of an earlier run, as saved. Others are named, and not used.",
+            panel=READING,
+            plain=whole_names,
+            repeatable=True,
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
+        for name, listed in [("ignore", names), ("missing", names), ("known_columns", whole_names)]:
+            object.__setattr__(self, name, tuple(filter(None, listed(getattr(self, name)) or ())))
+        if self.range is not None:
+            Area.parse(self.range)
+        if self.header_rows is not None and self.header_rows not in range(100):
+            raise InputError(f"--header-rows takes 0 to 99, not {self.header_rows!r}")
+        if self.delimiter not in (None, *DELIMITERS):
+            raise InputError(f"--delimiter takes {', '.join(DELIMITERS)}, not {self.delimiter!r}")
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"--decimal takes point or comma, not {self.decimal!r}")
         if self.dates not in (None, "mdy", "dmy"):
             raise InputError(f"--dates takes mdy or dmy, not {self.dates!r}")
 
     def for_another_file(self) -> "ReadOptions":
-        """For a command's second file, whose rows are not split as the first one's are."""
-        return replace(self, where={}, sum_rows=False)
+        """For a command's second file, which is not laid out or split as the first one is."""
+        unsaid = {name: getattr(ReadOptions, name) for name in FIRST_FILE_ONLY}
+        return replace(self, where={}, sum_rows=False, **unsaid)

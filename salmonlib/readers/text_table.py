@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib import limits
-from salmonlib.errors import InputError
+from salmonlib.errors import Choice, InputError
 from salmonlib.options.reading import ReadOptions
 from salmonlib.readers import cells
 from salmonlib.readers.grid import WORKBOOK, cell_text
@@ -26,12 +26,23 @@ _JUMP = 300
 _YEAR_AS_A_DATE = re.compile(r"\d{4}-(01-01|12-31)")
 
 
+@dataclass(frozen=True)
+class Column:
+    """A column of the file, what it was read as, and a choice for each role that it could have."""
+
+    title: str
+    role: str
+    choices: tuple[Choice, ...] = ()
+
+
 @dataclass
 class Source:
     """The file that a result came from, and what was assumed in reading it.
 
     `notes` are routine; `warnings` could change a decision, and stand beside the answer.
     `titles` are the lines above the header, and `simulated` is true if one opens with that word.
+    `settled` is how the table was read, as plain values by Python keyword: given back, they read
+    this file the same, and next year's with no new guess. `columns` has each column's role.
     """
 
     path: Path
@@ -40,6 +51,8 @@ class Source:
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
+    settled: dict[str, Any] = field(default_factory=dict)
+    columns: list[Column] = field(default_factory=list, repr=False)
 
 
 @dataclass

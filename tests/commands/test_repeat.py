@@ -58,7 +58,7 @@ def cmd_words(line):
 @pytest.mark.parametrize("name", EVERYWHERE + ONE_SYSTEM)
 @pytest.mark.parametrize("on_windows", [False, True], ids=["made on POSIX", "made on Windows"])
 def test_a_name_reaches_the_command_whole(monkeypatch, name, on_windows):
-    monkeypatch.setattr(repeat, "_ON_WINDOWS", on_windows)
+    monkeypatch.setattr("salmonlib.text._ON_WINDOWS", on_windows)
     call = CheckOptions(name, reading=ReadOptions(sheet=name))
     line, meant = repeat.command_line(call), ["salmonlib", "check", name, "--sheet", name]
     if on_windows or name in EVERYWHERE:
