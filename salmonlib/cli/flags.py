@@ -38,7 +38,7 @@ def as_command(kind: type[CommandOptions]) -> Callable[..., None]:
             if reads:
                 values["reading"] = ReadOptions(**_given(reading, typed))
             # `check` is for a look at a file, and leaves nothing behind unasked.
-            if name != "check" or values.get("docx") or values.get("xlsx"):
+            if name != "check" or any(map(values.get, ("docx", "xlsx", "template"))):
                 values.setdefault("out", usual_folder)
             _prepare(out := values.get("out") and Path(values["out"]))
             with cluster(scheduler):

@@ -81,6 +81,8 @@ class Result:
         """
         record = _recorded(options) | dict(settled or {})
         line = command_line(options)
+        if options.name:
+            title, answer = _named(options.name, title, answer)
         others |= {"command_line": line, "given": options}
         return cls(options.command, title, answer, tables, sections, record, **others)
 
@@ -136,7 +138,12 @@ class Result:
         today = date.today()
         made = f"{today.day} {today:%B %Y}"
         parts = self.title, self.answer, self.warnings, self.sections
-        return Report(*parts, self.record(), self.command_line, made)
+        makers = (self.given.author or "", self.given.agency or "") if self.given else ()
+        return Report(*parts, self.record(), self.command_line, made, *makers)
+
+    @property
+    def _template(self) -> str | Path | None:
+        return self.given.template if self.given else None
 
     def settings(self, folder: Path | None = None) -> str:
         """The content of settings.toml, with paths from `folder`; or else with bare file names."""
@@ -154,9 +161,9 @@ class Result:
         files |= {f"{name}.csv": csv_text(table) for name, table in self.tables.items()}
         files |= {picture.name: picture.png for picture in report.pictures()}
         if docx:
-            files["report.docx"] = office.word_document(report)
+            files["report.docx"] = office.word_document(report, self._template)
         if xlsx:
-            files["tables.xlsx"] = office.workbook(self.tables)
+            files["tables.xlsx"] = office.workbook(self.tables, report)
         editable = {settings.NAME: self.settings(folder)} if self.given else {}
         files |= editable
         hashes = {name: digest(text) for name, text in editable.items()}
@@ -172,6 +179,7 @@ class Result:
             return self
         files = self.files(docx=docx, xlsx=xlsx, folder=Path(out))
         inputs = {source.path.resolve() for source in self.sources}
+        inputs |= {Path(self._template).resolve()} if self._template else set()
         for name in files:
             if (target := Path(out, name)).resolve() in inputs:
                 raise InputError("the output would replace this input; change --out", file=target)
@@ -184,6 +192,22 @@ class Result:
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         warnings = (f"Warning: {in_python(text)}" for text in self.warnings)
         printer.text("\n".join([*self.answer, *self.details, *warnings]))
+
+
+def _named(name: str, title: str, answer: Sequence[str]) -> tuple[str, list[str]]:
+    """The title and the answer, with the name put in where the command has not done so.
+
+    >>> _named("Skeena", "Models compared", ["We tested ten."])
+    ('Skeena: Models compared', ['For Skeena, we tested ten.'])
+    """
+    said = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)", re.IGNORECASE).search
+    if not said(title):
+        title = f"{name}, {title}" if ":" in title else f"{name}: {title}"
+    lines = list(answer)
+    if lines and not said(first := lines[0]):
+        joins = first.startswith(("The ", "We ", "None "))
+        lines[0] = f"For {name}, {first[0].lower()}{first[1:]}" if joins else f"{name}: {first}"
+    return title, lines
 
 
 def _recorded(options: CommandOptions) -> dict[str, Any]:

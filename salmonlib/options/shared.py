@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, Union
 from salmonlib.arguments import year_span
 from salmonlib.errors import InputError
 from salmonlib.options.definition import NEEDED, Option, Tabular, described
+from salmonlib.options.template import open_template
 
 if TYPE_CHECKING:
     from salmonlib.evaluation import ControlRule
@@ -90,7 +91,7 @@ class CommandOptions:
         str | Path | None,
         Option(
             "FILE.docx",
-            "A Word file whose letterhead and styles report.docx takes.",
+            "Write report.docx with this Word file's letterhead and styles.",
             panel=OUTPUT,
             is_file=True,
         ),
@@ -116,6 +117,9 @@ class CommandOptions:
                 raise InputError(f"{self.command} needs {what}, or --settings that give it")
         if self.out is None and (self.docx or self.xlsx):
             raise InputError("docx and xlsx need a folder to be written to; give out")
+        if self.template is not None:
+            open_template(self.template)
+            object.__setattr__(self, "docx", self.out is not None)
         # The other bases of a command's class may have checks too.
         if hasattr(super(), "__post_init__"):
             super().__post_init__()  # type: ignore[misc]

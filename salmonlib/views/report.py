@@ -1,6 +1,6 @@
 """A report's content, and its HTML: the answer first, then the evidence.
 
-The page is one file that loads nothing from outside. `word` writes the same content for Word.
+The page is one file that loads nothing from outside. `office` writes the same content for Word.
 """
 
 import base64
@@ -65,6 +65,16 @@ class Report:
     record: Mapping[str, Any]
     command: str = ""
     date: str = ""
+    author: str = ""
+    agency: str = ""
+
+    @property
+    def makers(self) -> str:
+        return ", ".join(filter(None, [self.author, self.agency]))
+
+    @property
+    def byline(self) -> str:
+        return " · ".join(filter(None, [self.makers, self.date and f"Made on {self.date}"]))
 
     @property
     def cautions(self) -> tuple[Sequence[str], Sequence[str]]:

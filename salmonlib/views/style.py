@@ -75,7 +75,8 @@ class Plot:
     def simulated(self, simulated: bool = True) -> "Plot":
         """Stamp the figure and its caption, if the data is simulated."""
         if simulated and not self.caption.startswith("Simulated data."):
-            self.figure.text(1, 1, "SIMULATED DATA", ha="right", va="bottom", color=VERMILION)
+            # Below, because a legend above moves to the very top of the saved image.
+            self.figure.text(1, 0, "SIMULATED DATA", ha="right", va="top", color=VERMILION)
             self.caption = f"Simulated data. {self.caption}"
         return self
 

@@ -4,7 +4,9 @@ import inspect
 import re
 import shlex
 from dataclasses import fields
+from pathlib import Path
 
+import docx
 import pytest
 import typer
 
@@ -32,6 +34,7 @@ TEXTS = {
     "run_from": "ages",
     "zeros": "blank",
     "reference": "2010-2012",
+    "template": str(Path(docx.__file__).parent / "templates" / "default.docx"),
     "where": "origin=wild",
 }
 

@@ -139,9 +139,10 @@ def test_word_has_the_content_of_the_page(result):
     document = docx.Document(io.BytesIO(files["report.docx"]))
     styled = {
         style: [p.text for p in document.paragraphs if p.style.name == style]
-        for style in ("Heading 1", "Caption", "Normal")
+        for style in ("Heading 1", "Heading 2", "Caption", "Normal")
     }
-    assert styled["Heading 1"][:-2] == [chapter.title for chapter in report.chapters]
+    assert styled["Heading 1"] == [*(c.title for c in report.chapters if not c.folded), "Appendix"]
+    assert styled["Heading 2"][:-2] == [c.title for c in report.chapters if c.folded]
     assert styled["Normal"][0] == f"{result.answer[0]} Warning: {result.warnings[0]}"
     page = files["report.html"]
     assert (len(document.tables), len(document.inline_shapes)) == (
