@@ -129,9 +129,13 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
     def _preseason_table(self) -> Tabular | None:
         return cast(Tabular | None, None if as_number(self.preseason) else self.preseason)
 
+    def day(self, today: str | date | None) -> pd.Timestamp | None:
+        """The date that `today` stands for."""
+        return parse_today(today, self.reading)
+
     def as_of(self, today: str | date | None) -> AsOf:
         """All that is known on a day. With None, the finished seasons alone."""
-        fit, day = self.fitted, parse_today(today, self.reading)
+        fit, day = self.fitted, self.day(today)
         if day not in fit.days:
             # Each day adds its own notes to the sources.
             passage = replace(fit.passage, sources=deepcopy(fit.passage.sources))

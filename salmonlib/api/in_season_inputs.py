@@ -73,6 +73,12 @@ class Streams:
             raise InputError(". ".join([cause, *cut[:1]]).rstrip("."), file=passage.sources[0].path)
         return streams
 
+    @property
+    def unnamed(self) -> bool:
+        """Whether there is one stream, with no name but its file's."""
+        alone = len(self.past) == 1 and self.past.keys() <= self.passage.recorded_to.keys()
+        return alone and not self.passage.named
+
     def _add(self, seasons: Seasons, *, lists_zeros: bool) -> None:
         name, today, ends = seasons.stream, self.today, self.passage.recorded_to
         recorded_to, source = ends.get(name, max(ends.values())), self.passage.sources[0]

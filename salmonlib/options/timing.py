@@ -7,6 +7,7 @@ from typing import Annotated, TypeAlias
 
 from salmonlib.arguments import Several, names, whole_names
 from salmonlib.options.definition import NEEDED, Option, Tabular, is_frame, plain_value
+from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.shared import CommandOptions, Jobs, Seed, check_threshold
 
@@ -101,7 +102,7 @@ class InSeasonOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TimingOptions(CommandOptions, InSeasonOptions, _Files):
+class TimingOptions(CommandOptions, GoalOptions, InSeasonOptions, _Files):
     """Predict a run's total in season, the percent that has passed, and the dates of the rest.
 
     FILE has stream, date and count, or is a PTAGIS, DART or FPC export.

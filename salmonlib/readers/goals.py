@@ -34,6 +34,11 @@ class GivenGoals:
     goals: dict[str, list[Goal]]
     sources: list[Source] = field(default_factory=list)
 
+    def renamed(self, name: str, stock: str) -> "GivenGoals":
+        """With any goal for `name` serving the stock that the data calls `stock`."""
+        own = [goals for key, goals in self.goals.items() if name_key(key) == name_key(name)]
+        return replace(self, goals={stock: own[0]}) if own else self
+
     def for_stocks(
         self, runs: Mapping[str, pd.Series], year: int, subject: Subject, *, unnamed: bool = False
     ) -> tuple[dict[str, list[Goal]], list[str]]:

@@ -3,21 +3,25 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from salmonlib.evaluation.distributions import Sample, even_probabilities
 from salmonlib.parallel import parallel_map
 from salmonlib.timing.backtest import folds, season_days
 from salmonlib.timing.covariates import TimingEffect
 from salmonlib.timing.curves import shares
 from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.run_size import SIZE_LEVELS, FittedRunSize, RunSize
-from salmonlib.timing.seasons import USUAL_YEARS, Seasons
+from salmonlib.timing.seasons import LEAST_YEARS, USUAL_YEARS, Seasons
 
 SIZE_COLUMNS = ["stream", "year", "date", "model", *SIZE_LEVELS, "observed"]
 SIZE_PERCENTS = (10, 25, 50, 75)
+# The record that is quoted is that of this many seasons.
+RECORD_YEARS = 15
 _LEVELS = np.array(list(SIZE_LEVELS.values()))
 _LEAST_SHARE = 1e-4
 
@@ -105,11 +109,13 @@ class SizeOutlook:
     Attributes:
         so_far: the season's daily counts through today, with NaN for a day with no record.
         daily: SIZE_COLUMNS, as the total was predicted on each day so far.
+        past: all the finished seasons.
     """
 
     fitted: FittedRunSize
     so_far: np.ndarray
     daily: pd.DataFrame
+    past: Seasons
 
     @classmethod
     def of(cls, seasons: Seasons, past: Seasons, today: pd.Timestamp) -> "SizeOutlook":
@@ -117,11 +123,43 @@ class SizeOutlook:
         year, day = seasons.start.locate(today)
         fitted, so_far = RunSize().fit(past, year), seasons.recorded(year)[: day + 1]
         first = min(past.span().start, *np.flatnonzero(so_far > 0)[:1], day)
-        return cls(fitted, so_far, size_table(fitted, so_far, range(first, day + 1)))
+        return cls(fitted, so_far, size_table(fitted, so_far, range(first, day + 1)), past)
 
     @property
     def today(self) -> pd.DataFrame:
         return self.daily[self.daily["date"] == self.daily["date"].max()]
+
+    @property
+    def seen(self) -> float:
+        return float(np.nansum(self.so_far))
+
+    @property
+    def past_totals(self) -> pd.Series:
+        return pd.Series(self.past.totals, self.past.years)
+
+    @property
+    def percent_passed(self) -> float:
+        """The share of the expected total that has come, with any that came uncounted."""
+        total = self.today.set_index("model")["median"]["recommended"]
+        usual = shares(self.past.counts[-USUAL_YEARS:]).mean(axis=0)
+        missed = usual[: len(self.so_far)][np.isnan(self.so_far)].sum()
+        uncounted = missed / max(missed + usual[len(self.so_far) :].sum(), 1e-9)
+        return float(100 * (self.seen + uncounted * (total - self.seen)) / max(total, 1e-9))
+
+    def outcome(self) -> dict[str, Any]:
+        """Today's total, as a row for `evaluation.goals`."""
+        return _outcome(self.fitted, self.so_far)
+
+    def past_outcomes(self) -> list[dict[str, Any]]:
+        """The same at this point of the last seasons, each from the seasons before it."""
+        past, day = self.past, max(self.last_count, 0)
+        return [
+            _outcome(
+                self.fitted.settings.fit(past.before(year), year), past.recorded(year)[: day + 1]
+            )
+            | {"observed": self.past_totals[year]}
+            for year in past.years[LEAST_YEARS:][-RECORD_YEARS:].tolist()
+        ]
 
     @property
     def last_count(self) -> int:
@@ -132,3 +170,9 @@ class SizeOutlook:
     def effect(self) -> TimingEffect | None:
         """The covariate behind today's total, if one has earned a place."""
         return self.fitted.effect(max(self.last_count, 0))
+
+
+def _outcome(fitted: FittedRunSize, so_far: np.ndarray) -> dict[str, Any]:
+    median, *draws = fitted.totals(so_far, levels=[0.5, *even_probabilities(2000)])[0]
+    row = {"stock": fitted.past.stream, "year": fitted.year, "median": median}
+    return row | {"distribution": Sample(draws), "observed": np.nan}

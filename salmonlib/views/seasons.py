@@ -49,7 +49,7 @@ def shown_days(size: SizeOutlook) -> np.ndarray:
 
 
 @styled
-def total_plot(size: SizeOutlook, threshold: float | None = None) -> Plot:
+def total_plot(size: SizeOutlook, threshold: float | None = None, name: str = "") -> Plot:
     """The total as it was predicted on each day, above the count so far."""
     figure, (axes,) = panels()
     past, year, days = size.fitted.past, size.fitted.year, shown_days(size)
@@ -73,7 +73,7 @@ def total_plot(size: SizeOutlook, threshold: float | None = None) -> Plot:
     date_axis(axes)
     legend_above(figure, columns=5)
     caption = (
-        f"{past.stream}: the season's total as it was expected on each day, with its 80% range. "
-        "The range narrows as the count so far rises to meet it."
+        f"{name or past.stream}: the season's total as it was expected on each day, with its 80% "
+        "range. The range narrows as the count so far rises to meet it."
     )
     return Plot(figure, caption, "The expected total and the count so far, by date.")

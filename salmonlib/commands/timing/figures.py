@@ -94,7 +94,7 @@ def scores_by_percent(scores: pd.DataFrame, caption: str) -> Shown:
 
 
 @styled
-def outlook_plot(view: Outlook) -> Plot:
+def outlook_plot(view: Outlook, name: str = "") -> Plot:
     """The daily predictions so far, and the dates to come."""
     figure, (axes,) = panels()
     past, start = view.past, view.past.start
@@ -118,7 +118,7 @@ def outlook_plot(view: Outlook) -> Plot:
     axes.set(ylabel="Percent passed", ylim=(0, 101), xlim=shown)
     legend_above(figure, columns=6)
     caption = (
-        f"{view.past.stream} on {day_text(view.today)}: the percent passed as estimated on each "
+        f"{name or past.stream} on {day_text(view.today)}: the percent passed as estimated on each "
         "day, then the dates to come. Bands are 95% ranges; pale lines are past years."
     )
     return Plot(figure, caption, "The predicted percent of the run passed, by date.")

@@ -20,7 +20,7 @@ from salmonlib.views.tables import Shown
 
 
 @styled
-def counts_plot(size: SizeOutlook) -> Plot:
+def counts_plot(size: SizeOutlook, name: str = "") -> Plot:
     """This season's daily counts, over those of the last ten."""
     figure, (axes,) = panels()
     past, year, days = size.fitted.past, size.fitted.year, shown_days(size)
@@ -35,8 +35,8 @@ def counts_plot(size: SizeOutlook) -> Plot:
     date_axis(axes)
     legend_above(figure)
     caption = (
-        f"{past.stream}: this season's daily counts, against the last {len(recent)} seasons'. A "
-        "break in the blue line is a day with no record."
+        f"{name or past.stream}: this season's daily counts, against the last {len(recent)} "
+        "seasons'. A break in the blue line is a day with no record."
     )
     return Plot(figure, caption, "Daily counts by date, this season and in past ones.")
 

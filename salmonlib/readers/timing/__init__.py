@@ -29,6 +29,7 @@ class Passage:
         recorded_to: each stream's last day of records, with fish or without.
         tagged: whether the counts are of tags, and so the streams are release sites.
         conditions: each stream's covariates, such as flow, indexed by date.
+        named: whether a column names the streams. If none does, they go by their files' names.
     """
 
     table: pd.DataFrame
@@ -36,6 +37,7 @@ class Passage:
     sources: list[Source]
     tagged: bool
     conditions: dict[str, pd.DataFrame] = field(default_factory=dict)
+    named: bool = True
 
 
 def read_passage(
@@ -79,7 +81,8 @@ def read_passage(
         raise InputError("--site is for tag detections; pick among daily counts with --stream")
     daily, conditions = counts.counts_and_conditions(tables, species, streams, covariates)
     recorded_to = daily.groupby("stream")["date"].max().to_dict()
-    return Passage(daily, recorded_to, sources, tagged, conditions)
+    named = any("stream" in table or "site" in table for table in tables)
+    return Passage(daily, recorded_to, sources, tagged, conditions, named)
 
 
 def _read(file: Tabular, options: ReadOptions) -> Table:

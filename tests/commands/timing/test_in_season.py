@@ -40,7 +40,7 @@ def test_the_files_of_the_total(late):
 
 
 def test_the_paragraph_agrees_with_the_files(late):
-    (text,), total = late.answer, late.tables["run_size"].iloc[0]
+    text, total = " ".join(late.answer), late.tables["run_size"].iloc[0]
     seen = COUNTS.query("date > '2024'")["count"].sum()
     same_day = late.tables["run_size_backtest"].query("model == 'recommended'")
     same_day = same_day[same_day["date"].dt.day_of_year == 176]
@@ -79,7 +79,7 @@ def test_the_output_of_forecast_is_read_with_its_record(tmp_path):
 def test_a_doubtful_forecast_is_a_warning(preseason, warning):
     result = salmonlib.run_timing(SHORT, today="2024-06-20", preseason=preseason)
     assert warning in " ".join(result.warnings)
-    assert "too few earlier seasons" in result.answer[0]
+    assert "too few earlier seasons" in result.answer[1]
 
 
 @pytest.mark.parametrize(
