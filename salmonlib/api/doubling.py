@@ -87,7 +87,8 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
             offered = {
                 k: replace(s, production=s.production.since(since)) for k, s in offered.items()
             }
-        chosen = [_named(offered, name, path) for name in dict.fromkeys(streams or offered)]
+        streams = streams or [name for name in offered if name not in given.not_streams]
+        chosen = [_named(offered, name, path) for name in dict.fromkeys(streams)]
         against = None if control is None else _named(offered, str(control), path)
         sources, counts = [given.source], None
         if components is not None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.grid import cell_text
 from salmonlib.readers.names import STREAM, YEAR, name_key
+from salmonlib.readers.not_streams import not_streams
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Source, Table, read_table
@@ -38,7 +39,6 @@ _COMPONENT_FIELDS = {
 _PERIOD = re.compile(r"\[?[A-Za-z]+\.? \d{4}\s*[-–]\s*[A-Za-z]+\.? (\d{4})\]?")
 # With more of its standard errors filled in than this, a verdict rests on the filling.
 _MANY_GAPS = 0.25
-_TOTAL = re.compile(r"(grand |sub)?totals?|all( streams)?", re.I)
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,15 @@ class ProductionFile:
     """`table` has `stream, year, production`, `se` (NaN if a stream has none) and any covariates.
 
     `may_be_escapement` is true if the file does not call its numbers production. `heading` is
-    what it does call them, unless each stream has a column.
+    what it does call them, unless each stream has a column. `not_streams` names the hatcheries,
+    totals and catches among the streams of `table`, each with its kind.
     """
 
     table: pd.DataFrame
     source: Source
     may_be_escapement: bool
     heading: str = ""
+    not_streams: dict[str, str] = field(default_factory=dict)
 
 
 def _period_year(text: str) -> int:
@@ -72,9 +74,6 @@ def _years(table: Table) -> pd.Series:
 def _keys(table: Table) -> pd.DataFrame:
     streams = table.labels("stream") if "stream" in table else table.source.path.stem
     keys = pd.DataFrame({"year": _years(table)}).assign(stream=streams)[["stream", "year"]]
-    for name in keys["stream"].unique():
-        if _TOTAL.fullmatch(name):
-            table.note(f"judged {name!r} as a stream of its own")
     if "run" in table and not table.is_numeric("run"):
         keys["stream"] += ", " + table.labels("run")
     return keys
@@ -122,12 +121,27 @@ def read_production(
         rows["production"] = table.counts("production")
         rows["se"] = _standard_errors(table, rows)
     wanted = [name.strip().casefold() for name in streams]
-    _review(table, rows[rows["stream"].str.casefold().isin(wanted)] if wanted else rows, is_wide)
+    others = {} if wanted else _not_streams(table, rows)
+    judged = rows["stream"].str.casefold().isin(wanted) if wanted else ~rows["stream"].isin(others)
+    _review(table, rows[judged], is_wide)
     may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
         _ESCAPEMENT
     )
     heading = "" if is_wide else table.names_in_file["production"]
-    return ProductionFile(rows.reset_index(drop=True), table.source, may_be_escapement, heading)
+    rows = rows.reset_index(drop=True)
+    return ProductionFile(rows, table.source, may_be_escapement, heading, others)
+
+
+def _not_streams(table: Table, rows: pd.DataFrame) -> dict[str, str]:
+    counts = rows.pivot(index="year", columns="stream", values="production")
+    found = not_streams(counts[rows["stream"].unique()])
+    if found:
+        kinds = listing(dict.fromkeys(found.values()))
+        table.warn(
+            f"did not judge {listing(map(repr, found), 20)}, since {kinds} are not streams; to "
+            "judge one, name it with --stream"
+        )
+    return found
 
 
 def _a_row_a_stream_and_year(table: Table) -> Table:

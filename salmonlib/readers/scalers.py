@@ -128,7 +128,7 @@ def read_plan(
     plan["effort"] = plan.get("effort", float("nan"))
     unplanned = plan[[name for name in ("effort", "quota") if name in plan]].isna().all(axis=1)
     column = "effort" if "effort" in table else "quota"
-    table.check(unplanned, column, "is blank; write 0 for a closed season")
+    table.check(unplanned, column, "is blank; write 0 for a closed time step")
     return plan.reset_index(drop=True), table.source
 
 

@@ -190,7 +190,7 @@ def test_retrospective_against_a_worked_case(write):
         ("KMZ,troll,Oct-Dec,5", "could be time step 1 or 4"),
         ("KMZ,troll,5,5", "not a time step"),
         ("KMZ,troll,2,-5", "-5 is negative"),
-        ("KMZ,troll,2,", "write 0 for a closed season"),
+        ("KMZ,troll,2,", "write 0 for a closed time step"),
         ("KMZ,troll,2,5\nkmz,troll,2,6", "already in row 2"),
     ],
 )

@@ -6,7 +6,7 @@ from salmonlib.views.tables import Shown
 
 STATUS_NOTE = (
     "The scaler is that of equation 2 (Carey 2023): projected effort over mean reference effort, "
-    "times the mean reference scaler. A closed season gets 0. There is no scaler where the "
+    "times the mean reference scaler. A closed time step gets 0. There is no scaler where the "
     "reference period had no effort, or where FRAM has no scaler for the fishery and time step."
 )
 _PRINTED_ROWS = 24
@@ -45,5 +45,5 @@ def scaler_table(table: pd.DataFrame) -> Shown:
 def retrospective_table(scores: pd.DataFrame) -> Shown:
     totals = scores[scores["season"] == "Total"].drop(columns=["season", "n_percent"])
     names = {"N": "Years", "Me": "Mean error", "Mpe": "MPE (%)", "Mape": "MAPE (%)"}
-    caption = "Projected minus actual yearly catch, in fish. retrospective.csv has each season."
+    caption = "Projected minus actual yearly catch, in fish. retrospective.csv has each step."
     return Shown(_headed(totals).rename(columns=names), caption)

@@ -38,7 +38,7 @@ def paragraph(table: pd.DataFrame, left_out: pd.DataFrame, subject: Subject) -> 
     fisheries = len(table.drop_duplicates(["area", "gear"]))
     fish = f"{subject.fish} " if subject.species else ""
     sentences = [
-        f"The plan covers {_count(len(table), 'season', 'seasons')} of "
+        f"The plan covers {_count(len(table), 'time step', 'time steps')} in "
         f"{_count(fisheries, f'{fish}fishery', f'{fish}fisheries')}."
     ]
     rows = [row for _, row in table[table["scaler"] > 0].sort_values("scaler").iterrows()]
@@ -51,7 +51,7 @@ def paragraph(table: pd.DataFrame, left_out: pd.DataFrame, subject: Subject) -> 
         sentences.append("A scaler of 1 means fishing as hard as in FRAM's base period.")
     for status, words in [(CLOSED, "closed, with a scaler of 0"), ("quota", "set by a quota")]:
         if count := int((table["status"] == status).sum()):
-            sentences.append(f"{_count(count, 'season is', 'seasons are')} {words}.")
+            sentences.append(f"{_count(count, 'time step is', 'time steps are')} {words}.")
     sentences += [*_effort(table[table["status"] == OK]), *_catch(table, subject)]
     if (table["status"] == OK).any():
         sentences.append(_record(left_out))
@@ -77,7 +77,7 @@ def _catch(table: pd.DataFrame, subject: Subject) -> list[str]:
     if "projected_catch" not in table or several_years or not table["projected_catch"].any():
         return []
     known = table["projected_catch"].dropna()
-    some = f", in the {_count(len(known), 'season', 'seasons')} for which it is known"
+    some = f", in the {_count(len(known), 'time step', 'time steps')} for which it is known"
     return [
         f"The projected catch is about {subject.amount(known.sum())}"
         f"{some * (len(known) < len(table))}."
@@ -92,8 +92,9 @@ def _record(left_out: pd.DataFrame) -> str:
     if left_out.empty:
         return "The history is too short to test the method on."
     return (
-        f"Tested on {_count(len(left_out), 'past season', 'past seasons')}, each with its own year "
-        "left out and its true effort known, the method typically missed the postseason scaler by "
+        f"Tested on {_count(len(left_out), 'past time step', 'past time steps')}, each with its "
+        "own year left out and its true effort known, the method typically missed the postseason "
+        "scaler by "
         f"{memo.share_text(_errors(left_out).abs().median())}. {memo.bias(left_out)}"
     ).strip()
 
@@ -117,7 +118,7 @@ def sections(
         caption = (
             "How the yearly catch would have been projected; a positive bias is too much catch. "
             "Equation 1 is the effort ratio alone, and equation 2 is the scaler given here. "
-            "retrospective.csv has each season."
+            "retrospective.csv has each time step."
         )
         past = replace(past, frame=past.frame.rename(columns=names), caption=caption)
         found.append(Section("Past catches", [past]))
@@ -129,7 +130,7 @@ def _by_fishery(left_out: pd.DataFrame) -> Shown:
     errors = (100 * _errors(left_out)).groupby(left_out["fishery"].rename("Fishery"), sort=False)
     table = pd.DataFrame(
         {
-            "Seasons": errors.size(),
+            "Time steps": errors.size(),
             "Too high in": errors.agg(lambda own: (own > 0).sum()).astype(int),
             "Typical miss (%)": errors.agg(lambda own: own.abs().median()),
             "Median error (%)": errors.median(),

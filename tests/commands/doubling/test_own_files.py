@@ -91,3 +91,17 @@ def test_a_frame_and_plain_values_give_what_a_file_gives(creek):
     assert one.warnings == ["Simulated data: doubling.csv."]
     for name, table in one.tables.items():
         pd.testing.assert_frame_equal(table, other.tables[name])
+
+
+def test_hatcheries_and_totals_are_not_judged_unless_named(creek):
+    mill = creek.set_index("year")["production"]
+    wide = pd.DataFrame({"Mill total": mill, "Deer below hatchery": mill.to_numpy()[::-1] // 2})
+    wide = wide.assign(**{"Coleman NFH": 700, "Basin total": wide.sum(axis=1)}).reset_index()
+    for table in (wide, wide.melt("year", var_name="stream", value_name="production")):
+        given = read_production(table)
+        assert given.not_streams == {"Coleman NFH": "hatcheries", "Basin total": "totals"}
+        assert "'Coleman NFH' and 'Basin total'" in given.source.warnings[0]
+    assert not read_production(wide[["year", "Coleman NFH"]]).not_streams
+    for named, judged in [(None, ["Mill total", "Deer below hatchery"]), (["Basin total"],) * 2]:
+        test = salmonlib.DoublingTest(streams=named, order=0).fit(wide)
+        assert list(test.verdicts()["stream"]) == judged
