@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.ages import run_step
-from salmonlib.evaluation import QUANTILES, Model, Target, describe
+from salmonlib.evaluation import QUANTILES, Model, Target, describe, point_forecasts
 from salmonlib.evaluation.backtest import recent_runs
 from salmonlib.evaluation.joint import joint_sum
 from salmonlib.forecasting import run_models
@@ -20,7 +20,7 @@ ISSUED, COMBINED = "issued", "combined"
 # A forecast this many runs ahead gets a record of its own without being asked for one.
 _FURTHEST_UNASKED = 3
 _SUM_COLUMNS = [
-    *("species", "year", "stocks", "mean", "median", *QUANTILES, "observed", "sum_of_medians")
+    *("species", "year", "stocks", "mean", "median", *QUANTILES, "observed", "apportioned")
 ]
 
 
@@ -31,11 +31,13 @@ class ForecastRun:
     Attributes:
         coming: the forecasts asked for. Only these are sure to keep their distributions.
         past: the forecasts of known runs.
+        lead: the model whose stocks are added up. Its past totals keep their distributions too.
     """
 
     coming: pd.DataFrame
     past: pd.DataFrame
     failures: pd.DataFrame
+    lead: str = Adaptive.name
 
     def with_issued(self, issued: pd.DataFrame) -> "ForecastRun":
         """With a user's `stock, year, issued` as one model, and its mean with ours as another."""
@@ -43,7 +45,10 @@ class ForecastRun:
         return replace(self, coming=coming, past=past)
 
     def sums(self, species: Mapping[str, str], seed: int = 0) -> pd.DataFrame:
-        """For each species, the sum of the stocks that are forecast for its most usual year."""
+        """For each species, the sum of the stocks that are forecast for its most usual year.
+
+        `apportioned` adds up the stocks' own point forecasts. The rest is of their joint draws.
+        """
         rows = [self._sum(name, own, seed) for name, own in self._to_add(species).items()]
         return pd.DataFrame(rows, columns=_SUM_COLUMNS)
 
@@ -58,10 +63,10 @@ class ForecastRun:
 
     @cached_property
     def _record(self) -> pd.DataFrame:
-        return ours(self.past[self.past["horizon"] == 1])
+        return ours(self.past[self.past["horizon"] == 1], self.lead)
 
     def _to_add(self, species: Mapping[str, str]) -> dict[str, pd.DataFrame]:
-        coming = ours(self.coming)
+        coming = ours(self.coming, self.lead)
         groups = coming.groupby(coming["stock"].map(species), sort=False)
         usual = {name: own[own["year"] == own["year"].mode()[0]] for name, own in groups}
         return {name: own for name, own in usual.items() if len(own) > 1}
@@ -73,7 +78,7 @@ class ForecastRun:
         pits = earlier.pivot(index="stock", columns="year", values="pit").reindex(members["stock"])
         total = joint_sum(list(members["distribution"]), pits.to_numpy(float), seeded(seed, "sum"))
         labels = {"species": species, "year": year, "stocks": "; ".join(members["stock"])}
-        parts = {"sum_of_medians": members["median"].sum()}
+        parts = {"apportioned": point_forecasts(members).sum()}
         return labels | describe(total, members["observed"].sum(skipna=False)) | parts
 
 
@@ -89,6 +94,7 @@ def forecast_run(
     from_year: int | None = None,
     horizon: int = 1,
     jobs: int | None = None,
+    lead: str = Adaptive.name,
 ) -> ForecastRun:
     """Forecast each stock's `coming` years, and backtest up to `horizon` runs ahead."""
     first = {stock: years[0] for stock, years in coming.items()}
@@ -98,7 +104,7 @@ def forecast_run(
     targets = [Target(stock, year) for stock in coming for year in [*tested[stock], *coming[stock]]]
     # Workers take longer to start than a few stocks take to run.
     jobs = jobs or (None if len(targets) > 120 else 1)
-    run = run_models(history, models, targets, first, jobs)
+    run = run_models(history, models, targets, first, jobs, lead=lead)
     ahead = run.table["year"] >= run.table["stock"].map(first)
     forecasts = run.table[ahead]
     leads = [
@@ -111,17 +117,18 @@ def forecast_run(
     for stock, years in coming.items():
         needed = {min(_runs_ahead(history, stock, year), _FURTHEST_UNASKED) for year in years}
         step = run_step(history.observed(stock, TOTAL)[0])
-        for lead in sorted({*range(2, horizon + 1), *needed} - {1}):
-            further.setdefault((lead, step), []).extend(Target(stock, y) for y in tested[stock])
-    for (lead, step), own in further.items():
+        for runs in sorted({*range(2, horizon + 1), *needed} - {1}):
+            further.setdefault((runs, step), []).extend(Target(stock, y) for y in tested[stock])
+    for (runs, step), own in further.items():
         if own:
-            later = run_models(history, models, own, first, jobs, (lead - 1) * step + 1)
-            past.append(later.table.assign(horizon=lead))
-            failures.append(later.failures.assign(horizon=lead))
+            later = run_models(history, models, own, first, jobs, (runs - 1) * step + 1, lead)
+            past.append(later.table.assign(horizon=runs))
+            failures.append(later.failures.assign(horizon=runs))
     return ForecastRun(
         forecasts.assign(horizon=leads),
         _stacked(past).dropna(subset="observed"),
         _stacked(failures),
+        lead,
     )
 
 

@@ -24,6 +24,7 @@ from salmonlib.models.arima.fit import expect_searches
 from salmonlib.models.by_age import RunModel
 from salmonlib.models.hybrid import HybridSibling
 from salmonlib.models.naive import LaggedRun, MeanByAge
+from salmonlib.models.per_age import ModelPerAge
 from salmonlib.models.pooled import Pooled
 from salmonlib.models.ricker import MixedRicker
 from salmonlib.parallel import parallel_map
@@ -39,13 +40,20 @@ def catalogue(
     predictors: Sequence[str] = (),
     names: Sequence[str] = (),
     juveniles: Sequence[str] = (),
+    also: Sequence[str] = (),
 ) -> tuple[list[Adaptive | RunModel], dict[str, str]]:
     """The models to run, and those that the file's columns rule out, with the reason.
 
     `names` narrows them; the recommended model and the baseline always run. `juveniles` are
     those of the covariates that count young fish, as every predictor does. The models
     named `forecastr_...` run only if asked for, and "forecastr" asks for all that ForecastR has.
+    `also` asks for models without narrowing the rest.
     """
+    if also:
+        if not names:
+            usual, lacking = catalogue(covariates, predictors, (), juveniles)
+            names = [*(model.name for model in usual), *lacking]
+        return catalogue(covariates, predictors, [*names, *also], juveniles)
     given = tuple(covariates)
     others = tuple(name for name in given if name not in (*juveniles, *predictors))
     best = Adaptive(covariates=others, juveniles=tuple(dict.fromkeys([*juveniles, *predictors])))
@@ -86,7 +94,11 @@ def catalogue(
 def with_own_models(models: Sequence[Model], own: Sequence[Model]) -> list[Model]:
     """The catalogue's models and then the user's, less any that is one of ours over again."""
     own = [replace(m, by_age=True) if isinstance(m, Adaptive | RunModel) else m for m in own]
-    return named_apart([*models, *(model for model in own if model not in models)])
+    every = list(models)
+    for model in own:
+        if model not in every:
+            every.append(model)
+    return named_apart(every)
 
 
 def run_models(
@@ -96,8 +108,10 @@ def run_models(
     coming: Mapping[str, int],
     jobs: int | None = 1,
     horizon: int = 1,
+    lead: str = Adaptive.name,
 ) -> Backtest:
-    """A backtest that keeps only the distributions of `coming` years, and of our own totals.
+    """A backtest that keeps only the distributions of `coming` years, and the totals of ours
+    and of the `lead` model.
 
     Models that pool see all stocks. The others get a few at a time, which bounds the memory.
     """
@@ -105,17 +119,19 @@ def run_models(
         expect_searches(len(targets) * len(history.returns) / len(history.stock_names))
     test = partial(backtest, horizons=[horizon], jobs=jobs)
     if len(history.stock_names) == 1:
-        return _slim(test(history, models, targets, progress="Backtest"), coming)
+        return _slim(test(history, models, targets, progress="Backtest"), coming, lead)
     pooling = [model for model in models if not _sees_one_stock(model)]
     single = [model for model in models if model not in pooling]
-    runs = [_slim(test(replace(history), pooling, targets, progress="Pooled"), coming)]
+    runs = [_slim(test(replace(history), pooling, targets, progress="Backtest"), coming, lead)]
     by_stock: dict[str, list[Target]] = {}
     for target in targets:
         by_stock.setdefault(target.stock, []).append(target)
     stocks = list(by_stock)
     batches = [stocks[i : i + _STOCKS_A_TASK] for i in range(0, len(stocks), _STOCKS_A_TASK)]
     tasks = [(only_stocks(history, b), [t for s in b for t in by_stock[s]]) for b in batches]
-    runs += parallel_map(partial(_run_batch, single, coming, horizon), tasks, jobs, "Other models")
+    runs += parallel_map(
+        partial(_run_batch, single, coming, horizon, lead), tasks, jobs, "Other models"
+    )
 
     def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
         table = pd.concat(
@@ -135,21 +151,24 @@ def run_models(
 def _sees_one_stock(model: Model) -> bool:
     """A user's own model may pool, so it is handed every stock."""
     ours = type(model).__module__.startswith("salmonlib.")
-    return ours and not isinstance(model, Adaptive | Pooled | MixedRicker | HybridSibling)
+    return ours and not isinstance(
+        model, Adaptive | Pooled | MixedRicker | HybridSibling | ModelPerAge
+    )
 
 
 def _run_batch(
     models: Sequence[Model],
     coming: Mapping[str, int],
     horizon: int,
+    lead: str,
     task: tuple[History, list[Target]],
 ) -> Backtest:
-    return _slim(backtest(task[0], models, task[1], horizons=[horizon]), coming)
+    return _slim(backtest(task[0], models, task[1], horizons=[horizon]), coming, lead)
 
 
-def _slim(run: Backtest, coming: Mapping[str, int]) -> Backtest:
+def _slim(run: Backtest, coming: Mapping[str, int], lead: str) -> Backtest:
     table = run.table
-    own = (table["model"] == Adaptive.name) & (table["age"] == TOTAL)
+    own = table["model"].isin([Adaptive.name, lead]) & (table["age"] == TOTAL)
     kept = table["distribution"].where(own | (table["year"] >= table["stock"].map(coming)))
     return replace(run, table=run.table.assign(distribution=kept))
 

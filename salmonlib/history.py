@@ -89,6 +89,27 @@ class History:
             observations={k: through(v, origin - gap) for k, v in self.observations.items()},
         )
 
+    def since(self, year: int) -> "History":
+        """As if the record began in `year`."""
+
+        def from_then(table: pd.DataFrame) -> pd.DataFrame:
+            return table[table["year"] >= year].reset_index(drop=True)
+
+        return self._with_each_table(from_then)
+
+    def renamed(self, names: Mapping[str, str]) -> "History":
+        """With other names for some stocks."""
+        history = self._with_each_table(lambda table: table.replace({"stock": dict(names)}))
+        return replace(history, stocks=None if self.stocks is None else self.stocks.rename(names))
+
+    def _with_each_table(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "History":
+        return replace(
+            self,
+            returns=change(self.returns),
+            predictors=None if self.predictors is None else change(self.predictors),
+            observations={name: change(table) for name, table in self.observations.items()},
+        )
+
     def memo(self, derive: Callable[..., T], *args: Hashable) -> T:
         """`derive(self, *args)`, computed once, so that the models of one origin share the work."""
         key = (derive, args)

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from salmonlib.text import as_given
+
 SPECIES = {
     "sockeye": "sockeye",
     "chum": "chum salmon",
@@ -134,6 +136,17 @@ class Subject:
     def multiple(self) -> float:
         """The fish in one of the file's units, if it counts fish."""
         return _multiple(self.units.lower()) if self._counts_fish else 1.0
+
+    def counted(self, value: float) -> str:
+        """A number from the file, as it stands there but for any part of a fish.
+
+        >>> Subject("coho").counted(122_500.3), Subject("coho", units="thousands").counted(4661.27)
+        ('122,500 coho', '4.66 million coho')
+        """
+        if not self._counts_fish:
+            return f"{as_given(value)} {self.measure}"
+        fish = value * self.multiple
+        return f"{rounded(fish, fish / 10) if fish >= 1e6 else f'{fish:,.0f}'} {self.fish}"
 
     def at_most(self, value: float) -> str:
         """A limit, which must not be rounded up.

@@ -31,7 +31,7 @@ def test_the_sums_spread_follows_which_stocks_erred_together():
     spreads = 0.1 * np.array([1000, 1000, 10])
     expected = 2 * 1.2816 * np.sqrt(spreads @ correlation @ spreads)
     assert total["q90"] - total["q10"] == pytest.approx(expected, rel=0.04)
-    assert total["sum_of_medians"] == pytest.approx(2010)
+    assert total["apportioned"] == pytest.approx(2010)
 
 
 def test_a_past_sum_rests_on_earlier_years_alone():

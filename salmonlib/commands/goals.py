@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from salmonlib.commands.result import RECOMMENDED
+from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.goals import goal_record, goal_table
+from salmonlib.history import TOTAL
 from salmonlib.options.goals import GoalOptions
 from salmonlib.readers import Source
 from salmonlib.readers.goals import GivenGoals, read_goals
@@ -65,6 +68,34 @@ class Decision:
             "goals_backtest": goal_record(goals, past, risk),
         }
         return cls(coming, risk, tables, given.sources, warnings)
+
+    @classmethod
+    def of_one_stock(
+        cls,
+        given: GivenGoals | None,
+        options: GoalOptions,
+        run: Backtest,
+        runs: pd.Series,
+        subject: Subject,
+        name: str | None,
+    ) -> "Decision":
+        """For a backtest of one stock that `recommended` leads. `name` finds it among the goals."""
+        rows = run.table[(run.table["model"] == RECOMMENDED) & (run.table["age"] == TOTAL)]
+        stock = name or rows["stock"].iloc[0]
+        rows = rows.assign(stock=stock).sort_values(["year", "horizon"]).drop_duplicates("year")
+        coming, past = rows[rows["year"] > runs.index[-1]], rows[rows["observed"].notna()]
+        past = past[past["horizon"] == past["horizon"].min()]
+        return cls.of(given, options.risk, coming, past, {stock: runs}, subject, unnamed=not name)
+
+    @property
+    def stock(self) -> str:
+        """The first, or the only one."""
+        return self.coming["stock"].iloc[0] if len(self.coming) else ""
+
+    def by_year(self, subject: Subject) -> dict[int, str]:
+        """The sentences of the first stock."""
+        years = self._rows("goals", self.stock).index
+        return {year: self.sentences(self.stock, year, subject) for year in years}
 
     def _rows(self, table: str, stock: str) -> pd.DataFrame:
         rows = self.tables.get(table, pd.DataFrame(columns=["stock", "year"]))
@@ -130,6 +161,7 @@ class Decision:
         spare = forecast["distribution"].quantile(risks) - forecast.get("caught", 0) - lower
         harvests = pd.Series(spare, risks)
         chosen = harvests[sorted({self.risk, *_RISKS})].clip(0)
+        chosen = np.floor(chosen) if subject.units == "fish" else chosen
         table = pd.DataFrame([chosen.to_numpy()], columns=[f"{risk:.0%}" for risk in chosen.index])
         caption = (
             f"The most that can be taken in {year} ({subject.measure}), for each chance of falling "

@@ -5,17 +5,22 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from salmonlib.commands.goals import Decision
 from salmonlib.commands.result import RECOMMENDED
 from salmonlib.errors import InputError, cause
 from salmonlib.evaluation import Backtest
 from salmonlib.history import History
+from salmonlib.options.ensemble import EnsembleOptions
+from salmonlib.options.gp import GpOptions
 from salmonlib.readers import Source
+from salmonlib.readers.goals import GivenGoals
 from salmonlib.readers.predictors import (
     blank_warning,
     hindsight_warnings,
     predictors_line,
     range_warning,
 )
+from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views.series_report import SeriesReport
 
@@ -143,6 +148,27 @@ def require_a_forecast(trials: Sequence[Trial], source: Source) -> None:
         if not (run.table["model"] == RECOMMENDED).any():
             reason = run.failures["reason"][run.failures["model"] == RECOMMENDED].iloc[-1]
             raise InputError(f"no year can be forecast: {cause(reason)}", file=source.path)
+
+
+def series_report(
+    options: GpOptions | EnsembleOptions,
+    goals: GivenGoals | None,
+    run: Backtest,
+    runs: pd.Series,
+    source: Source,
+    tables: Mapping[str, pd.DataFrame],
+    gap: int = 0,
+) -> tuple[SeriesReport, Decision]:
+    """`runs` is the response by year, and `tables` are the command's so far."""
+    about = options.species, options.quantity, options.units
+    subject = Subject.of(*about, heading=options.response, titles=source.titles, values=runs)
+    report = SeriesReport(
+        run, runs, options.response, subject, tables.get("threshold"), tables.get("rule"), gap
+    )
+    report.name = options.name
+    decision = Decision.of_one_stock(goals, options, run, runs, subject, report.whose)
+    report.goals, report.goal_record = decision.by_year(subject), decision.record(decision.stock)
+    return report, decision
 
 
 def trial_lines(trial: Trial, report: SeriesReport) -> list[str]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from salmonlib.errors import InputError
 from salmonlib.evaluation.distributions import Distribution, Floats, even_probabilities
+from salmonlib.evaluation.scores import point_forecasts
 
 RULE_COLUMNS = ["rate", "rate_q10", "rate_q90", "chance_lower"]
 
@@ -55,19 +56,19 @@ class ControlRule:
     def rate(self, run: ArrayLike) -> Floats:
         return np.interp(np.asarray(run, float), self.runs, self.rates)
 
-    def outcome(self, forecast: Distribution) -> dict[str, float]:
-        """The rate that the median sets, and what a perfect forecast might have set instead.
+    def outcome(self, forecast: Distribution, point: float | None = None) -> dict[str, float]:
+        """The rate that `point`, or else the median, sets; and what a perfect forecast might set.
 
-        `chance_lower` is the chance that the true run allows less than the median does.
+        `chance_lower` is the chance that the true run allows less.
         """
-        allowed = float(self.rate(forecast.quantile(0.5)))
+        allowed = float(self.rate(forecast.quantile(0.5) if point is None else point))
         perfect = self.rate(forecast.quantile(even_probabilities()))
         values = [allowed, *np.quantile(perfect, [0.1, 0.9]), np.mean(perfect < allowed - 1e-12)]
         return dict(zip(RULE_COLUMNS, map(float, values), strict=True))
 
     def table(self, rows: pd.DataFrame) -> pd.DataFrame:
         """For backtest rows of totals. `perfect_rate` is what the run that came would have set."""
-        outcomes = [self.outcome(distribution) for distribution in rows["distribution"]]
+        outcomes = list(map(self.outcome, rows["distribution"], point_forecasts(rows)))
         table = rows[["stock", "year", "model", "median"]].reset_index(drop=True)
         table = table.join(pd.DataFrame(outcomes, columns=RULE_COLUMNS))
         return table.assign(perfect_rate=self.rate(rows["observed"]))

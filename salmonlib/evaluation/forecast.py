@@ -38,6 +38,11 @@ class Forecast:
     details: Mapping[str, object] = field(default_factory=dict)
     point: str = "median"
 
+    @property
+    def answer(self) -> float:
+        own = self.distribution
+        return own.mean if self.point == "mean" else float(own.quantile(0.5))
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -59,6 +64,16 @@ class Model(ABC):
         self, known: History, targets: Sequence[Target], rng: np.random.Generator
     ) -> Iterable[Forecast | Failure]:
         """Forecast each target from `known`. A ModelError fails every target not yet given."""
+
+
+def total_forecast(model: Model, known: History, target: Target) -> Forecast:
+    """One forecast of a whole run, outside a backtest, or ModelError."""
+    for made in model.forecast(known, [target], np.random.default_rng(0)):
+        if isinstance(made, Failure):
+            raise ModelError(made.reason)
+        if made.age == TOTAL:
+            return made
+    raise ModelError("the model gave no forecast")
 
 
 class TargetModel(Model):

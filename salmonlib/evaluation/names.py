@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import MISSING, fields, is_dataclass, replace
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from salmonlib.errors import InputError
@@ -23,9 +23,9 @@ def named_apart(models: Sequence[Model]) -> list[Model]:
         return _has_default_name(found[place]), getattr(found[place], "gives_way", False)
 
     for place in sorted(range(len(found)), key=keeps_its_name_last):
-        model: Any = found[place]
+        model = found[place]
         if model.name in taken and _has_default_name(model):
-            found[place] = model = replace(model, name=_other_name(model, taken[model.name]))
+            found[place] = model = _renamed(model, taken[model.name])
         if model.name in taken:
             names = ", ".join(model.name for model in models)
             raise InputError(f"models must have different names, not {names}")
@@ -34,10 +34,14 @@ def named_apart(models: Sequence[Model]) -> list[Model]:
 
 
 def _has_default_name(model: Any) -> bool:
-    own = {field.name: field for field in fields(model)} if is_dataclass(model) else {}
+    own = getattr(model, "__dataclass_fields__", {})
     if "name" not in own or own["name"].default is MISSING:
         return False
     return bool(replace(model, name=own["name"].default).name == model.name)
+
+
+def _renamed(model: Any, holder: Model) -> Model:
+    return replace(model, name=_other_name(model, holder))
 
 
 def _other_name(model: Any, holder: Model) -> str:

@@ -6,7 +6,7 @@ from math import exp, isclose
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from salmonlib._moved import renamed
 from salmonlib.errors import ModelError
@@ -138,10 +138,33 @@ class Sum(Gridded):
 
     def ordered(self) -> Floats:
         sums = np.sort(self.joint_draws().sum(axis=0))
-        if self.median is not None and (own := sums[DRAWS // 2]) > 0:
-            # A median of zero cannot be reached by scaling without losing the range.
-            sums = sums * (self.median / own) if self.median else np.maximum(sums - own, 0)
+        if self.median is not None:
+            sums = _with_median(sums, self.median)
         return np.minimum(sums, max(part.ceiling for part in self.parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Added(Gridded):
+    """The sum of any distributions, tied by a Gaussian copula, and scaled to have `median`."""
+
+    parts: tuple[Distribution, ...]
+    correlation: Floats
+    median: float
+
+    @property
+    def mean(self) -> float:
+        return float(self.ordered().mean())
+
+    def ordered(self) -> Floats:
+        chances = ndtr(np.linalg.cholesky(self.correlation) @ normal_lattice(len(self.parts)))
+        draws = [part.quantile(own) for part, own in zip(self.parts, chances, strict=True)]
+        return _with_median(np.sort(np.sum(draws, axis=0)), self.median)
+
+
+def _with_median(ordered: Floats, median: float) -> Floats:
+    own = ordered[DRAWS // 2]
+    # Scaling cannot reach a median of zero without losing the range, nor leave one.
+    return ordered * (median / own) if median and own else np.maximum(ordered + median - own, 0)
 
 
 def total_of(parts: list[Count], correlation: Floats) -> Count | Sum:

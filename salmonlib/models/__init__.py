@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from salmonlib.models.hybrid import HybridSibling
     from salmonlib.models.juvenile import JuvenileProduction
     from salmonlib.models.naive import LaggedRun, MeanByAge, RecentMean
+    from salmonlib.models.per_age import ModelPerAge
     from salmonlib.models.pooled import Pooled
     from salmonlib.models.ricker import MixedRicker, Ricker
     from salmonlib.models.rivals import BoostedTrees, DriftingRidge, JackRegression
@@ -59,6 +60,7 @@ __all__ = [
     "MeanByAge",
     "MixedRicker",
     "Model",
+    "ModelPerAge",
     "PoissonRegression",
     "Pooled",
     "RecentMean",

@@ -9,6 +9,7 @@ from joint draws of its ages, and gaps and zeros are allowed.
 """
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,12 @@ class AgeModel(RunModel):
         """One age's forecast, or None if the model does not apply to that age."""
 
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
+        return joined(runs, self.estimates(known, runs, year))
+
+    def coefficients(self, known: History, runs: Runs, year: int) -> dict[str, Mapping[str, float]]:
+        return {runs.ages[row]: one.terms for row, one in self.estimates(known, runs, year).items()}
+
+    def estimates(self, known: History, runs: Runs, year: int) -> dict[int, Estimate]:
         estimates = {}
         for row in counted_rows(runs):
             try:
@@ -71,8 +78,11 @@ class AgeModel(RunModel):
                         f"{error} (age {runs.ages[row]})" if runs.has_ages else str(error)
                     ) from None
                 estimate = None
-            estimates[row] = estimate or known.memo(age_mean, runs.stock, row, STAND_IN_YEARS, year)
-        return joined(runs, estimates)
+            if estimate is None:
+                mean = known.memo(age_mean, runs.stock, row, STAND_IN_YEARS, year)
+                estimate = mean.with_terms([f"mean of last {STAND_IN_YEARS}"], [mean.forecast.mean])
+            estimates[row] = estimate
+        return estimates
 
 
 def enough(usable: Flags, least: int = LEAST_YEARS) -> Flags:
@@ -146,7 +156,18 @@ def _with_best_covariates(
         if (better := min([best, *options], key=lambda option: option[0])) is best:
             break
         best = better
-    return best[1], best[2][-1]
+    return best[1], best[2]
+
+
+def _named(
+    known: History, runs: Runs, names: tuple[str, ...], row: int, year: int, columns: Floats
+) -> list[str]:
+    """The names of the covariates that are these columns of a design."""
+    offered = known.memo(covariates_by_age, runs.stock, names, year)[:, row, : len(runs.years)]
+    return [
+        next(n for n, v in zip(names, offered, strict=True) if np.array_equal(v, column, True))
+        for column in columns[:-1].T
+    ]
 
 
 @dataclass
@@ -186,22 +207,32 @@ class SiblingRegression(AgeModel):
         if self.form == "simple":
             if not x[:-1][pairs].any():
                 raise NotEnoughData("the younger sibling has had no fish")
-            points = x * (x[:-1][pairs] @ y[pairs]) / (x[:-1][pairs] @ x[:-1][pairs])
+            products, squares = x[:-1][pairs] @ y[pairs], x[:-1][pairs] @ x[:-1][pairs]
+            points, ratio = x * products / squares, products / squares
             offset = max(log_offset(y), 0.01 * np.nanmean(y))
-            return around_point(float(points[-1]), points[:-1], y, offset, fitted=1)
+            estimate = around_point(float(points[-1]), points[:-1], y, offset, fitted=1)
+            return estimate.with_terms(["ratio"], [ratio])
         logs, offset = _logs(y, as_published=self.has_published_mean)
-        younger, _ = _logs(x, as_published=self.has_published_mean)
+        younger, added = _logs(x, as_published=self.has_published_mean)
         design = np.column_stack([np.ones(len(x)), younger])
         if self.form == "covariate":
             names = self.covariates or known.memo(table_covariates)
             covariates = known_covariates(known, runs, names, row, year)
-            fit, coming = _with_best_covariates(design, logs, runs.years, pairs, covariates)
-            return from_log_fit(runs, fit, coming, year, offset)
+            fit, chosen = _with_best_covariates(design, logs, runs.years, pairs, covariates)
+            terms = ["intercept", "slope", *_named(known, runs, names, row, year, chosen[:, 2:])]
+            estimate = from_log_fit(runs, fit, chosen[-1], year, offset)
+            return estimate.with_terms(terms, fit.coefficients)
         fitter = drifting_level if self.form == "kalman" else least_squares
         fit = fitter(design[:-1][pairs], logs[pairs], runs.years[pairs])
-        return from_log_fit(
-            runs, fit, design[-1], year, offset, fit.noise * fit.freedom / pairs.sum()
-        )
+        noise = fit.noise * fit.freedom / pairs.sum()
+        estimate = from_log_fit(runs, fit, design[-1], year, offset, noise)
+        # A drifting intercept is given as it stands now.
+        slope = fit.coefficients[1]
+        line = [estimate.forecast.mu - slope * younger[-1], slope, np.sqrt(noise), pairs.sum()]
+        terms = ["intercept", "slope", "residual sd", "pairs"]
+        if offset or added:
+            terms, line = [*terms, "added to y", "added to x"], [*line, offset, added]
+        return estimate.with_terms(terms, line)
 
 
 @dataclass
@@ -215,8 +246,9 @@ class CovariateRegression(AgeModel):
         logs, offset = _logs(runs.by_age[row])
         covariates = known_covariates(known, runs, self.covariates, row, year)
         design = np.ones((len(logs) + 1, 1))
-        fit, coming = _with_best_covariates(design, logs, runs.years, np.isfinite(logs), covariates)
-        return from_log_fit(runs, fit, coming, year, offset)
+        fit, chosen = _with_best_covariates(design, logs, runs.years, np.isfinite(logs), covariates)
+        terms = ["intercept", *_named(known, runs, self.covariates, row, year, chosen[:, 1:])]
+        return from_log_fit(runs, fit, chosen[-1], year, offset).with_terms(terms, fit.coefficients)
 
 
 @dataclass
@@ -239,7 +271,8 @@ class ReturnRate(AgeModel):
         past = np.full(len(values), np.nan)
         past[seen[1:]] = rates[:-1] * released[seen[1:]]
         offset = max(log_offset(values), 0.01 * np.nanmean(values))
-        return around_point(float(rates[-1] * released[-1]), past, values, offset)
+        estimate = around_point(float(rates[-1] * released[-1]), past, values, offset)
+        return estimate.with_terms(["rate", self.predictor], [rates[-1], released[-1]])
 
 
 @dataclass
@@ -255,7 +288,8 @@ class ExponentialSmoothing(AgeModel):
         seen = enough(np.isfinite(logs))
         fit = drifting_level(np.ones((seen.sum(), 1)), logs[seen], runs.years[seen])
         variance = fit.predict(np.ones((1, 1)), np.array([year]))[1].item()
-        return from_log_fit(runs, fit, np.ones(1), year, offset, variance)
+        estimate = from_log_fit(runs, fit, np.ones(1), year, offset, variance)
+        return estimate.with_terms(["log level"], [estimate.forecast.mu])
 
 
 @dataclass

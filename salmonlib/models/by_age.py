@@ -1,8 +1,9 @@
 """What the models of a stock with ages share: one forecast an age, and their joint total."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +29,17 @@ Parts = tuple[dict[str, Count], Floats]
 
 
 class Estimate(NamedTuple):
-    """One age's forecast, and its past log errors over `Runs.years`, NaN where there is none."""
+    """One age's forecast, and its past log errors over `Runs.years`, NaN where there is none.
+
+    `terms` are the fitted coefficients, by name.
+    """
 
     forecast: Count
     errors: Floats
+    terms: Mapping[str, float] = MappingProxyType({})
+
+    def with_terms(self, names: Iterable[str], values: Iterable[float]) -> "Estimate":
+        return self._replace(terms=dict(zip(names, map(float, values), strict=True)))
 
 
 @dataclass(kw_only=True)
@@ -56,6 +64,10 @@ class RunModel(Model):
     @abstractmethod
     def parts(self, known: History, runs: Runs, year: int) -> Parts:
         """The ages of one run, or ModelError."""
+
+    def coefficients(self, known: History, runs: Runs, year: int) -> dict[str, Mapping[str, float]]:
+        """By age, the fitted terms behind the forecast of `year`, if the model has any to show."""
+        return {}
 
     def total(self, known: History, runs: Runs, year: int, parts: Parts) -> Count | Sum:
         """The whole run: the sum of its ages, unless the model says otherwise."""

@@ -6,6 +6,7 @@ the years since the last complete brood, and the variation in age at return.
 """
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,11 +16,11 @@ from salmonlib.ages import total_age
 from salmonlib.errors import InputError, NotEnoughData, SalmonlibError
 from salmonlib.evaluation.distributions import Floats
 from salmonlib.evaluation.sums import Count, widening
-from salmonlib.history import History
+from salmonlib.history import TOTAL, History
 from salmonlib.models.broods import Broods, complete_broods, met_by_broods, ocean_index
 from salmonlib.models.by_age import Parts, RunModel
 from salmonlib.models.mixed import MixedFit, StockSeries, fit_mixed
-from salmonlib.models.regression import ar1_errors, drifting_level, least_squares
+from salmonlib.models.regression import Fit, ar1_errors, drifting_level, least_squares
 from salmonlib.models.runs import Runs, Years, all_runs, runs_of
 
 LEAST_BROODS = 10
@@ -167,6 +168,23 @@ class Ricker(StockRecruit):
     def productivity(
         self, known: History, stock: str, broods: Broods, years: Years, spawners: Floats
     ) -> tuple[Floats, Floats, float]:
+        fit, coming = self._fit(known, stock, broods, years, spawners)
+        mean, covariance = fit.predict(coming, years)
+        return mean, fit.spread(covariance), fit.noise
+
+    def coefficients(self, known: History, runs: Runs, year: int) -> dict[str, Mapping[str, float]]:
+        broods = known.memo(_broods, runs.stock, self.hindsight)
+        fit, _ = self._fit(known, runs.stock, broods, broods.years[:0], broods.spawners[:0])
+        a, *others = fit.coefficients.tolist()
+        terms = {self.index: others.pop()} if self.index else {}
+        b = -others[0] / broods.spawners.max() if others else 0.0
+        shares = {age: {"share of a brood": share} for age, share in broods.shares.items()}
+        return {TOTAL: {"a": a, "b": b, **terms, "residual sd": np.sqrt(fit.noise)}, **shares}
+
+    def _fit(
+        self, known: History, stock: str, broods: Broods, years: Years, spawners: Floats
+    ) -> tuple[Fit, Floats]:
+        """The fit to the complete broods, and the design of the brood `years`."""
         past = len(broods.years)
         crowding = np.concatenate([broods.spawners, spawners]) / broods.spawners.max()
         columns = [np.ones(len(crowding)), crowding]
@@ -182,8 +200,7 @@ class Ricker(StockRecruit):
         if self.bounded and fit.coefficients[1] > 0:
             design = np.delete(design, 1, axis=1)
             fit = _FITTERS[self.errors](design[:past], broods.productivity, broods.years)
-        mean, covariance = fit.predict(design[past:], years)
-        return mean, fit.spread(covariance), fit.noise
+        return fit, design[past:]
 
 
 @dataclass

@@ -1,18 +1,15 @@
 """The options of `salmonlib cohort`, and of `CohortForecaster`."""
 
-from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Optional
+from typing import Annotated
 
 from salmonlib.arguments import Several, names
 from salmonlib.errors import InputError
-from salmonlib.options.definition import Option, plain_value
+from salmonlib.options.definition import Option
 from salmonlib.options.goals import GoalOptions
+from salmonlib.options.indices import OceanIndices
 from salmonlib.options.reading import READING, ReadOptions
 from salmonlib.options.shared import CommandOptions, Jobs, OneFile, Quantity, Seed, Species
-
-if TYPE_CHECKING:
-    from salmonlib.readers.indices import Indices
 
 _RISK, _MODEL = "Thresholds", "The model"
 # Whether survival, and the age shares, have AR(1).
@@ -22,27 +19,6 @@ AR = {
     "ages": (False, True),
     "none": (False, False),
 }
-
-
-def index_texts(given: Any) -> list[str]:
-    """
-    >>> index_texts({"pdo": "pdo.data:may-sep"}), index_texts("oni=oni.txt")
-    (['pdo=pdo.data:may-sep'], ['oni=oni.txt'])
-    """
-    if isinstance(given, Mapping):
-        return [f"{name}={plain_value(file)}" for name, file in given.items()]
-    one = isinstance(given, str) or not isinstance(given, Iterable)
-    return [str(item) for item in ([given] if one else given)]
-
-
-def index_paths(given: Any, change: Callable[[str], str]) -> list[str]:
-    """
-    >>> index_paths(["pdo=pdo.data:may-sep"], lambda path: f"../{path}")
-    ['pdo=../pdo.data:may-sep']
-    """
-    parts = (text.partition("=") for text in index_texts(given))
-    # The months follow the file's name, and so pass through a change of folder unharmed.
-    return [name + equals + change(rest) if equals else name for name, equals, rest in parts]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,19 +42,7 @@ class CohortForecasterOptions:
             plain=names,
         ),
     ] = None
-    indices: Annotated[
-        Optional["Indices"],
-        Option(
-            "NAME=FILE:MONTHS",
-            "A covariate from an index file. Repeatable.",
-            flag="index",
-            panel=_MODEL,
-            plain=index_texts,
-            repeatable=True,
-            is_file=True,
-            with_paths=index_paths,
-        ),
-    ] = ()
+    indices: OceanIndices = ()
     max_covariates: Annotated[int, Option("N", "The most in one model.", panel=_MODEL)] = 6
     ar: Annotated[str, Option("WHICH", "AR(1) in both, survival, ages or none.", panel=_MODEL)] = (
         "both"

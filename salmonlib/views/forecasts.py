@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from salmonlib.ages import run_step
-from salmonlib.evaluation import Gain
+from salmonlib.evaluation import Gain, point_forecasts
 from salmonlib.evaluation.scores import INTERVALS
 from salmonlib.subject import Subject
 from salmonlib.text import number
@@ -32,6 +32,7 @@ def draw_fan(
     colour: str = OURS,
     label: str = "Forecast",
     levels: Sequence[int] = (95, 50),
+    point: str = "median",
 ) -> None:
     """One model's medians with a band for each level. Years still to come stand apart, as bars.
 
@@ -51,7 +52,7 @@ def draw_fan(
         band: dict[str, Any] = {"color": colour, "alpha": alpha}
         axes.fill_between(span, bands[low], bands[high], lw=0, label=f"{level}% range", **band)
         axes.vlines(apart["year"], apart[low], apart[high], lw=7, **band)
-    axes.plot(span, bands["median"], color=colour, label=f"{label} (median)")
+    axes.plot(span, bands["median"], color=colour, label=f"{label} ({point})")
     axes.plot(apart["year"], apart["median"], "D", color=colour, ms=5)
 
 
@@ -69,10 +70,11 @@ def fan_chart(
     log: bool = False,
     levels: Sequence[int] = (95, 50),
     goal: float | None = None,
+    point: str = "median",
 ) -> Plot:
     """One stock and model: `rows` of a backtest, and the `observed` series by year."""
     figure, (axes,) = panels()
-    draw_fan(axes, rows, levels=levels)
+    draw_fan(axes, rows, levels=levels, point=point)
     if goal is not None:
         axes.axhline(goal, color=PUBLISHED, ls="--", lw=1, label="Threshold")
     draw_observed(axes, observed)
@@ -92,7 +94,7 @@ def whole_fish(table: pd.DataFrame, subject: Subject) -> dict[str, str]:
 
 def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None = None) -> Shown:
     """One model's past forecasts of one stock, year by year. `issued` are the user's own."""
-    rows = rows.set_index("year").sort_index()
+    rows = rows.assign(median=point_forecasts(rows)).set_index("year").sort_index()
     names = {"median": "Forecast", "q10": "80% from", "q90": "80% to", "observed": "Actual"}
     table = rows[list(names)].rename(columns=names)
     table["Error (%)"] = 100 * (rows["median"] / rows["observed"].where(rows["observed"] > 0) - 1)
@@ -106,6 +108,16 @@ def outcome_table(rows: pd.DataFrame, subject: Subject, issued: pd.Series | None
     return Shown(
         table.rename_axis("Year"), caption, whole_fish(table, subject) | {"Error (%)": "+.0f"}
     )
+
+
+def chances_table(rows: pd.DataFrame, subject: Subject) -> Shown:
+    """One model's coming totals, at the five chances that agencies print."""
+    names = {"q10": "10%", "q25": "25%", "median": "50%", "q75": "75%", "q90": "90%"}
+    table = rows.set_index("year")[list(names)].rename(columns=names).astype(float)
+    caption = (
+        f"The chance that the {subject.quantity} is smaller than each number ({subject.measure})."
+    )
+    return Shown(table.rename_axis("Year"), caption, subject.formats(table))
 
 
 def forecast_sentence(row: pd.Series) -> str:

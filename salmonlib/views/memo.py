@@ -11,7 +11,8 @@ from salmonlib.evaluation import paired_gain, point_forecasts
 from salmonlib.subject import Subject
 from salmonlib.text import counted, listing
 
-RECENT_RUNS = 5
+RECENT_RUNS, _DECADE = 5, 10
+_LEAST_FOR_A_CYCLE = 16
 # A bias is called one if the share of misses on one side would come by chance under 1 time in 10,
 # or if it is large.
 _CHANCE = 0.1
@@ -21,6 +22,7 @@ _STREAK, _LARGE_MISS = 3, 0.2
 _PLAIN_NAMES = {
     "recommended": "Recommended",
     "pooled": "Pooled regression",
+    "per_age": "Chosen model for each age",
     "issued": "Your forecast",
     "combined": "Mean of yours and ours",
     "last_year": "Last run",
@@ -52,6 +54,12 @@ _PLAIN_NAMES = {
     "mean of last 4": "Mean of the last 4 runs",
     "smolts × return rate": "Smolts' past return rate",
 }
+_IN_PROSE = {
+    "recommended": "recommended model",
+    "arima": "ARIMA model",
+    "exponential_smoothing": "exponential smoothing model",
+    "hybrid_sibling": "hybrid sibling model",
+}
 _WORDS = {
     "forecastr": "ForecastR's",
     "ets": "smoothing",
@@ -78,18 +86,29 @@ def in_prose(model: str) -> str:
     >>> in_prose("mean3"), in_prose("four_years_ago")
     ('the mean of the last 3 runs', 'the run four years before')
     """
-    name = plain_name(model).removeprefix("The ")
-    return f"the {name[0].lower()}{name[1:]}"
+    name = _IN_PROSE.get(model) or plain_name(model).removeprefix("The ")
+    if name.startswith("ForecastR"):
+        return name
+    return f"the {name if name[:2].isupper() else name[0].lower() + name[1:]}"
 
 
 def title(whose: str, subject: Subject, years: Iterable[int]) -> str:
     """
     >>> title("Elk River", Subject("coho", "escapement"), [2025])
     'Elk River coho: escapement forecast for 2025'
+    >>> title("", Subject("coho"), [2025]), title("", Subject(), [2025])
+    ('Coho run forecast for 2025', 'Run forecast for 2025')
     """
     named = not subject.species or subject.species.lower() in whose.lower()
     when = f"forecast for {listing(coming, 2)}" if (coming := sorted(set(years))) else "forecasts"
+    if not whose:
+        text = f"{subject.fish if subject.species else ''} {subject.quantity} {when}".strip()
+        return text[0].upper() + text[1:]
     return f"{whose}{f' {subject.fish}' if not named else ''}: {subject.quantity} {when}"
+
+
+def joined(sentences: Iterable[str]) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def share_text(share: float) -> str:
@@ -148,6 +167,58 @@ def comparison(median: float, earlier: pd.Series, subject: Subject) -> str:
     return f"{text}."
 
 
+def usual_run(earlier: pd.Series, year: int, subject: Subject) -> str:
+    """The 10-year and long-term means; and for a cyclic stock, that of the line of `year`.
+
+    >>> runs = pd.Series([9000, 1000, 400, 1600] * 4, range(2008, 2024))
+    >>> print(usual_run(runs, 2024, Subject()))  # doctest: +NORMALIZE_WHITESPACE
+    The mean of the last 10 is 2,600, and of all 16 since 2008, 3,000. The stock has a 4-year cycle,
+    and this line of it has averaged 9,000.
+    """
+    if len(earlier) <= RECENT_RUNS:
+        return ""
+    every = f"all {len(earlier)} since {earlier.index[0]}"
+    text = f"The mean of {every} is {subject.figure(earlier.mean())}."
+    if len(earlier) > _DECADE:
+        decade, whole = subject.figure(earlier.tail(_DECADE).mean()), subject.figure(earlier.mean())
+        text = f"The mean of the last {_DECADE} is {decade}, and of {every}, {whole}."
+    if (period := _cycle(earlier)) and len(line := earlier[(earlier.index - year) % period == 0]):
+        mean = subject.figure(line.mean())
+        text += f" The stock has a {period}-year cycle, and this line of it has averaged {mean}."
+    return text
+
+
+def _cycle(runs: pd.Series) -> int | None:
+    """The period whose lines explain most of the variance in the runs' logs, if one does."""
+    logs = np.log(runs[runs > 0])
+    if len(logs) < _LEAST_FOR_A_CYCLE or not logs.var():
+        return None
+    for period in (2, 4, 5):
+        lines = logs.groupby(logs.index % period)
+        if lines.ngroups == period and lines.transform("mean").var() > 0.5 * logs.var():
+            left = (logs - lines.transform("mean")).var()
+            # Lines of four years fall into two-year lines too, but leave those far from even.
+            finer = (logs - logs.groupby(logs.index % 4).transform("mean")).var()
+            return 4 if period == 2 and finer < 0.5 * left else period
+    return None
+
+
+def last_run(
+    earlier: pd.Series, past: pd.DataFrame, subject: Subject, issued: pd.Series | None = None
+) -> str:
+    """The last run, beside the forecast that was `issued` for it, or else the one in `past`."""
+    if earlier.empty:
+        return ""
+    year = earlier.index[-1]
+    text = f"The {year} {subject.quantity} was {subject.counted(earlier.iloc[-1])}"
+    if issued is not None and year in issued.index:
+        return f"{text}, against an issued forecast of {subject.counted(issued[year])}."
+    if len(made := past[past["year"] == year]):
+        answer = subject.figure(point_forecasts(made).iloc[0])
+        return f"{text}; this method's forecast for it would have been {answer}."
+    return f"{text}."
+
+
 def goal(threshold: float, chance: float, subject: Subject) -> str:
     return f"The chance that it falls below {subject.exact(threshold)} is {chance_text(chance)}."
 
@@ -176,7 +247,7 @@ def record(
         bias(own),
         _against(past, model, rival, seed) if rival else "",
     ]
-    return " ".join(filter(None, sentences))
+    return joined(sentences)
 
 
 def _what_makes_the_mean(own: pd.DataFrame, misses: pd.Series) -> str:

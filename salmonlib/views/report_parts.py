@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.errors import cause
-from salmonlib.evaluation import summarise
+from salmonlib.evaluation import point_forecasts, summarise
 from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
@@ -35,6 +35,8 @@ def record_chart(
 ) -> Plot:
     """One model's past and coming forecasts of the `runs`, with their 80% ranges."""
     rows = pd.concat([part for part in (past, coming.assign(observed=np.nan)) if len(part)])
+    kind = "mean" if "point" in rows and (rows["point"] == "mean").all() else "median"
+    rows = rows.assign(median=point_forecasts(rows).to_numpy())
     observed = runs.loc[rows["year"].min() - _YEARS_BEFORE : rows["year"].max()]
     log = bool(min(observed.min(), rows["q10"].min()) > 0 and observed.max() > 30 * observed.min())
     caption = "Dots are what came."
@@ -46,7 +48,9 @@ def record_chart(
     if len(coming):
         bars = "bars are the forecasts" if len(coming) > 1 else "bar is the forecast"
         caption += f" The last {bars} for {listing(sorted(coming['year']), 4)}."
-    return fan_chart(rows, observed, subject.axis, caption, log=log, levels=[80], goal=goal)
+    return fan_chart(
+        rows, observed, subject.axis, caption, log=log, levels=[80], goal=goal, point=kind
+    )
 
 
 def record_table(past: pd.DataFrame, opening: str, name: Callable[[str], str]) -> Shown:

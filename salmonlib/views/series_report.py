@@ -1,7 +1,8 @@
 """What the reports of `gp` and `ensemble` share: one yearly series, its forecasts and record."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from salmonlib.evaluation import Backtest
 from salmonlib.evaluation.control_rule import rule_sentence
 from salmonlib.subject import Subject
 from salmonlib.views import memo
-from salmonlib.views.forecasts import outcome_table
+from salmonlib.views.forecasts import chances_table, outcome_table
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import (
     INTERVAL,
@@ -33,7 +34,8 @@ _SAYS_ONLY_WHAT = re.compile(
 class SeriesReport:
     """`runs` is the column `response` by year. It arrives `gap` years late.
 
-    `rule` and `threshold` are the command's tables of those names, if it has them.
+    `rule` and `threshold` are the command's tables of those names, if it has them. `name` is the
+    user's for the stock. `goals` has the sentences on any escapement goal, by year.
     """
 
     run: Backtest
@@ -43,18 +45,23 @@ class SeriesReport:
     threshold: pd.DataFrame | None = None
     rule: pd.DataFrame | None = None
     gap: int = 0
+    name: str | None = None
+    goals: Mapping[int, str] = field(default_factory=dict)
+    goal_record: str = ""
 
     @property
-    def _whose(self) -> str:
+    def whose(self) -> str:
         """A heading such as "Alder Creek" names a stock; one such as "returns" does not."""
+        if self.name:
+            return self.name
         return "" if _SAYS_ONLY_WHAT.fullmatch(self.response) else self.response
 
     def _coming(self, rows: pd.DataFrame) -> pd.DataFrame:
         own = rows[(rows["model"] == _OURS) & (rows["year"] > self.runs.index[-1])]
         return own.sort_values("year")
 
-    def title(self, file: str) -> str:
-        return memo.title(self._whose or file, self.subject, self._coming(self.run.table)["year"])
+    def title(self) -> str:
+        return memo.title(self.whose, self.subject, self._coming(self.run.table)["year"])
 
     def paragraphs(self, run: Backtest) -> list[str]:
         """For the years of `run`, which share their predictors and so their record.
@@ -65,7 +72,11 @@ class SeriesReport:
         coming = self._coming(run.table).sort_values(
             "year", key=lambda years: years < season, kind="stable"
         )
-        lines = [self._forecast(row) for _, row in coming.iterrows()]
+        past = run.past[run.past["model"] == _OURS]
+        lines = [
+            self._forecast(row, None if place else past)
+            for place, (_, row) in enumerate(coming.iterrows())
+        ]
         lines += [
             f"No forecast for {row.year}: {cause(row.reason)}."
             for row in self._coming(run.failures).itertuples()
@@ -73,19 +84,28 @@ class SeriesReport:
         first, *later = lines or [
             "The file has no year to forecast; add a row with a blank response and its predictors."
         ]
-        return [f"{first} {memo.record(run.past, _OURS, _RIVAL)}", *later]
+        record = [memo.record(run.past, _OURS, _RIVAL)]
+        # The goal's record is of the first set of predictors, whose years `self.run` has.
+        if set(coming["year"]) & set(self._coming(self.run.table)["year"][:1]):
+            record.append(self.goal_record)
+        return [first, memo.joined(record), *later]
 
-    def _forecast(self, row: pd.Series) -> str:
+    def _forecast(self, row: pd.Series, past: pd.DataFrame | None) -> str:
+        """With the `past` forecasts, it tells of the usual run and the last one too."""
         parts = [
-            memo.expectation(row, self.subject, self._whose),
+            memo.expectation(row, self.subject, self.whose),
             memo.comparison(row["median"], self.runs, self.subject),
         ]
+        if past is not None:
+            parts.append(memo.usual_run(self.runs, row["year"], self.subject))
+            parts.append(memo.last_run(self.runs, past, self.subject))
+        parts.append(self.goals.get(row["year"], ""))
         if self.threshold is not None:
             goal = self.threshold.set_index("year").loc[row["year"]]
             parts.append(memo.goal(goal["threshold"], goal["chance_below"], self.subject))
         if self.rule is not None:
             parts.append(rule_sentence(self.rule.set_index("year", drop=False).loc[row["year"]]))
-        return " ".join(parts)
+        return memo.joined(parts)
 
     def sections(self, evidence: list[Section], method: list[str]) -> list[Section]:
         """`evidence` is what the command has to show of its own model."""
@@ -96,7 +116,8 @@ class SeriesReport:
         if len(own) or len(coming):
             chart = record_chart(own, coming, self.runs, self.subject, next(iter(goals), None))
             title = "The forecast" if len(coming) else "The record"
-            sections.append(Section(title, [chart]))
+            tables = [chances_table(coming, self.subject)] if len(coming) else []
+            sections.append(Section(title, [chart, *tables]))
         sections += evidence
         if len(own):
             table = outcome_table(own, self.subject)

@@ -30,6 +30,7 @@ TEXTS = {
     "ar": "none",
     "horizon": "2",
     "risk": "0.1",
+    "entry_age": "1",
     "return_age": "4",
     "run_from": "ages",
     "zeros": "blank",

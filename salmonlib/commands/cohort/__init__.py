@@ -4,11 +4,10 @@ from dataclasses import asdict
 
 from salmonlib.api.cohort import CohortForecaster
 from salmonlib.commands.cohort.report import CohortReport
+from salmonlib.commands.goals import Decision, given_goals
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.evaluation import FILE_COLUMNS
-from salmonlib.models.cohort import (
-    Triggers,
-)
+from salmonlib.models.cohort import Triggers
 from salmonlib.models.cohort.skill import (
     compare_fits,
     fit_checks,
@@ -21,6 +20,7 @@ from salmonlib.options.function import takes
 from salmonlib.readers.predictors import predictors_line
 from salmonlib.subject import Subject
 from salmonlib.text import listing
+from salmonlib.views import memo
 
 
 @takes(CohortOptions)
@@ -29,10 +29,11 @@ def run_cohort(options: CohortOptions) -> Result:
 
     `indices` may also be `IndexRequest`s, or a mapping from names to data frames.
     """
-    named, threshold = options.stock or "", options.threshold
+    named, threshold = options.name or options.stock or "", options.threshold
     levels = threshold, options.mean_trigger, options.trend_trigger
     # Refuse a bad level before the slow fit.
     Triggers(threshold or 0, options.mean_trigger or 0, options.trend_trigger)
+    goals = given_goals(options)
     forecaster = part_of(options, CohortForecaster).fit(options.file)
     fit = forecaster.fitted
     given, cohorts, full = fit.given, fit.cohorts, fit.full
@@ -53,26 +54,34 @@ def run_cohort(options: CohortOptions) -> Result:
     }
     subject = Subject.of(options.species, options.quantity, "fish", titles=given.sources[0].titles)
     report = CohortReport(fit.runs, full, run, chances, triggers, threshold is not None, subject)
-    answer = [report.paragraph(named), *given.ages_line, *given.smolt_lines]
-    if threshold is None:
+    decision = Decision.of_one_stock(goals, options, run, fit.runs, subject, named)
+    tables |= decision.tables
+    answer = [
+        report.paragraph(named, decision.by_year(subject)),
+        memo.joined([report.record(), decision.record(decision.stock)]),
+        *given.ages_line,
+        *given.smolt_lines,
+    ]
+    if threshold is None and goals is None:
         answer.append("No threshold was given; set yours with --threshold.")
     siblings = ["siblings already back"] if len(cohorts.ages) > 1 else []
     basis = ["smolts", *siblings, *fit.used]
     answer.append(f"Covariates screened: {listing(fit.screened)}. {predictors_line(basis)}")
 
     sections = report.sections(fit.ranking, compared, checks)
+    sections[1:1] = decision.sections(decision.stock, subject)
     first = fit.first if options.backtest else fit.last + 1
     settled = {"from": first, "triggers": asdict(triggers), "ages": cohorts.total_ages}
     settled |= asdict(fit.model.base) | asdict(fit.model.sampling)
     settled |= {"stock": given.stock, "indices": given.indices, "covariates_used": fit.used}
     result = Result.of(
         options,
-        report.title(given.stock),
+        report.title(named),
         answer,
         tables,
         sections,
         settled=settled,
-        sources=given.sources,
-        warnings=fit.warnings(run),
+        sources=[*given.sources, *decision.sources],
+        warnings=[*fit.warnings(run), *decision.warnings],
     )
     return result.write(options.out, docx=options.docx, xlsx=options.xlsx)

@@ -1,5 +1,6 @@
 """The report of `salmonlib cohort`: two runs, their risks, and then the fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views import memo
 from salmonlib.views.chances import chance_curves
-from salmonlib.views.forecasts import outcome_table
+from salmonlib.views.forecasts import chances_table, outcome_table
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import Parts, failure_sections, record_chart, record_table
 from salmonlib.views.tables import Shown
@@ -95,7 +96,8 @@ class CohortReport:
     def title(self, stock: str) -> str:
         return memo.title(stock, self.subject, self._coming["year"])
 
-    def paragraph(self, stock: str = "") -> str:
+    def paragraph(self, stock: str, goals: Mapping[int, str]) -> str:
+        """`goals` has the sentences on any escapement goal, by year."""
         (_, first), (_, second) = self._coming.iterrows()
         ages, subject = self.full.outlook.total_ages, self.subject
         counted = f" (ocean age{'s' if len(ages) > 1 else ''} {listing(ages)})"
@@ -108,14 +110,20 @@ class CohortReport:
         sentences = [
             memo.expectation(first, replace(subject, quantity=subject.quantity + counted), stock),
             memo.comparison(first["median"], self.runs, subject),
+            memo.usual_run(self.runs, first["year"], subject),
+            memo.last_run(self.runs, totals(self.run.past.query("model == @_OURS"), 1), subject),
+            goals.get(first["year"], ""),
             f"For {second['year']} we expect "
             f"{subject.estimate(second['median'], second['q10'], second['q90'])}.",
-            f"The chance of falling below {level} is {one} in {first['year']}, {two} in "
-            f"{second['year']}, and {either} in at least one of them.",
-            self._early_warning(second["year"]),
-            self._record(),
         ]
-        return " ".join(filter(None, sentences))
+        # Beside a goal, a level of our own choosing would only confuse.
+        if self.threshold_given or not goals:
+            sentences += [
+                f"The chance of falling below {level} is {one} in {first['year']}, {two} in "
+                f"{second['year']}, and {either} in at least one of them.",
+                self._early_warning(second["year"]),
+            ]
+        return memo.joined(sentences)
 
     def _early_warning(self, year: int) -> str:
         chance = views.percent(chance_of(self.chances, EITHER))
@@ -125,7 +133,7 @@ class CohortReport:
             f"trend, is {chance}{why}."
         )
 
-    def _record(self) -> str:
+    def record(self) -> str:
         """Against whichever rival came nearest to beating us."""
         own, pairs = _misses(self.run.past)
         if own.empty:
@@ -152,7 +160,9 @@ class CohortReport:
             "year” allows for their being low together.",
         )
         sections = [
-            Section("The forecast", [chart, self._by_age()]),
+            Section(
+                "The forecast", [chart, chances_table(self._coming, self.subject), self._by_age()]
+            ),
             Section("The chance of a low run", [risks, curves]),
         ]
         if len(own):

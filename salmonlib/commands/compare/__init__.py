@@ -109,15 +109,11 @@ def _named_apart(groups: dict[str, History]) -> dict[str, History]:
     """Add the species to any name, such as Nushagak, that two species share."""
     stocks = pd.Series([stock for history in groups.values() for stock in history.stock_names])
 
-    def apart(history: History, species: str) -> History:
-        new = {stock: f"{stock} {species}" for stock in stocks[stocks.duplicated()]}
-        return History(
-            history.returns.replace({"stock": new}),
-            observations={k: v.replace({"stock": new}) for k, v in history.observations.items()},
-            stocks=pd.DataFrame(history.stocks).rename(index=new),
-        )
-
-    return {species: apart(history, species) for species, history in groups.items()}
+    shared = stocks[stocks.duplicated()]
+    return {
+        species: history.renamed({stock: f"{stock} {species}" for stock in shared})
+        for species, history in groups.items()
+    }
 
 
 def _by_species(history: History, wanted: str | None, source: Source) -> dict[str, History]:

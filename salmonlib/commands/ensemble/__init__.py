@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from salmonlib import limits
 from salmonlib.arguments import names
 from salmonlib.commands.ensemble import report as ensemble_report
+from salmonlib.commands.goals import given_goals
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
 from salmonlib.commands.series import (
     Plan,
@@ -22,6 +23,7 @@ from salmonlib.commands.series import (
     plans_for,
     predictor_warnings,
     require_a_forecast,
+    series_report,
     trial_lines,
 )
 from salmonlib.errors import InputError, cause
@@ -34,9 +36,7 @@ from salmonlib.options.ensemble import EnsembleOptions
 from salmonlib.options.function import takes
 from salmonlib.readers import Source
 from salmonlib.readers.series import read_series, years_between_runs
-from salmonlib.subject import Subject
 from salmonlib.text import listing, option
-from salmonlib.views.series_report import SeriesReport
 
 LEAST_TRAINING = 10
 DEFAULT_TEST_YEARS = 15
@@ -50,6 +50,7 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     if window < LEAST_RECORD or min(max_covariates, period, members) < 1:
         raise InputError(f"the window starts at {LEAST_RECORD}, and the other counts at 1")
     asked = names(options.covariates)
+    goals = given_goals(options)
     table, source = read_series(options.file, response, asked, options.reading)
     offered, unused = list(table.columns[2:]), table.attrs["unused"]
     if asked is None and not offered and not unused:
@@ -62,7 +63,7 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     step = years_between_runs(table["year"])
     if not offered and observed and observed[-1] == table["year"].max():
         table = pd.concat([table, pd.DataFrame({"year": [observed[-1] + step]})], ignore_index=True)
-    history = History.from_series(table, response, source.path.stem)
+    history = History.from_series(table, response, options.name or source.path.stem)
     least = LEAST_TRAINING + LEAST_RECORD
     warm_up = max(least, len(observed) - DEFAULT_TEST_YEARS)
     years = backtest_years(history, source, options.from_year, warm_up=warm_up, least=least)
@@ -98,32 +99,29 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     run = joined(trials)
     tables = standard_tables(run) | {"members": pd.concat(listed, ignore_index=True)}
     tables |= chances_below(run, options.threshold)
-    runs = history.series(source.path.stem)
-    subject = Subject.of(
-        options.species,
-        options.quantity,
-        options.units,
-        heading=response,
-        titles=source.titles,
-        values=runs,
-    )
-    report = SeriesReport(run, runs, response, subject, tables.get("threshold"))
+    runs = history.series(history.stock_names[0])
+    report, decision = series_report(options, goals, run, runs, source, tables)
+    subject = report.subject
+    tables |= decision.tables
     answer = [line for trial in trials for line in trial_lines(trial, report)]
     sections = report.sections(
-        ensemble_report.member_sections(tables["members"], subject),
+        [
+            *decision.sections(decision.stock, subject),
+            *ensemble_report.member_sections(tables["members"], subject),
+        ],
         ensemble_report.method(
             response, bool(plans[0].predictors), max_covariates, members, window
         ),
     )
     result = Result.of(
         options,
-        report.title(source.path.stem),
+        report.title(),
         answer,
         tables,
         sections,
         settled={"covariates": offered, "from": years[0]},
-        sources=[source],
-        warnings=warnings,
+        sources=[source, *decision.sources],
+        warnings=[*warnings, *decision.warnings],
     )
     return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 

@@ -2,18 +2,19 @@
 
 import pandas as pd
 
-from salmonlib.api.forecaster import Forecaster, ForecastFit
-from salmonlib.commands.forecast.report import ForecastReport
+from salmonlib.api.forecast_fit import ForecastFit
+from salmonlib.api.forecaster import Forecaster
+from salmonlib.commands.forecast import answer, report
+from salmonlib.commands.forecast.findings import Findings
+from salmonlib.commands.goals import Decision, given_goals
 from salmonlib.commands.result import RECOMMENDED, Result
 from salmonlib.evaluation import ControlRule, summarise
 from salmonlib.evaluation.backtest import BACKTEST_YEARS
 from salmonlib.forecast_run import COMBINED, ISSUED, ours
-from salmonlib.history import TOTAL
-from salmonlib.models.adaptive import Adaptive
+from salmonlib.history import RETURN_KEYS, TOTAL
 from salmonlib.options.definition import part_of
 from salmonlib.options.forecast import ForecastOptions
 from salmonlib.options.function import takes
-from salmonlib.readers.predictors import predictors_line
 from salmonlib.readers.returns.reader import FURTHEST_YEARS
 
 __all__ = ["BACKTEST_YEARS", "FURTHEST_YEARS", "run_forecast"]
@@ -23,54 +24,70 @@ __all__ = ["BACKTEST_YEARS", "FURTHEST_YEARS", "run_forecast"]
 def run_forecast(options: ForecastOptions) -> Result:
     """Forecast each stock by age and in total, and backtest every model that its data supports.
 
-    This is `Forecaster` with a report. `models` may hold model objects as well as names. `seed`
-    is of a sum over stocks, and of intervals on skill: no stock's forecast is random.
+    This is `Forecaster` with a report. `models` and `headline` may hold model objects as well as
+    names. `seed` is of a sum over stocks, and of intervals on skill: no stock's forecast is random.
     """
     control = None if options.rule is None else ControlRule.of(options.rule)
-    forecaster = part_of(options, Forecaster).fit(options.file)
+    goals = given_goals(options)
+    forecaster = part_of(options, Forecaster).fit(options.file, options.name)
     fit = forecaster.fitted
-    tables = {
+    subjects = fit.subjects(fit.subject(options.species, options.quantity, options.units))
+    subject = subjects[fit.next_runs[0].stock]
+    record = ours(fit.run.past[fit.run.past["horizon"] == 1], fit.lead.name)
+    runs = {target.stock: fit.history.series(target.stock) for target in fit.next_runs}
+    decision = Decision.of(
+        goals, options.risk, fit.headline, record, runs, subject, unnamed=fit.unnamed
+    )
+
+    tables = _model_tables(forecaster) | _sums(fit, options.seed) | dict(decision.tables)
+    if options.threshold is not None:
+        tables["threshold"] = forecaster.chance_below(options.threshold)
+    if control:
+        tables["rule"] = control.table(fit.headline)
+    found = Findings(fit, options, tables, subjects, decision)
+    used = {"covariates": fit.usable.covariates, "predictors": fit.usable.predictors}
+    result = Result.of(
+        options,
+        answer.title(found),
+        answer.answer(found),
+        tables,
+        report.sections(found),
+        settled={**used, "rule": control and str(control), "headline_model": fit.lead.name},
+        sources=[*fit.sources, *decision.sources],
+        warnings=[
+            *fit.suspect_warnings(subject),
+            *fit.usable.warnings,
+            *decision.warnings,
+            *answer.warnings(found),
+        ],
+        details=answer.stock_lines(found),
+    )
+    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
+
+
+def _model_tables(forecaster: Forecaster) -> dict[str, pd.DataFrame]:
+    fit = forecaster.fitted
+    return {
         "forecast": forecaster.predict(),
         "backtest": forecaster.backtest(),
         "scores": forecaster.scores(),
         "ranks": forecaster.ranks(),
         "failures": fit.run.failures,
         **_issued_scores(fit.run.past),
+        "skipped": fit.skipped,
+        "steps": forecaster.steps(),
+        "coefficients": forecaster.coefficients(),
+        "returns": fit.read.history.returns[[*RETURN_KEYS, "returns"]],
     }
-    if options.threshold is not None:
-        tables["threshold"] = forecaster.chance_below(options.threshold)
-    tables["skipped"] = fit.skipped
-    if control:
-        tables["rule"] = control.table(ours(fit.run.coming))
-    if len(sums := fit.run.sums(fit.species, options.seed)):
-        tables |= {"sum": sums, "sum_backtest": fit.run.past_sums(fit.species, options.seed)}
-
-    subjects = fit.subjects(fit.subject(options.species, options.quantity, options.units))
-    report = ForecastReport(
-        fit.history, fit.run.past, tables, _effects(fit), options.seed, subjects, fit.read.makeup
-    )
-    used = {"covariates": fit.usable.covariates, "predictors": fit.usable.predictors}
-    result = Result.of(
-        options,
-        report.title(),
-        [*report.answer(), predictors_line(["past returns", *fit.usable.names])],
-        tables,
-        report.sections(),
-        settled={**used, "rule": control and str(control)},
-        sources=[fit.read.source],
-        warnings=[*fit.usable.warnings, *report.warnings()],
-    )
-    return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 
 
-def _effects(fit: ForecastFit) -> dict[str, dict[str, float]]:
-    """By stock, what moved the recommended forecast of its next run."""
-    model = next(m for m in fit.models if isinstance(m, Adaptive) and m.name == RECOMMENDED)
-    first = ours(fit.run.coming).drop_duplicates("stock")
-    known = {year: fit.history.cut(year - 1) for year in set(first["year"])}
-    return {
-        row.stock: model.effects(known[row.year], row.stock, row.year) for row in first.itertuples()
-    }
+def _sums(fit: ForecastFit, seed: int) -> dict[str, pd.DataFrame]:
+    if (sums := fit.run.sums(fit.species, seed)).empty:
+        return {}
+    tables = {"sum": sums, "sum_backtest": fit.run.past_sums(fit.species, seed)}
+    if len(regions := fit.run.sums(fit.regions, seed)):
+        tables["regions"] = regions.rename(columns={"species": "region"})
+    return tables
 
 
 def _issued_scores(past: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from salmonlib.arguments import names
+from salmonlib.commands.goals import given_goals
 from salmonlib.commands.gp import report as gp_report
 from salmonlib.commands.gp.fits import Logs, YearFit, fit_tables
 from salmonlib.commands.result import RECOMMENDED, Result, standard_tables
@@ -16,6 +17,7 @@ from salmonlib.commands.series import (
     plans_for,
     predictor_warnings,
     require_a_forecast,
+    series_report,
     trial_lines,
 )
 from salmonlib.errors import ModelError, cause
@@ -29,10 +31,8 @@ from salmonlib.options.function import takes
 from salmonlib.options.gp import GpOptions
 from salmonlib.readers import Source
 from salmonlib.readers.series import read_series
-from salmonlib.subject import Subject
 from salmonlib.text import listing
 from salmonlib.views.report import Section
-from salmonlib.views.series_report import SeriesReport
 
 # A fit that loses this share of its years to blanks is no longer the fit that was asked for.
 _MANY_BLANKS = 0.2
@@ -47,9 +47,10 @@ def run_gp(options: GpOptions) -> Result:
     response, gap, select = options.response, options.gap, options.select
     asked = names(options.predictors) or []
     control = None if options.rule is None else ControlRule.of(options.rule)
+    goals = given_goals(options)
     table, source = read_series(options.file, response, asked, options.reading)
     logs = Logs.of(names(options.log) or [], asked, table, source)
-    history = History.from_series(logs.apply(table), response, source.path.stem)
+    history = History.from_series(logs.apply(table), response, options.name or source.path.stem)
     years = backtest_years(history, source, options.from_year, warm_up=10 + gap, least=LEAST_YEARS)
     plans = plans_for(table, response, years, needs_a_predictor=True)
     trials = [_trial(history, plan, gap, select, options.jobs) for plan in plans]
@@ -63,18 +64,10 @@ def run_gp(options: GpOptions) -> Result:
         tables["selection"] = run.table.dropna(subset="chosen")[["year", "chosen"]]
     if control is not None:
         tables["rule"] = control.table(run.table[run.table["model"] == RECOMMENDED])
-    runs = history.series(source.path.stem)
-    subject = Subject.of(
-        options.species,
-        options.quantity,
-        options.units,
-        heading=response,
-        titles=source.titles,
-        values=runs,
-    )
-    report = SeriesReport(
-        run, runs, response, subject, tables.get("threshold"), tables.get("rule"), gap
-    )
+    runs = history.series(history.stock_names[0])
+    report, decision = series_report(options, goals, run, runs, source, tables, gap)
+    subject = report.subject
+    tables |= decision.tables
     answer = [line for trial in trials for line in trial_lines(trial, report)] + logs.lines()
     try:
         fits = _fits(history, trials, gap)
@@ -86,16 +79,17 @@ def run_gp(options: GpOptions) -> Result:
     except ModelError as error:
         failed = f"There is no fit to all years: {cause(str(error))}."
         evidence = [Section("What drives it", [failed])]
+    evidence = [*decision.sections(decision.stock, subject), *evidence]
     sections = report.sections(evidence, gp_report.method(response, gap, select))
     result = Result.of(
         options,
-        report.title(source.path.stem),
+        report.title(),
         answer,
         tables,
         sections,
         settled={"from": years[0], "log": list(logs.offsets), "rule": control and str(control)},
-        sources=[source],
-        warnings=warnings,
+        sources=[source, *decision.sources],
+        warnings=[*warnings, *decision.warnings],
     )
     return result.write(options.out, docx=options.docx, xlsx=options.xlsx)
 

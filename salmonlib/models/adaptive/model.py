@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import exprel
 
 from salmonlib.errors import NotEnoughData
 from salmonlib.evaluation import Failure, Forecast, Model, Target
@@ -20,7 +21,9 @@ from salmonlib.models.runs import LEAST_RUNS, neighbourhoods, runs_of
 # Years of record that weights and intervals look back on.
 RECORD = 35
 # What stands in for the parents of a stock with no count of spawners.
-_NO_SPAWNERS = "the runs of a generation before"
+NO_SPAWNERS = "the runs of a generation before"
+# The first and the last of a forecast's steps.
+LEVEL, ADDING_UP = "the recent level", "from ages to the run"
 
 
 @dataclass(frozen=True)
@@ -117,15 +120,33 @@ class Adaptive(Model):
         fitted = self.fit(known, stock, year)
         rows = fitted.rows(stock)
         sizes = np.exp(fitted.record.mu[rows, -1])
+        moves = self._by_reason(known, stock, sizes @ fitted.record.effects[rows] / sizes.sum())
+        return {reason: float(100 * np.expm1(move)) for reason, move in moves.items()}
+
+    def steps(self, known: History, stock: str, year: int) -> dict[str, float]:
+        """The recent level, and each step from it, in fish. They add up to the forecast.
+
+        Signals multiply. Each age's change in fish is shared among them in proportion to their
+        effects in logs, which needs no order of steps (the log-mean Divisia index).
+        """
+        fitted = self.fit(known, stock, year)
+        rows = fitted.rows(stock)
+        start, end = fitted.panel.base[rows, -1], fitted.record.mu[rows, -1]
+        fish_per_log = np.exp(start) * exprel(end - start)
+        steps = self._by_reason(known, stock, fish_per_log @ fitted.record.effects[rows])
+        median = self.distributions(known, stock, year)[TOTAL].quantile(0.5)
+        rest = float(median - np.exp(end).sum())
+        return {LEVEL: float(np.exp(start).sum()), **steps, ADDING_UP: rest}
+
+    def _by_reason(self, known: History, stock: str, effects: np.ndarray) -> dict[str, float]:
         covariates, juveniles = self.predictors(known)
-        reasons = [*SIGNALS.values(), "sea temperature", *covariates, *juveniles]
+        reasons = [*SIGNALS.values(), "sea temperature", *covariates, *juveniles, SIGNALS["lag1"]]
         if not np.isfinite(runs_of(known, stock).observed.get("spawners", np.nan)).any():
-            reasons = [_NO_SPAWNERS if r == SIGNALS["parents"] else r for r in reasons]
+            reasons = [NO_SPAWNERS if r == SIGNALS["parents"] else r for r in reasons]
         found: dict[str, float] = {}
-        moves = sizes @ fitted.record.effects[rows] / sizes.sum()
-        for reason, move in zip([*reasons, SIGNALS["lag1"]], moves, strict=True):
-            found[reason] = found.get(reason, 0) + move
-        return {reason: float(100 * np.expm1(move)) for reason, move in found.items()}
+        for reason, effect in zip(reasons, effects.tolist(), strict=True):
+            found[reason] = found.get(reason, 0) + effect
+        return found
 
 
 def _fit(

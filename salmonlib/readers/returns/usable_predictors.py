@@ -65,7 +65,7 @@ def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) ->
                 rows = (table["stock"] == stock) & (table["age"].isin(ages) | blank.all())
                 table.loc[rows, name] = np.nan
         if "sst" in runs.observed and years and np.isfinite(runs.observed["sst"]).any():
-            entry = years[0] - _years_at_sea(runs)
+            entry = years[0] - years_at_sea(runs)
             sst = pd.Series(runs.observed["sst"], runs.years)
             if np.isnan(value := sst.get(entry, np.nan)):
                 warnings.append(blank_warning(["sst"], entry))
@@ -94,7 +94,7 @@ def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) ->
     )
 
 
-def _years_at_sea(runs: Runs) -> int:
+def years_at_sea(runs: Runs) -> int:
     main = runs.ages[int(np.argmax(runs.shares))]
     if main == TOTAL:
         return 1 if runs.species in ("pink", "coho") else 4 - usual_entry_lag(runs.species)

@@ -24,7 +24,7 @@ def test_the_example_end_to_end(cli, tmp_path):
     result = cli("forecast", example, "--threshold", 50000, "--from", 2019, "--out", tmp_path)
     assert result.exit_code == 0
     forecast = pd.read_csv(tmp_path / "forecast.csv", dtype={"age": str})
-    assert list(forecast) == [*FILE_COLUMNS, "point"]
+    assert list(forecast) == [*FILE_COLUMNS, "point", "apportioned"]
     assert set(forecast["year"]) == {2025}
     wanted = {
         "arima",

@@ -65,6 +65,18 @@ def check_comparison(text, median, runs):
         assert superlative == f", and would be the {word} of the {len(runs) + 1} on record"
 
 
+def check_usual_and_last(text, past, runs):
+    pattern = r"The mean of the last 10 is (.+?), and of all (\d+) since (\d+), (.+?)\. "
+    decade, count, first, whole = re.search(pattern, text).groups()
+    assert (int(count), int(first)) == (len(runs), runs.index[0])
+    assert value_of(decade) == pytest.approx(runs.tail(10).mean(), rel=0.05)
+    assert value_of(whole) == pytest.approx(runs.mean(), rel=0.05)
+    assert f"The 2023 run was {runs[2023]:,.0f} fish" in text
+    said = re.search(r"would have been (.+?)\.(?!\d)", text)[1]
+    assert value_of(said) == pytest.approx(past.at[2023, "median"], rel=0.05)
+    assert not re.search(r"--\w|median|error|Tested", text)
+
+
 def check_record(text, past, runs):
     came, ours = runs[past.index], past["median"]
     errors, held = ours / came - 1, came.between(past["q10"], past["q90"]).sum()
@@ -107,16 +119,21 @@ def test_the_opening_is_true_of_the_table(seed):
     said = re.search(r"about (.+?) fish \(80% range (.+?) to (.+?)\)", result.answer[0]).groups()
     assert list(map(value_of, said)) == pytest.approx(list(coming[["median", "q10", "q90"]]), 0.05)
     check_comparison(result.answer[0], coming["median"], runs)
-    check_record(result.answer[0], our_totals(result.tables["backtest"]), runs)
+    past = our_totals(result.tables["backtest"])
+    check_usual_and_last(result.answer[0], past, runs)
+    check_record(result.answer[1], past, runs)
 
 
 def test_the_opening_of_several_stocks_is_true_of_their_sum():
     tables = [random_table(seed, f"Stock {seed}") for seed in (0, 3, 4)]
     result = run_forecast(pd.concat(tables), models=["last_year"])
     runs = pd.concat(map(runs_in, tables), axis=1).dropna().sum(axis=1).sort_index()
-    of_the_sum = result.answer[0].partition("Stock by stock")[0]
-    check_comparison(of_the_sum, result.tables["sum"]["median"].item(), runs)
-    check_record(of_the_sum, result.tables["sum_backtest"].set_index("year"), runs)
+    made = pd.concat([result.tables["backtest"], result.tables["forecast"]])
+    added = our_totals(made)["median"].groupby("year").sum()
+    past = result.tables["sum_backtest"].set_index("year").assign(median=added)
+    check_comparison(result.answer[0], added[2024], runs)
+    check_usual_and_last(result.answer[0], past, runs)
+    check_record(result.answer[1].partition("Stock by stock")[0], past, runs)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
@@ -179,9 +196,9 @@ def test_the_year_that_makes_a_huge_mean_miss_is_named():
     result, runs = run_forecast(file), pd.read_csv(file, index_col=0).iloc[:, 0]
     past = our_totals(result.tables["backtest"])
     misses = (past["median"] / runs[past.index] - 1).abs()
-    assert f"({misses.median():.0%} in a typical year)" in result.answer[0]
-    assert f"Most of that average comes from {runs.idxmin()}" in result.answer[0]
-    assert f"the average is {misses.drop(runs.idxmin()).mean():.0%}." in result.answer[0]
+    assert f"({misses.median():.0%} in a typical year)" in result.answer[1]
+    assert f"Most of that average comes from {runs.idxmin()}" in result.answer[1]
+    assert f"the average is {misses.drop(runs.idxmin()).mean():.0%}." in result.answer[1]
 
 
 def test_an_age_that_has_died_out_is_forecast_as_no_fish():
@@ -209,9 +226,14 @@ def test_an_age_of_almost_no_fish_gives_no_model_an_absurd_range():
 def test_without_spawners_the_parents_are_not_credited():
     cycle = np.tile([9000, 1000, 400, 2500], 8) * np.random.default_rng(0).uniform(0.8, 1.2, 32)
     table = pd.DataFrame({"return_year": range(1992, 2024), "returns": cycle.round()})
-    moved = next(s for s in run_forecast(table).sections if s.title == "What moved it")
-    assert "the runs of a generation before" in moved.parts[1].alt
-    assert "parents" not in moved.parts[1].alt
+    result = run_forecast(table, models=["last_year"])
+    moved = next(s for s in result.sections if s.title == "What moved it")
+    steps = list(moved.parts[1].frame["Step"])
+    assert "The runs of a generation before" in steps
+    assert "The parents" not in steps
+    line = cycle.round()[::4].mean()
+    said = re.search(r"4-year cycle, and this line of it has averaged (.+?)\. ", result.answer[0])
+    assert value_of(said[1]) == pytest.approx(line, rel=0.05)
 
 
 def test_a_threshold_in_thousands_is_printed_in_fish():
