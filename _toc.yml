@@ -27,6 +27,7 @@ parts:
   - caption: Manual
     chapters:
       - file: docs/start
+      - file: docs/year
       - file: docs/inputs
       - file: docs/outputs
       - file: docs/data

@@ -28,7 +28,7 @@ ROOT = Path(__file__).parents[1]
 REACH = ROOT / "_build" / "mutation-reach.json"
 # What turns a fit into a forecast, a verdict or a score; and each command's options.
 MATHS = ["evaluation", "models", "doubling", "scalers", "timing", "forecasting.py"]
-OPTIONS = ["commands", "cli"]
+OPTIONS = ["commands", "api"]
 COMPILED = r"njit|^@(compiled|inlined|hot|allocating)$"
 # A change gets this long to be noticed, so the share caught is a lower bound.
 TEST_SECONDS = 8
@@ -80,7 +80,7 @@ def mutants(path):
     seen = set()
     for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
         options = {arg.arg for arg in function.args.args + function.args.kwonlyargs}
-        is_command = function.name == "command" or function.name.startswith("run_")
+        is_command = function.name == "fit" or function.name.startswith("run_")
         for statement in function.body:
             worded = [n for n in ast.walk(statement) if isinstance(n, ast.JoinedStr | ast.Raise)]
             seen |= {id(node) for words in worded for node in ast.walk(words)}

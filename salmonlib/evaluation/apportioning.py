@@ -14,7 +14,7 @@ def apportioned(table: pd.DataFrame, point: str | None = "median") -> pd.Series:
 
     With `point=None`, it is the total's own point forecast that is shared.
 
-    >>> rows = pd.DataFrame({"age": ["total", "4", "5"], "median": [120, 75, 25], "mean": 1})
+    >>> rows = pd.DataFrame({"age": ["total", "4", "5"], "median": [120.0, 75, 25], "mean": 1})
     >>> apportioned(rows.assign(stock="A", year=2025, model="ours", horizon=1)).tolist()
     [120.0, 90.0, 30.0]
     """

@@ -152,6 +152,8 @@ def part_of(options: Any, kind: type[Some]) -> Some:
 def arguments_text(kind: Any) -> str:
     """The "Args" section of a docstring."""
     lines = [f"    {one.name}: {one.option.help}" for one in described(kind)]
+    # To Sphinx, a word that ends in an underscore is a link.
+    lines = [re.sub(r"\w+_(\.\.\.|\*)", r"`\g<0>`", line) for line in lines]
     if any(field.name == "reading" for field in fields(kind)):
         lines.append("    reading: A `ReadOptions`, for what the file leaves open.")
     return "\n".join(["Args:", *lines])

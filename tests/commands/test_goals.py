@@ -28,7 +28,7 @@ def test_the_chances_and_the_harvest_of_a_lognormal_run(caught):
 def test_the_record_is_what_the_harvest_would_have_left_under_each_years_goal():
     table = random_table(0)
     runs = runs_in(table)
-    early, late = np.round(runs.tail(15).quantile([0.2, 0.5]))
+    early, late = np.round(runs.tail(15).quantile([0.2, 0.5]) * [1 / 3, 1])
     goals = pd.DataFrame({"stock": "alder", "lb": [early, late], "ub": None, "yr": [2012, 2018]})
     result = run_forecast(table, models=FEW, goal=goals, risk=0.1)
     past = result.tables["backtest"].query("model == 'recommended' and age == 'total'")

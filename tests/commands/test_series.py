@@ -68,9 +68,10 @@ def test_the_paragraph_gives_the_forecast_in_fish_with_its_goal_and_record(comma
     for part in [
         f"2025 escapement to be about {rounded(1000 * row['median'])} coho (80% range",
         f"falls below {1000 * goal:,.0f} is {chance:.0%}",
-        f"missed by {(past['median'] / past['observed'] - 1).abs().mean():.0%}",
     ]:
         assert part in result.answer[0]
+    miss = (past["median"] / past["observed"] - 1).abs().mean()
+    assert f"missed by {miss:.0%}" in result.answer[1]
     page = result.report().html()
     assert ("mean3" in page, "Mean of the last 3 runs" in page) == (False, True)
     assert page.index("<h2>Past forecasts") < page.index("<h2>Method") < page.index("<details>")

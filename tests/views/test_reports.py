@@ -36,9 +36,10 @@ def test_the_first_paragraph_has_the_whole_answer(result):
         f"2025 escapement for {NAME} to be about {median} Chinook (80% range {low} to {high})",
         f"the mean of the last 5 runs ({round(past['observed'].tail(5).mean(), -3):,.0f})",
         f"falls below 30,000 is {result.tables['threshold']['chance_below'].iloc[0]:.0%}",
-        f"missed by {(past['median'] / past['observed'] - 1).abs().mean():.0%}",
     ]:
         assert part in result.answer[0]
+    miss = (past["median"] / past["observed"] - 1).abs().mean()
+    assert f"missed by {miss:.0%}" in result.answer[1]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +151,7 @@ def test_word_has_the_content_of_the_page(result):
         page.count("<img "),
     )
     assert len(styled["Caption"]) == len(document.tables) + len(document.inline_shapes)
-    assert [cell.text for cell in document.tables[0].columns[0].cells] == [
+    assert [cell.text for cell in document.tables[1].columns[0].cells] == [
         "Age",
         "Age 3",
         "Age 4",

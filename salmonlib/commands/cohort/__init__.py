@@ -27,7 +27,7 @@ from salmonlib.views import memo
 def run_cohort(options: CohortOptions) -> Result:
     """Screen the covariates, average the candidate models, and forecast the next two years.
 
-    `indices` may also be `IndexRequest`s, or a mapping from names to data frames.
+    `indices` may also hold `IndexRequest` objects, or be a mapping from names to data frames.
     """
     named, threshold = options.name or options.stock or "", options.threshold
     levels = threshold, options.mean_trigger, options.trend_trigger

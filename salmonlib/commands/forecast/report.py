@@ -139,7 +139,7 @@ def _with_sums(found: Findings, table: pd.DataFrame) -> pd.DataFrame:
         added = table[members].filter(["median", "Last run", "Mean of last 5", "Recommended"]).sum()
         return pd.DataFrame([{"stock": label, **row[["year", "q10", "q90"]], **added}])
 
-    regions = table["stock"].map(found.fit.regions).fillna("")
+    regions = table["stock"].map(lambda stock: found.fit.regions.get(stock, ""))
     subtotals = found.tables.get("regions", pd.DataFrame(columns=["region"])).set_index("region")
     parts = []
     for region, own in table.groupby(regions, sort=False):

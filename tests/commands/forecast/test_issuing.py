@@ -171,7 +171,7 @@ def test_a_typo_is_named_with_the_forecast_without_it():
     assert not Forecaster(FEW, headline="mean8").fit(table).warnings
 
 
-@pytest.mark.public("multistock", "species", "doubling")
+@pytest.mark.public("multistock", "issued", "doubling")
 def test_few_real_forecasts_carry_that_warning():
     made = pd.concat(trials(species, range(2002, 2023, 7), slips=False) for species in SPECIES)
     assert len(made) > 200

@@ -4,6 +4,7 @@ import numpy as np
 
 from salmonlib.models import forecastr
 from salmonlib.models.adaptive import Adaptive
+from salmonlib.models.adaptive.dated import DatedAdaptive
 from salmonlib.models.agency import (
     AgeArima,
     CovariateRegression,
@@ -11,6 +12,7 @@ from salmonlib.models.agency import (
     ReturnRate,
     SiblingRegression,
 )
+from salmonlib.models.per_age import ModelPerAge
 from salmonlib.models.pooled import Pooled
 from tests.models.contract_cases import multistock
 
@@ -29,5 +31,9 @@ MODELS += [
 ]
 MODELS += [CovariateRegression(("pdo", "smolts"))]
 MODELS += [Adaptive(covariates=("pdo",), juveniles=("smolts",))]
+MODELS += [DatedAdaptive()]
 MODELS += forecastr.supported(["pdo"], ["smolts"])[0]
 CASES = [(replace(model, by_age=True), history, 2012) for model in MODELS]
+CASES += [
+    (ModelPerAge({"1.3": SiblingRegression(by_age=True)}, Adaptive(by_age=True)), history, 2012)
+]
