@@ -38,6 +38,7 @@ parts:
     chapters:
       - file: docs/commands/app
       - file: docs/commands/forecast
+      - file: docs/commands/review
       - file: docs/commands/compare
       - file: docs/commands/returns
       - file: docs/commands/cohort

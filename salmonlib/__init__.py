@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from salmonlib.commands.ensemble import run_ensemble
     from salmonlib.commands.forecast import run_forecast
     from salmonlib.commands.gp import run_gp
+    from salmonlib.commands.review import run_review
     from salmonlib.commands.scalers import run_scalers
     from salmonlib.commands.timing import run_timing
     from salmonlib.errors import InputError, SalmonlibError
@@ -55,6 +56,7 @@ __all__ = [
     "run_forecast",
     "run_gp",
     "run_reproduce",
+    "run_review",
     "run_scalers",
     "run_timing",
     "summarise",
@@ -64,6 +66,7 @@ __version__ = "0.2.0"
 COMMANDS = (
     "forecast",
     "check",
+    "review",
     "compare",
     "cohort",
     "gp",

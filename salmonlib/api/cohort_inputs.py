@@ -51,7 +51,12 @@ def read_inputs(
         elsewhere = {"none", *(name_key(request.name) for request in requests)}
         columns = [name for name in columns if name_key(name) not in elsewhere]
     read = read_cohort_table(
-        file, columns, reading, stock=stock, by_return_year=by_return_year, ages=_ocean_ages(ages)
+        file,
+        columns,
+        reading,
+        stock=stock,
+        by_return_year=by_return_year,
+        ages=ocean_ages_named(ages),
     )
     stock, table = stock or read.source.path.stem, read.frame
     runs = cohort_history(table, stock, read.run_ages).series(stock)
@@ -76,7 +81,7 @@ def read_inputs(
     return Inputs(history, stock, sources, _recorded(indices), ages_line, smolt_lines, warnings)
 
 
-def _ocean_ages(given: Several | None) -> list[int] | None:
+def ocean_ages_named(given: Several | None) -> list[int] | None:
     if (names := arguments.names(given)) is None:
         return None
     labels = [name.lower().removeprefix("ocean").removesuffix("sw") for name in names]
