@@ -16,8 +16,6 @@ from salmonlib.history import TOTAL
 from salmonlib.text import as_given, counted, listing
 from salmonlib.views.memo import plain_name, relative
 
-# Past this many stocks, the tables speak for each.
-_DESCRIBED_STOCKS = 12
 _MOST_NAMED = 4
 # So near a bound, a rounded range could seem to say the opposite of the sentence.
 _NEAR = 0.06
@@ -77,10 +75,9 @@ class Review:
     def answer(self) -> list[str]:
         runs = list(self.totals.itertuples())
         if self.is_lone:
-            lines = [line for run in runs for line in (self._paragraph(run), self._rivals(run))]
+            lines = [line for run in runs for line in (self.paragraph(run), self._rivals(run))]
         else:
             lines = [" ".join(self._overview()), self._league()]
-            lines += map(self._paragraph, runs if len(runs) <= _DESCRIBED_STOCKS else [])
         return [*filter(None, lines), self._revisions()]
 
     def _count(self, value: float) -> str:
@@ -107,7 +104,7 @@ class Review:
         side = "inside" if run.outcome == "within" else run.outcome
         return f"{text}. That is {side} its 80% range of {low} to {high}."
 
-    def _paragraph(self, run: Any) -> str:
+    def paragraph(self, run: Any) -> str:
         name = self.came.name if self.is_lone else run.stock
         whose = f"The {run.year} {self.came.subject.quantity}{f' for {name}' if name else ''}"
         return " ".join([f"{whose} was {self._miss(run)}", *self._ages(run), *self._goal(run)])
@@ -206,13 +203,15 @@ class Review:
                 which = listing(stocks, _MOST_NAMED) if len(own) < len(totals) else "they"
                 yield f"Together {which} came to {self._miss(whole.iloc[0])}"
         if len(goals := self.goals):
-            short = self.goals["escapement_outcome"].eq("below")
-            short |= self.goals["escapement"].isna() & self.goals["observed_outcome"].eq("below")
-            open_ = int((~short & self.goals["escapement"].isna()).sum())
-            text = f"Of {counted(goals, 'escapement goal')}, {goals - short.sum() - open_} reached"
-            text += f" the lower bound and {short.sum()} fell short"
-            text += f" ({self._label(self.goals[short])})" if short.any() else ""
-            yield text + (f"; for {open_}, it depends on the harvest." if open_ else ".")
+            unknown = goals["escapement"].isna()
+            short = goals["escapement"].fillna(goals["observed"]) < goals["lower"]
+            reached, open_ = (~short & ~unknown).sum(), (~short & unknown).sum()
+            clauses = [f"{reached} reached the lower bound"] if reached else []
+            if short.any():
+                clauses.append(f"{short.sum()} fell short ({self._label(goals[short])})")
+            if open_:
+                clauses.append(f"for {open_}, it depends on the harvest")
+            yield f"Of {counted(len(goals), 'run')} with a goal, {'; '.join(clauses)}."
 
     def _league(self) -> str:
         misses, model = self.league["mean"], self.saved.model
@@ -221,10 +220,10 @@ class Review:
         others = misses.drop(model)
         closer = int((others < misses[model]).sum())
         return (
-            f"These forecasts (“{plain_name(model)}”) missed by {misses[model]:.0f}% on average. Of "
-            f"{counted(len(others), 'other model')} that forecast every run, {closer or 'none'} "
-            f"missed by less. The closest of the others was “{plain_name(others.index[0])}”, at "
-            f"{others.iloc[0]:.0f}%."
+            f"These forecasts (“{plain_name(model)}”) missed by {misses[model]:.0f}% on average. "
+            f"Of {counted(len(others), 'other model')} that forecast every run, "
+            f"{closer or 'none'} missed by less. The closest of the others was "
+            f"“{plain_name(others.index[0])}”, at {others.iloc[0]:.0f}%."
         )
 
     def _revisions(self) -> str:

@@ -11,7 +11,7 @@ from salmonlib.views.report import Section
 from salmonlib.views.report_parts import Parts
 from salmonlib.views.tables import Shown
 
-_DRAWN_ROWS = 30
+_DESCRIBED_RUNS, _DRAWN_ROWS = 12, 30
 _HEADINGS = {
     "stock": "Stock",
     "year": "Year",
@@ -24,7 +24,7 @@ _HEADINGS = {
     "observed": "Came",
     "error": "Error",
     "percent_error": "Error (%)",
-    "outcome": "Against the range",
+    "outcome": "Run against range",
     "lower": "Goal from",
     "upper": "Goal to",
     "safe_harvest": "Safe harvest",
@@ -40,8 +40,11 @@ _SIGN = "A positive error is a forecast that was too high."
 
 def sections(review: Review) -> list[Section]:
     found = [Section("The forecast and the run", _outcomes(review))]
-    if not review.is_lone and len(review.led) > len(review.totals):
-        found.append(Section("By age", [_by_age(review)], folded=True))
+    if not review.is_lone:
+        each = [review.paragraph(run) for run in review.totals.itertuples()]
+        found.append(Section("Each stock", each, folded=len(each) > _DESCRIBED_RUNS))
+        if len(review.led) > len(review.totals):
+            found.append(Section("By age", [_by_age(review)], folded=True))
     if len(review.goals):
         columns = ["lower", "upper", "observed", "safe_harvest", "after_safe_harvest"]
         if review.goals["escapement"].notna().any():
