@@ -119,8 +119,9 @@ def _values(table: pd.DataFrame) -> list[list[Any]]:
 
 
 def _places(value: float) -> int:
-    """Decimals for three figures."""
-    return min(max(2 - math.floor(math.log10(abs(value))), 0), 6) if value else 0
+    """Decimals for three figures; but a rate, a chance or a scaler gets at least four."""
+    places = 2 - math.floor(math.log10(abs(value)))
+    return min(max(places, 4 if abs(value) < 10 else 0), 8)
 
 
 def _pattern(places: int) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -160,17 +161,17 @@ class _Writer:
         table.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
 
 
-def _letters(word: str) -> float:
-    """Its width, in which a capital counts for more."""
-    return len(word) + 0.4 * sum(map(str.isupper, word))
+def _least_letters(cells: Sequence[str]) -> float:
+    """Room for the longest word, whose capitals count for more, and for any cell in two lines."""
+    words = [len(word) + 0.4 * sum(map(str.isupper, word)) for word in " ".join(cells).split()]
+    return max([1, *words, *(len(cell) / 2 for cell in cells[1:])])
 
 
 def _column_widths(rows: list[list[str]], room: int) -> tuple[list[int], int | None]:
     """Each column's width, and a smaller font if words or numbers would break at the usual one."""
     letter = 5.6 * _POINT
     columns = list(zip(*rows, strict=True))
-    words = [" ".join(cells).split() or [""] for cells in columns]
-    least = [2.5 + min(max(map(_letters, own)), 20) for own in words]
+    least = [2.5 + min(_least_letters(cells), 24) for cells in columns]
     whole = [
         max(need, 2.5 + min(max([*map(len, cells[1:]), len(cells[0]) / 2]), 45))
         for need, cells in zip(least, columns, strict=True)
