@@ -19,6 +19,7 @@ from salmonlib.views.memo import plain_name, relative
 _MOST_NAMED = 4
 # So near a bound, a rounded range could seem to say the opposite of the sentence.
 _NEAR = 0.06
+_ONE_YEAR = "One year says little about which model is best."
 _OF_GOAL = {"within": "within the goal", "below": "short of the goal", "above": "over the goal"}
 
 
@@ -169,14 +170,14 @@ class Review:
         if others.empty:
             return ""
         closer = others[others["error"].abs() < abs(run.error)]
+        best = others.iloc[0]
+        closest = f"“{plain_name(best['model'])}”, at {self.came.subject.figure(best['forecast'])}"
+        if len(others) == 1:
+            how = "came closer" if len(closer) else "came no closer"
+            return f"The only other forecast for {run.year}, {closest}, {how}. {_ONE_YEAR}"
         text = f"Of {counted(len(others), 'other forecast')} for {run.year}, "
         text += f"{len(closer) or 'none'} came closer than this one (“{plain_name(run.model)}”)."
-        best = others.iloc[0]
-        return (
-            f"{text} The closest of the others was “{plain_name(best['model'])}”, at "
-            f"{self.came.subject.figure(best['forecast'])}. One year says little about which "
-            "model is best."
-        )
+        return f"{text} The closest of the others was {closest}. {_ONE_YEAR}"
 
     def _label(self, runs: pd.DataFrame) -> str:
         years = "" if self.totals["year"].nunique() == 1 else " in " + runs["year"].astype(str)

@@ -283,3 +283,8 @@ def test_todays_folder_is_read_by_its_settings_and_the_review_repeats(cli, tmp_p
     path = Path("2024/settings.toml")
     path.write_text(path.read_text().replace("wild", "hatchery"))
     assert total("2024", "new.csv") == came[3] + came[4]
+
+
+def test_a_lone_rival(save):
+    said = run_review(save([ELK[0], ELK[4]]), returns()).answer[1]
+    assert said.startswith("The only other forecast for 2024, “ARIMA”, at 500, came no closer.")
