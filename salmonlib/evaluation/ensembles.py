@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import linprog
 from scipy.special import ndtr, ndtri
 
 from salmonlib.errors import InputError, ModelError
@@ -57,6 +56,8 @@ def stacking_weights(forecasts: Floats, observed: Floats) -> Floats:
 
     With each relative error split into an excess and a shortfall, this is a linear programme.
     """
+    from scipy.optimize import linprog  # Slow to load, and a forecast has no other use for it.
+
     years, members = forecasts.shape
     fit = np.hstack([forecasts / observed[:, None], -np.eye(years), np.eye(years)])
     is_weight = np.r_[np.ones(members), np.zeros(2 * years)]

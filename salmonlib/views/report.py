@@ -5,6 +5,7 @@ The page is one file that loads nothing from outside. `office` writes the same c
 
 import base64
 import io
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -78,9 +79,10 @@ class Report:
 
     @property
     def cautions(self) -> tuple[Sequence[str], Sequence[str]]:
-        """The warnings inside the first paragraph, and those after it."""
-        inside = _WARNINGS_INSIDE if self.answer else 0
-        return self.warnings[:inside], self.warnings[inside:]
+        """The warnings inside the first paragraph, which holds no flags, and those after it."""
+        plain = [text for text in self.warnings if self.answer and not re.search(r"--\w", text)]
+        inside = plain[:_WARNINGS_INSIDE]
+        return inside, [text for text in self.warnings if text not in inside]
 
     @cached_property
     def chapters(self) -> list[Chapter]:
