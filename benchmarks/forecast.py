@@ -18,7 +18,8 @@ import numpy as np
 import salmonlib
 from benchmarks.process import Cost, cost
 from salmonlib.commands.forecast import BACKTEST_YEARS
-from salmonlib.datasets import bundled_path
+from salmonlib.datasets import bundled_path, has_public, public_file
+from salmonlib.datasets.forecast import BRISTOL_BAY_FILE
 from salmonlib.datasets.simulated_stocks import simulate_stocks
 from salmonlib.models.arima.fit import load_kernel
 
@@ -59,6 +60,13 @@ def first_and_later(folder: Path, repeats: int) -> None:
     print(f"\nTables equal to the byte in first and later runs: {len(same)} of {len(tables)}\n")
 
 
+def bristol_bay(folder: Path) -> None:
+    """Nine real rivers with 18 ages each, and the whole report."""
+    file = str(public_file(BRISTOL_BAY_FILE))
+    seconds, cpu, memory = cost([*FORECAST, file, "--out", str(folder / "bay")])
+    print(f"Bristol Bay: {seconds:.1f} s, {cpu:.1f} s of CPU, {memory:.0f} MB\n")
+
+
 def by_size(folder: Path, regions: int, with_r: bool) -> None:
     load_kernel()
     print("| stocks | seconds | peak MB | R's time / ours |\n|---|---|---|---|")
@@ -76,10 +84,12 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="of the first and later runs")
     parser.add_argument("--regions", type=int, default=30, help="of ten stocks; 0 for no large job")
     parser.add_argument("--no-peers", action="store_true", help="leave out R")
-    parser.add_argument("--quick", action="store_true", help="the first and later runs alone")
+    parser.add_argument("--quick", action="store_true", help="the example and Bristol Bay alone")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         first_and_later(Path(folder), options.repeats)
+        if has_public("multistock"):
+            bristol_bay(Path(folder))
         if not options.quick:
             with_r = not options.no_peers and bool(shutil.which("Rscript"))
             by_size(Path(folder), options.regions, with_r)

@@ -122,13 +122,14 @@ class Decision:
             within, above = chance_text(row["chance_within"]), chance_text(row["chance_above"])
             goal = (
                 f"{lower} to {subject.exact(row['upper'])}. With no {more}harvest, the chance of "
-                f"falling short is {below}, of being within it {within}, and of going over {above}"
+                f"falling short is {below}, of being within it {within}, and of exceeding it "
+                f"{above}"
             )
         surplus = "The forecast leaves no surplus over the lower bound"
         if row["surplus"] > 0:
             surplus = f"The forecast leaves a surplus of {subject.figure(row['surplus'])}"
         limit = f"the chance of falling short under {self.risk:.0%}"
-        harvest = f"no {more}harvest keeps {limit}"
+        harvest = f"no {more}harvest is safe at a risk of {self.risk:.0%}"
         if row["safe_harvest"] > 0:
             most = subject.at_most(row["safe_harvest"])
             harvest = f"up to {most} {'more ' if more else ''}can be taken with {limit}"
@@ -146,7 +147,7 @@ class Decision:
         else:
             text = (
                 f"The same rule would have allowed a harvest in {len(fished)} of {years}, and "
-                f"taking it would have missed the goal in {fished['fell_short'].sum()}."
+                f"taking it would have missed the goal in {fished['fell_short'].sum() or 'none'}."
             )
         if short := closed["fell_short"].sum():
             text += f" In {short} of the years with none, the run fell short all the same."

@@ -32,6 +32,9 @@ class Goal:
             low, high = f"{self.upper:.10g}", f"{self.lower:.10g}"
             raise InputError(f"the goal {high}-{low} is upside down; did you mean {low}-{high}?")
 
+    def divided_by(self, units: float) -> "Goal":
+        return Goal(self.lower / units, self.upper / units, self.first_year)
+
     def outcome(
         self, run: Distribution, point: float, risk: float, caught: float = 0.0
     ) -> dict[str, float]:

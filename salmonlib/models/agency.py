@@ -43,8 +43,8 @@ LEAST_SERIES_YEARS = 10
 MOST_COVARIATES = 3
 # A search is not worth its time on an age that is rarer than this.
 _WORTH_A_SEARCH = 0.005
-# As a share of an age's typical return.
-_TRACE = 0.001
+# As a share of an age's typical return. A published model sets aside only rounding error.
+_TRACE, _ROUNDING = 0.001, 1e-7
 
 
 @dataclass(kw_only=True)
@@ -96,7 +96,7 @@ def _logs(values: Floats, *, as_published: bool = False) -> tuple[Floats, float]
 
     A run reconstruction can leave 1e-12 fish in an age, and its log would rule any fit.
     """
-    trace = 0.0 if as_published else _TRACE * float(np.nanmean(np.sqrt(values))) ** 2
+    trace = (_ROUNDING if as_published else _TRACE) * float(np.nanmean(np.sqrt(values))) ** 2
     offset = log_offset(values) if (values <= trace).any() else 0.0
     return np.log(values + offset), offset
 

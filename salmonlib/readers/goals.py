@@ -22,8 +22,8 @@ FIELDS = {
     "upper": ("ub", "high", "max", "maximum", "upper bound", "upper goal"),
     "first_year": ("year", "from", "from year", "start", "start year", "since", *YEAR),
 }
-# A goal this many times any run that has come, or this far under the usual one, is in other units.
-_OTHER_UNITS = 50
+# A goal beyond these multiples of the largest and of the usual run may be in other units.
+_FAR_ABOVE, _FAR_BELOW = 10, 0.003
 _ANY_STOCK = ""
 
 
@@ -50,6 +50,11 @@ class GivenGoals:
         for_all = self.goals.get(_ANY_STOCK)
         if unnamed and len(self.goals) == 1:
             (for_all,) = self.goals.values()
+        if for_all and self.sources and len(runs) > 1:
+            cause = (
+                f"has no column stock, so it cannot tell which of the {len(runs)} stocks it is for"
+            )
+            raise InputError(cause, file=self.sources[0].path)
         found = {s: own for s in runs if (own := by_key.get(name_key(s), for_all))}
         found = {stock: goals for stock, goals in found.items() if goal_in(goals, year)}
         if not found:
@@ -59,10 +64,15 @@ class GivenGoals:
             warnings.append(f"The table of goals has none for {listing(lacking, 8)} in {year}.")
         if for_all and len(runs) > 1:
             warnings.append(f"The one goal was applied to each of the {len(runs)} stocks alone.")
+        if _are_in_fish(found, runs, subject.multiple):
+            found = {s: [goal.divided_by(subject.multiple) for goal in found[s]] for s in found}
+            warnings.append(
+                f"The goal was taken to be in fish, and not in {subject.units} as the runs are."
+            )
         for stock, goals in found.items():
             whose = f" of {stock}" if len(runs) > 1 else ""
-            found[stock], doubt = _in_the_runs_units(goals, runs[stock], subject)
-            warnings += [f"The goal{whose} {doubt}."] if doubt else []
+            if doubt := _doubt(max(goal.lower for goal in goals), runs[stock]):
+                warnings.append(f"The goal{whose} is {doubt}; check that their units agree.")
         return found, warnings
 
     def _refuse(self, stocks: list[str], year: int, unnamed: bool) -> None:
@@ -107,18 +117,20 @@ def read_goals(given: AnyGoal) -> GivenGoals:
     return GivenGoals(goals, [table.source])
 
 
-def _in_the_runs_units(
-    goals: list[Goal], runs: pd.Series, subject: Subject
-) -> tuple[list[Goal], str]:
+def _are_in_fish(
+    goals: Mapping[str, list[Goal]], runs: Mapping[str, pd.Series], multiple: float
+) -> bool:
     """Goals are set in fish, and runs are often tabled in thousands."""
-    lower, scale = max(goal.lower for goal in goals), subject.multiple
-    if lower > _OTHER_UNITS * runs.max():
-        if scale > 1:
-            scaled = [replace(g, lower=g.lower / scale, upper=g.upper / scale) for g in goals]
-            return scaled, f"was taken to be in fish, and not in {subject.units} as the runs are"
-        largest = as_given(runs.max())
-        return goals, f"is far above the largest run, {largest}; check that their units agree"
-    if lower * _OTHER_UNITS**1.5 < runs.median():
-        usual = as_given(runs.median())
-        return goals, f"is far below the usual run, {usual}; check that their units agree"
-    return goals, ""
+    ratios = [
+        own[-1].lower / runs[stock].mean() for stock, own in goals.items() if runs[stock].any()
+    ]
+    # Midway between the two readings in logs, less a little, since most goals are under the run.
+    return multiple > 1 and bool(ratios) and bool(np.median(ratios) > np.sqrt(multiple) / 3)
+
+
+def _doubt(lower: float, runs: pd.Series) -> str:
+    if lower > _FAR_ABOVE * runs.max():
+        return f"far above the largest run, {as_given(runs.max())}"
+    if lower < _FAR_BELOW * runs.median():
+        return f"far below the usual run, {as_given(runs.median())}"
+    return ""

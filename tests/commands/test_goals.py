@@ -39,7 +39,7 @@ def test_the_record_is_what_the_harvest_would_have_left_under_each_years_goal():
     assert 0 < (harvest > 0).sum() < 12
     assert (
         f"allowed a harvest in {(harvest > 0).sum()} of 12 past years, and taking it would have "
-        f"missed the goal in {missed.sum()}."
+        f"missed the goal in {missed.sum() or 'none'}."
     ) in result.answer[1]
     assert f"The escapement goal is at least {late:,.0f}." in result.answer[0]
     assert list(result.tables["goals_backtest"]["safe_harvest"]) == pytest.approx(list(harvest))
@@ -85,6 +85,8 @@ def test_a_stock_that_the_table_lacks_is_named():
     result = run_forecast(both, models=FEW, goal=goals)
     assert list(result.tables["goals"]["stock"]) == ["Birch"]
     assert "The table of goals has none for Alder in 2024." in result.warnings
+    with pytest.raises(InputError, match="which of the 2 stocks"):
+        Forecaster(FEW).fit(both).harvest(goals.drop(columns="stock"))
     with pytest.raises(InputError, match="no goal for Alder in 2024; its stocks are Birch"):
         Forecaster(FEW).fit(random_table(0)).harvest(goals)
 

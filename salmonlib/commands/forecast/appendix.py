@@ -17,7 +17,7 @@ from salmonlib.forecast_run import COMBINED, ISSUED
 from salmonlib.history import TOTAL
 from salmonlib.models.adaptive.model import ADDING_UP, LEVEL, NO_SPAWNERS
 from salmonlib.models.by_age import RANGE_CEILING
-from salmonlib.models.runs import runs_of
+from salmonlib.models.runs import Runs, runs_of
 from salmonlib.text import listing, number
 from salmonlib.views.forecasts import failure_table
 from salmonlib.views.memo import plain_name
@@ -39,7 +39,7 @@ _MEANINGS = {
     ADDING_UP: "The middle of a sum of skewed ages is not the sum of their middles",
 }
 _SHORTER_RECORD = 20
-_MOST_RANKED_AGES = 7
+_MOST_AGES = 7
 
 
 def sections(found: Findings) -> list[Section]:
@@ -102,7 +102,13 @@ def _ages(found: Findings, target: Target, *, drawn: bool) -> Parts:
         evidence = AgeEvidence(runs, target.year, coming, past, terms)
         most = 2 if len(found.stocks) > 1 else 6
         parts.append(age_plot(evidence, main_ages(runs)[:most], found.subjects[stock].measure))
-    return [*parts, *_coefficients(terms), *_ranks(found, stock)]
+    shown = terms[terms["age"].isin([*_common_ages(runs), TOTAL])]
+    return [*_ranks(found, stock), *_coefficients(shown), *parts]
+
+
+def _common_ages(runs: Runs) -> list[str]:
+    shares = pd.Series(runs.shares, runs.ages)
+    return list(shares[shares >= NEGLIGIBLE / 3].nlargest(_MOST_AGES).index)
 
 
 def _coefficients(terms: pd.DataFrame) -> Parts:
@@ -118,7 +124,7 @@ def _coefficients(terms: pd.DataFrame) -> Parts:
         "With y for an age's return and x for its younger sibling of the year before, the sibling "
         "ratio is y = ratio × x, and the sibling regression is log y = intercept + slope × log x, "
         "with half the residual variance added for a mean. An age with no sibling to use takes a "
-        "recent mean."
+        "recent mean. coefficients.csv has the rare ages too."
     )
     if "a" in set(terms["term"]):
         caption += " The Ricker curve is log(recruits / spawners) = a − b × spawners."
@@ -126,16 +132,14 @@ def _coefficients(terms: pd.DataFrame) -> Parts:
 
 
 def _term(name: str, value: float) -> str:
-    return f"{name} {value:.0f}" if name == "pairs" else f"{name} {number(value)}"
+    return f"{value:.0f} pairs" if name == "pairs" else f"{name} = {number(value)}"
 
 
 def _ranks(found: Findings, stock: str) -> Parts:
     ranks = found.tables["ranks"].query("stock == @stock")
     if ranks.empty:
         return []
-    runs = runs_of(found.fit.history, stock)
-    shares = pd.Series(runs.shares, runs.ages).drop(TOTAL, errors="ignore")
-    ages = shares[shares >= NEGLIGIBLE / 3].nlargest(_MOST_RANKED_AGES).index
+    ages = _common_ages(runs_of(found.fit.history, stock))
     table = ranks.pivot(index="model", columns="age", values="rank")
     table = table[[age for age in sorted({*ages, TOTAL}, key=age_order) if age in table]]
     table = table.sort_values(table.columns[-1]).rename(index=plain_name, columns=age_name)

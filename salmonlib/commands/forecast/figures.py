@@ -27,6 +27,7 @@ from salmonlib.views.style import (
 # Counts under this share of an age's typical one are traces, which would stretch a log axis.
 _TRACE = 0.001
 _LEAST_PAIRS = 3
+_FURTHEST = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,8 @@ def age_plot(evidence: AgeEvidence, rows: Sequence[int], measure: str) -> Plot:
     caption = (
         f"Left: each age ({measure}) against its younger siblings of the year before, with the "
         "fitted lines; or by year, if it has none. Right: what came, over what was fitted or "
-        "forecast. A long spell on one side of 1 means that the relationship has changed."
+        f"forecast, up to {_FURTHEST}-fold. A long spell on one side of 1 means that the "
+        "relationship has changed."
     )
     return Plot(
         figure, caption, "Each age against its younger siblings, and its residuals by year."
@@ -133,11 +135,11 @@ def _draw_residuals(axes: Axes, evidence: AgeEvidence, row: int) -> None:
     pairs, line = evidence.siblings(row), evidence.line(age, "sibling_log_power")
     if pairs is not None and "slope" in line:
         x, y, years = pairs
-        ratios = y / _on_line(line, x)
+        ratios = np.clip(y / _on_line(line, x), 1 / _FURTHEST, _FURTHEST)
         axes.plot(years, ratios, ".", color=PUBLISHED, label="Residual of the regression")
     past = evidence.past[(evidence.past["age"] == age) & (evidence.past["observed"] > 0)]
     answers = point_forecasts(past)
-    ratios = (past["observed"] / answers.where(answers > 0)).clip(lower=_TRACE)
+    ratios = (past["observed"] / answers.where(answers > 0)).clip(1 / _FURTHEST, _FURTHEST)
     axes.plot(past["year"], ratios, "o-", color=OURS, ms=3, lw=0.8, label="Error of past forecasts")
     if past.empty and len(axes.lines) < 3:
         axes.set_xlim(evidence.runs.years[0], evidence.year)

@@ -18,6 +18,8 @@ from salmonlib.views.report import Section
 from salmonlib.views.report_parts import HAESEKER, INTERVAL, Parts, record_chart
 from salmonlib.views.tables import Shown
 
+# Several ages with less than this of the forecast, and of the last run, share one row.
+_RARE = 0.005
 _OUR_METHOD = (
     "The recommended model forecasts each age's return in logs, as a departure from its recent "
     "level. The departure is a regression on the age's own recent returns and cycle, its younger "
@@ -91,20 +93,29 @@ def _by_age(found: Findings, stock: str, year: int) -> Parts:
         return []
     rows = rows.assign(median=apportioned(rows, point=None)).set_index("age")
     table = rows.loc[sorted(rows.index, key=age_order), list(INTERVAL)]
+    last, history = found.runs(stock, year).index[-1], found.fit.read.history
+    table["last"] = [history.series(stock, age).get(last, np.nan) for age in table.index]
+    table = _rare_ages_together(table)
     ages, places = _adding_up(table["median"].drop(TOTAL), subject)
     shares = whole_parts(100 * (table["median"].drop(TOTAL) / table.at[TOTAL, "median"]).fillna(0))
-    table = table.assign(median=ages, share=shares)
+    table = table.assign(median=ages, share=shares)[[*INTERVAL, "share", "last"]]
     table.loc[TOTAL, ["median", "share"]] = ages.sum(), shares.sum()
-    table = table.rename(columns=INTERVAL | {"share": "Share (%)"})
-    last = found.runs(stock, year).index[-1]
-    history = found.fit.read.history
-    table[f"In {last}"] = [history.series(stock, age).get(last, np.nan) for age in table.index]
+    table = table.rename(columns=INTERVAL | {"share": "Share (%)", "last": f"In {last}"})
     caption = (
         f"The forecast for {year} by age ({subject.measure}), shared out so that the ages add up. "
         "Each range is that age's own, and ranges do not add up."
     )
     formats = dict.fromkeys(table, f",.{places}f") | {"Share (%)": ".0f"}
     return [Shown(table.rename(age_name).rename_axis("Age"), caption, formats)]
+
+
+def _rare_ages_together(table: pd.DataFrame) -> pd.DataFrame:
+    counts = table[["median", "last"]]
+    rare = (counts.fillna(0) < _RARE * counts.loc[TOTAL]).all(axis=1)
+    if rare.sum() < 3:
+        return table
+    others = counts[rare].sum().to_frame("others").T
+    return pd.concat([table[~rare].drop(TOTAL), others, table.loc[[TOTAL]]])
 
 
 def _summary(found: Findings) -> Shown:

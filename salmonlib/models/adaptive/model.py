@@ -20,6 +20,8 @@ from salmonlib.models.runs import LEAST_RUNS, neighbourhoods, runs_of
 
 # Years of record that weights and intervals look back on.
 RECORD = 35
+# An age with less of the run than this is rounding left by a reconstruction, and not fish.
+_TRACE = 1e-7
 # What stands in for the parents of a stock with no count of spawners.
 NO_SPAWNERS = "the runs of a generation before"
 # The first and the last of a forecast's steps.
@@ -104,7 +106,9 @@ class Adaptive(Model):
         sigma = sigma * fitted.totals.factor[now]
         age_rows = fitted.panel.age_rows[rows]
         # An age that has died out is forecast as no fish, and not as the floor under its logs.
-        absent = chance_of_none(runs.at(runs.by_age[age_rows], fitted.panel.years))[:, -1]
+        counts = runs.by_age[age_rows]
+        counts = np.where(counts < _TRACE * runs.total, 0, counts)
+        absent = chance_of_none(runs.at(counts, fitted.panel.years))[:, -1]
         parts = [
             Tailed(m, s, *shape, float(max(none, failure)))
             for m, s, none in zip(mu, sigma, absent, strict=True)
