@@ -41,7 +41,7 @@ def catalogue(
     names: Sequence[str] = (),
     juveniles: Sequence[str] = (),
     also: Sequence[str] = (),
-) -> tuple[list[Adaptive | RunModel], dict[str, str]]:
+) -> tuple[list[Model], dict[str, str]]:
     """The models to run, and those that the file's columns rule out, with the reason.
 
     `names` narrows them; the recommended model and the baseline always run. `juveniles` are
@@ -49,16 +49,11 @@ def catalogue(
     named `forecastr_...` run only if asked for, and "forecastr" asks for all that ForecastR has.
     `also` asks for models without narrowing the rest.
     """
-    if also:
-        if not names:
-            usual, lacking = catalogue(covariates, predictors, (), juveniles)
-            names = [*(model.name for model in usual), *lacking]
-        return catalogue(covariates, predictors, [*names, *also], juveniles)
     given = tuple(covariates)
     others = tuple(name for name in given if name not in (*juveniles, *predictors))
     best = Adaptive(covariates=others, juveniles=tuple(dict.fromkeys([*juveniles, *predictors])))
-    models: list[Adaptive | RunModel] = [best, *map(MeanByAge, (1, 4, 8))]
-    if "pooled" in names:
+    models: list[Model] = [best, *map(MeanByAge, (1, 4, 8))]
+    if "pooled" in (*names, *also):
         models.append(Pooled("pooled", given))
     models += [LaggedRun((4,), "four_years_ago"), ExponentialSmoothing(), AgeArima()]
     models += [SiblingRegression(form) for form in ("simple", "log_power", "kalman")]
@@ -71,31 +66,43 @@ def catalogue(
             ruled_out[model.name] = "needs covariates"
     if not predictors:
         ruled_out["return_rate"] = "needs a predictor such as smolts; see --predictors"
-    if names:
+    if names or also:
+        wanted = [*(names or [*(model.name for model in models), *ruled_out]), *also]
         theirs, lacking = forecastr.supported(given, predictors)
-        models, ruled_out = [*models, *theirs], ruled_out | lacking
-        if "forecastr" in names:
-            names = [*names, *forecastr.NAMES]
-        offered = [*(model.name for model in models), *ruled_out, "pooled", "return_rate"]
-        offered += [*forecastr.NAMES, "forecastr"]
-        for name in dict.fromkeys(names):
-            if found := re.fullmatch(r"mean([1-9]\d?)", name):
-                models += [] if name in offered else [MeanByAge(int(found[1]), name)]
-            elif name not in offered:
-                known = ", ".join(dict.fromkeys(offered))
-                raise InputError(f"there is no model {name!r}; choose from {known}, or meanN")
-        wanted = {*names, Adaptive.name, BASELINE}
-        models = [model for model in models if {model.name, model.name.split("(")[0]} & wanted]
-        ruled_out = {name: reason for name, reason in ruled_out.items() if name in wanted}
+        models, ruled_out = _named([*models, *theirs], ruled_out | lacking, wanted)
     models = [replace(m, within_reason=True) if isinstance(m, RunModel) else m for m in models]
-    return [replace(model, by_age=True) for model in models], ruled_out
+    return list(map(_with_ages, models)), ruled_out
+
+
+def _named(
+    models: list[Model], ruled_out: dict[str, str], names: list[str]
+) -> tuple[list[Model], dict[str, str]]:
+    if "forecastr" in names:
+        names = [*names, *forecastr.NAMES]
+    offered = [*(model.name for model in models), *ruled_out, "pooled", "return_rate"]
+    offered += [*forecastr.NAMES, "forecastr"]
+    for name in dict.fromkeys(names):
+        if name in offered:
+            continue
+        if not (found := re.fullmatch(r"mean([1-9]\d?)", name)):
+            known = ", ".join(dict.fromkeys(offered))
+            raise InputError(f"there is no model {name!r}; choose from {known}, or meanN")
+        models = [*models, MeanByAge(int(found[1]), name)]
+    wanted = {*names, Adaptive.name, BASELINE}
+    return (
+        [model for model in models if {model.name, model.name.split("(")[0]} & wanted],
+        {name: reason for name, reason in ruled_out.items() if name in wanted},
+    )
+
+
+def _with_ages(model: Model) -> Model:
+    return replace(model, by_age=True) if isinstance(model, Adaptive | RunModel) else model
 
 
 def with_own_models(models: Sequence[Model], own: Sequence[Model]) -> list[Model]:
     """The catalogue's models and then the user's, less any that is one of ours over again."""
-    own = [replace(m, by_age=True) if isinstance(m, Adaptive | RunModel) else m for m in own]
     every = list(models)
-    for model in own:
+    for model in map(_with_ages, own):
         if model not in every:
             every.append(model)
     return named_apart(every)
