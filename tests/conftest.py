@@ -1,6 +1,8 @@
 import os
+from functools import cache
 
 import pytest
+import typer.testing
 from hypothesis import settings
 from typer.testing import CliRunner
 
@@ -10,6 +12,9 @@ from salmonlib.datasets import has_public
 os.environ["SALMONLIB_OFFLINE"] = "1"
 os.environ.setdefault("SALMONLIB_JOBS", "1")
 os.environ.pop("SALMONLIB_STUDY_CACHE", None)
+
+# Typer would build every command anew for each call.
+typer.testing._get_command = cache(typer.main.get_command)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

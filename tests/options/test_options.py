@@ -141,7 +141,8 @@ def test_an_option_reaches_its_step(monkeypatch, name, example, options, step, e
         raise Called(named)
 
     monkeypatch.setenv("SALMONLIB_JOBS", "1")
-    monkeypatch.setattr(f"salmonlib.commands.{name}.{step}", spy)
+    module = {"compare": "commands.compare", "timing": "api.in_season"}.get(name, f"api.{name}")
+    monkeypatch.setattr(f"salmonlib.{module}.{step}", spy)
     with pytest.raises(Called) as call:
         getattr(salmonlib, f"run_{name}")(bundled_path(f"examples/{example}"), **options)
     assert {key: call.value.args[0].get(key) for key in expected} == expected

@@ -96,7 +96,7 @@ def test_catch_and_quota_follow_the_catch_equation(write):
 
 @pytest.mark.parametrize("place", ["every row", "one row", "the plan", "both"])
 def test_a_quota_counts_legal_fish_and_model_stocks_only(place):
-    plan, stocks = (pd.read_csv(CASES / f"20_{name}.csv") for name in ("quota", "stocks"))
+    plan, stocks = (pd.read_csv(CASES / f"scalers_{name}.csv") for name in ("quota", "stocks"))
     if place in ("the plan", "both"):
         plan["model_stock_proportion"] = 0.33
     if place == "the plan":
@@ -130,7 +130,7 @@ def test_the_catch_at_a_scaler_of_1_is_of_all_stocks():
     ],
 )
 def test_a_bad_proportion_is_refused(column, values, message):
-    plan, stocks = (pd.read_csv(CASES / f"20_{name}.csv") for name in ("quota", "stocks"))
+    plan, stocks = (pd.read_csv(CASES / f"scalers_{name}.csv") for name in ("quota", "stocks"))
     with pytest.raises(InputError, match=message):
         salmonlib.run_scalers(
             plan.assign(model_stock_proportion=0.33), stocks=stocks.assign(**{column: values})

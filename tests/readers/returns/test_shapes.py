@@ -67,7 +67,7 @@ SHAPES = {
     "gilbert-rich, subscripts": spelled("4₂", "5₂", "5₃"),
     "gilbert-rich, wide": wide(spelled("4_2", "5_2", "5_3"), "return_year").reset_index(),
     "hyphens": spelled("1-2", "1-3", "2-2"),
-    "no point": spelled("sums_under_days", "column_a_stock", "22"),
+    "no point": spelled("12", "13", "22"),
     "decimal commas": spelled("1,2", "1,3", "2,2"),
     "dates": spelled("2-Jan", "3-Jan", "2-Feb"),
     "iso dates": spelled("2024-01-02", "2024-01-03", "2024-02-02"),
