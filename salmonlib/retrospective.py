@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -39,14 +40,17 @@ LABELS = {
 }
 
 
-def stock_recruit_models(hindsight: Hindsight | None = None) -> list[RunModel]:
+def stock_recruit_models(
+    hindsight: Hindsight | None = None, *, bounded: bool = True
+) -> list[RunModel]:
+    ricker = partial(Ricker, hindsight=hindsight, bounded=bounded)
     return [
-        Ricker(hindsight=hindsight),
-        Ricker("ricker_ar1", errors="ar1", hindsight=hindsight),
-        Ricker("ricker_sst", index="sst", hindsight=hindsight),
-        Ricker("kalman", errors="drift", hindsight=hindsight),
-        MixedRicker(hindsight=hindsight),
-        Ricker("ricker_pink", index="pink_index", hindsight=hindsight),
+        ricker("ricker"),
+        ricker("ricker_ar1", errors="ar1"),
+        ricker("ricker_sst", index="sst"),
+        ricker("kalman", errors="drift"),
+        MixedRicker(hindsight=hindsight, bounded=bounded),
+        ricker("ricker_pink", index="pink_index"),
     ]
 
 

@@ -12,6 +12,9 @@ from salmonlib.evaluation.scores import common_targets, summarise
 from salmonlib.history import TOTAL
 
 PAPER_MEASURES = ("rmse", "me", "mae", "mpe")
+# The paper tried these too, to see whether its ranks turned on the measure.
+OTHER_MEASURES = ("mape", "median_e", "median_ae", "median_pe", "largest_errors")
+LARGEST_ERRORS = 5
 # The paper's shortest record. On fewer runs a correlation says nothing.
 LEAST_RUNS = 5
 
@@ -38,6 +41,20 @@ def mean_rank(scores: pd.DataFrame) -> pd.Series:
     return pd.Series(ranks.round(12), scores.columns).where(entered)
 
 
+def _medians_and_largest(table: pd.DataFrame) -> pd.DataFrame:
+    """By stock and model: the median raw, absolute and percent error, and the mean largest ones."""
+    error = (table["mean"] - table["observed"]).astype(float)
+    errors = table[["stock", "model"]].assign(
+        median_e=error,
+        median_ae=error.abs(),
+        median_pe=100 * error / table["observed"].where(table["observed"] != 0).astype(float),
+    )
+    keys = ["stock", "model"]
+    largest = errors.sort_values("median_ae", ascending=False).groupby(keys).head(LARGEST_ERRORS)
+    medians = errors.groupby(keys).median()
+    return medians.assign(largest_errors=largest.groupby(keys)["median_ae"].mean())
+
+
 @dataclass(frozen=True, eq=False)
 class League:
     """The models of a backtest, judged on their `mean` and on the targets that all forecast."""
@@ -56,6 +73,7 @@ class League:
     def scores(self) -> pd.DataFrame:
         """A row a stock and model. `miscoverage` is how far 80% intervals are from holding 80%."""
         scores = summarise(self.table, point="mean", common=False)
+        scores = scores.join(_medians_and_largest(self.table), on=["stock", "model"])
         return scores.assign(miscoverage=(scores["coverage80"] - 80).abs().round(9))
 
     @cached_property
@@ -81,6 +99,11 @@ class League:
         field = [model for model in self.models if among is None or model in among]
         return self.by_stock(measure)[field].abs().rank(axis=1)
 
+    def stock_ranks(self, measures: Sequence[str] = PAPER_MEASURES) -> pd.DataFrame:
+        """A row a stock and model, and a column a measure, like the paper's appendix."""
+        ranks = pd.DataFrame({measure: self.ranks(measure).stack() for measure in measures})
+        return ranks.dropna(how="all")
+
     def mean_ranks(self, measures: Sequence[str] = PAPER_MEASURES) -> pd.DataFrame:
         """By model, meeting each rival on the stocks that both forecast: see `mean_rank`."""
         return pd.DataFrame({m: mean_rank(self.by_stock(m).abs()) for m in measures})
@@ -95,18 +118,26 @@ class League:
             }
         )
 
-    def first_places(self, measure: str, among: Sequence[str] | None = None) -> pd.Series:
-        """The percent of all stocks in which each model comes first. A tie splits the place."""
+    def firsts(self, measure: str, among: Sequence[str] | None = None) -> pd.DataFrame:
+        """By stock, 1 for the model that comes first and 0 for the rest. A tie splits the place."""
         ranks = self.ranks(measure, among).dropna(how="all")
         first = ranks.eq(ranks.min(axis=1), axis=0)
-        return 100 * first.div(first.sum(axis=1), axis=0).mean()
+        return first.div(first.sum(axis=1), axis=0)
 
-    def beats(self, models: Sequence[str], rival: str) -> float:
-        """The percent of stocks in which one of `models` has a lower RMSE than `rival`."""
+    def first_places(self, measure: str, among: Sequence[str] | None = None) -> pd.Series:
+        """The percent of all stocks in which each model comes first."""
+        return 100 * self.firsts(measure, among).mean()
+
+    def wins(self, models: Sequence[str], rival: str) -> pd.Series:
+        """By stock, whether one of `models` has a lower RMSE than `rival`."""
         rmse = self.by_stock("rmse").reindex(columns=[*models, rival]).dropna(subset=rival)
         best = rmse[list(models)].min(axis=1).dropna()
         # A Kalman fit with no drift is the plain Ricker, and rounding must not make that a win.
-        return float(100 * (best < rmse.loc[best.index, rival] * (1 - 1e-9)).mean())
+        return best < rmse.loc[best.index, rival] * (1 - 1e-9)
+
+    def beats(self, models: Sequence[str], rival: str) -> float:
+        """The percent of stocks in which one of `models` has a lower RMSE than `rival`."""
+        return float(100 * self.wins(models, rival).mean())
 
     def correlations(self) -> pd.DataFrame:
         """Of the raw errors, over all stocks and years."""

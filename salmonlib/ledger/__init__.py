@@ -13,6 +13,7 @@ from salmonlib.ledger.entry import NOTHING
 
 PARTS = ("winter_run", "scalers", "opih", "multistock", "cohort", "doubling", "timing", "forecast")
 COLUMNS = ["source", "item", "published", "computed", "tolerance", "status", "reason", "checks"]
+COLUMNS += ["lower", "upper"]
 
 
 def build_ledger(*parts: str) -> pd.DataFrame:

@@ -32,9 +32,13 @@ class Entry:
         differs: the value that we are known to get instead, for the `reason` given. Ours must
             stay within the tolerance of it, so a known difference cannot hide a new fault.
         unresolved: the same, where our copy of the report may be what is wrong.
+        lower, upper: our 95% range, where we had to use other data than the report's. A value
+            that `differs` is consistent if the published one lies in it.
 
     >>> Entry("Table 1", 36.0, 39.83, 0.05, "a slip in the variance", corrected=39.8).status
     'erratum'
+    >>> Entry("Figure 1", 42, 35, 0.5, "revised series", differs=35, lower=20, upper=50).status
+    'consistent'
     """
 
     item: str
@@ -46,13 +50,21 @@ class Entry:
     checks: str = ARITHMETIC
     differs: float | None = None
     unresolved: float | None = None
+    lower: float = math.nan
+    upper: float = math.nan
 
     @property
     def status(self) -> str:
         if self.computed is None:
             return "unavailable"
-        accepted = [self.published, self.corrected, self.differs, self.unresolved]
-        for value, status in zip(accepted, STATUSES, strict=False):
+        in_range = self.lower <= self.published <= self.upper
+        accepted = {
+            "match": self.published,
+            "erratum": self.corrected,
+            "consistent" if in_range else "differs": self.differs,
+            "unresolved": self.unresolved,
+        }
+        for status, value in accepted.items():
             # The relative term keeps an exact tie, such as 836.5 printed as 837, inside.
             if value is not None and abs(self.computed - value) <= self.tolerance * (1 + 1e-9):
                 return status

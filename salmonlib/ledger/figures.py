@@ -16,8 +16,15 @@ def ledger_verdict(ledger: pd.DataFrame) -> str:
         f"Our code can be run on the printed numbers of {len(mostly)} reports, and matches most of "
         f"them in {mostly.sum()}."
     )
-    if not mostly.all():
-        text += f" It matches half or fewer in {listing(mostly.index[~mostly])}."
+    agrees = ours["status"].isin(["match", "consistent"])
+    near = (agrees.groupby(ours["source"], sort=False).mean() > 0.5) & ~mostly
+    if near.any():
+        text += (
+            f" For {listing(near.index[near])} we have other data, and most published values lie "
+            "within our 95% range."
+        )
+    if (far := ~mostly & ~near).any():
+        text += f" It matches half or fewer in {listing(far.index[far])}."
     return f"{text} Each value that does not match has a stated reason."
 
 

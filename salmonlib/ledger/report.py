@@ -15,10 +15,11 @@ from salmonlib.views.report import Section
 _METHOD = (
     "Each value printed in a report is set beside the one computed now. It is a match if the two "
     "agree within its tolerance, and an erratum if ours agrees with the value that the report "
-    "should have printed. A value that is known to differ has a stated reason, or else is "
-    "unresolved; either way, ours must stay where it was when the difference was recorded. A value "
-    "is unavailable if what it needs was never published, or is not on this machine. Anything "
-    "else is a mismatch, and points to a fault."
+    "should have printed. Where we had to use other data, it is consistent if it lies within our "
+    "95% range. A value that is known to differ has a stated reason, or else is unresolved. In "
+    "those three cases, ours must stay where it was when the difference was recorded. A value is "
+    "unavailable if what it needs was never published, or is not on this machine. Anything else "
+    "is a mismatch, and points to a fault."
 )
 
 

@@ -6,9 +6,10 @@ from salmonlib.ledger.statuses import ARITHMETIC, METHOD, NOTHING, STATUSES
 from salmonlib.text import listing
 from salmonlib.views.tables import Shown
 
-_ORDER = ["mismatch", "differs", "unresolved", "erratum", "match", "unavailable"]
+_ORDER = ["mismatch", "differs", "unresolved", "erratum", "consistent", "match", "unavailable"]
 _VERBS = {
     "match": ("matches", "match"),
+    "consistent": ("is consistent with ours", "are consistent with ours"),
     "erratum": ("is an erratum", "are errata"),
     "differs": ("differs for a stated reason", "differ for stated reasons"),
     "unresolved": ("is unresolved", "are unresolved"),
@@ -60,7 +61,9 @@ def matches_by_report(ledger: pd.DataFrame) -> str:
     for source, rows in ledger[is_report(ledger)].groupby("source", sort=False):
         ours = rows["status"][_checks(rows) == METHOD]
         if len(ours):
-            tested.append(f"{(ours == 'match').sum():,} of {len(ours):,} in {source}")
+            matched = f"{(ours == 'match').sum():,} of {len(ours):,} in {source}"
+            near = (ours == "consistent").sum()
+            tested.append(f"{matched}, with {near:,} more consistent" if near else matched)
         else:
             untested.append(source)
     sentences = []
@@ -96,6 +99,18 @@ def status_counts(ledger: pd.DataFrame) -> Shown:
     return Shown(counts.reset_index("Checks"), caption)
 
 
+def _with_range(rows: pd.DataFrame) -> pd.DataFrame:
+    """`lower` and `upper` as one column after the computed value, if any row has them."""
+    ends = rows.reindex(columns=["lower", "upper"])
+    rows = rows.drop(columns=ends.columns, errors="ignore")
+    if ends.notna().any(axis=None):
+        texts = [
+            "" if pd.isna(low) else f"{low:.3g} to {high:.3g}" for low, high in ends.to_numpy()
+        ]
+        rows.insert(list(rows).index("computed") + 1, "95% range", texts)
+    return rows
+
+
 def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
     """The rows, with those that differ at the top. Each reason is given once, below."""
     rows = rows.assign(checks=_checks(rows).map(_CHECKS))
@@ -103,5 +118,5 @@ def ledger_table(rows: pd.DataFrame, caption: str = "") -> Shown:
     rows = rows.sort_values("status", key=lambda status: status.map(_ORDER.index), kind="stable")
     formats = {"Published": ".10g", "Computed": ".7g", "Tolerance": ".3g"}
     which, reasons = pd.factorize(rows["reason"])
-    rows = rows.drop(columns=["source", "reason"]).assign(note=which + 1)
+    rows = _with_range(rows.drop(columns=["source", "reason"])).assign(note=which + 1)
     return Shown(rows.rename(columns=str.capitalize), caption, formats, list(reasons))

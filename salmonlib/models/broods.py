@@ -79,9 +79,16 @@ def ocean_index(known: History, stock: str, name: str) -> Floats:
         raise NotEnoughData("needs sea-surface temperature, in a column sst")
     regions = known.memo(_pink_regions)
     region = runs.region if regions is None else regions.get(stock, "")
-    if (index := known.memo(regional_pink_index).get(region)) is None:
+    if region not in known.memo(_with_pink):
         raise NotEnoughData("needs pink salmon of the same region, or a column pink_index")
+    index = known.memo(regional_pink_index).get(region, {})
     return np.array([index.get(year, np.nan) for year in runs.years.tolist()])
+
+
+def _with_pink(known: History) -> set[str]:
+    """The regions whose pink salmon have been counted, if too briefly yet to give an index."""
+    pink = known.observations.get("pink")
+    return set() if pink is None else set(pink["region"])
 
 
 def _pink_regions(known: History) -> dict[str, str] | None:

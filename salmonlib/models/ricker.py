@@ -151,7 +151,8 @@ class Ricker(StockRecruit):
 
     Attributes:
         errors: "independent", "ar1", or "drift" for the Kalman filter's random walk in a.
-        index: "sst" or "pink_index", to add that index in the years of ocean entry.
+        index: "sst" or "pink_index", to add that index in the years of ocean entry. A pink
+            index counts as average until three complete broods have met it.
         bounded: hold b at zero where it would be negative. The paper does not say; without it, a
             growing stock's forecast rises exponentially with its spawners.
     """
@@ -190,8 +191,10 @@ class Ricker(StockRecruit):
         columns = [np.ones(len(crowding)), crowding]
         if self.index is not None:
             both = np.concatenate([broods.years, years])
-            columns.append(_met(known, stock, self.index, both, self.hindsight))
-            if np.count_nonzero(columns[-1][:past]) < LEAST_INDEXED_BROODS:
+            met = _met(known, stock, self.index, both, self.hindsight)
+            if np.count_nonzero(met[:past]) >= LEAST_INDEXED_BROODS:
+                columns.append(met)
+            elif self.index != "pink_index":
                 raise NotEnoughData(
                     f"needs {self.index} for {LEAST_INDEXED_BROODS} complete broods"
                 )

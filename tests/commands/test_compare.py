@@ -27,6 +27,15 @@ def test_compare_runs_the_example(cli, tmp_path):
         singles = means.drop(["average", "recommended", "sibling"], errors="ignore").to_numpy()
         assert abs((singles + singles[:, None]) / 2 / means["average"] - 1).min() < 1e-8, year
     assert "Simulated data" in (tmp_path / "report.html").read_text()
+    ranks = pd.read_csv(tmp_path / "stock_ranks.csv").set_index(["stock", "model"])["rank_mae"]
+    ranked = past[past["model"].isin(ELEVEN)]
+    misses = (
+        (ranked["mean"] - ranked["observed"])
+        .abs()
+        .set_axis(pd.MultiIndex.from_frame(ranked[["stock", "model", "year"]]))
+    )
+    shared = misses.unstack("model").dropna().groupby("stock").mean()
+    assert ranks.to_dict() == shared.rank(axis=1).stack().to_dict()
 
 
 def test_pink_stocks_in_the_file_give_the_index_and_jobs_change_nothing(write):
@@ -95,7 +104,7 @@ def test_what_cannot_be_compared_exits_2(cli, write, tmp_path, options, message)
 def test_without_the_series_the_ledger_still_runs_our_choice_of_pair(monkeypatch):
     monkeypatch.setattr(multistock_ledger, "has_public", lambda _: False)
     assert build_ledger("multistock").value_counts(["checks", "status"]).to_dict() == {
-        ("nothing", "unavailable"): 33,
+        ("nothing", "unavailable"): 55,
         ("arithmetic", "match"): 10,
         ("method", "match"): 2,
     }
@@ -104,6 +113,6 @@ def test_without_the_series_the_ledger_still_runs_our_choice_of_pair(monkeypatch
 @pytest.mark.public("multistock")
 def test_our_models_give_the_ledgers_known_values_on_the_chum_stocks(monkeypatch):
     """The book's build checks sockeye too, which takes twice as long."""
-    monkeypatch.setattr(multistock_ledger, "_TABLES", {"chum": 5})
+    monkeypatch.setattr(multistock_ledger, "TABLES", {"chum": 5})
     ours = build_ledger("multistock").query("checks == 'method'")
-    assert ours["status"].value_counts().to_dict() == {"differs": 16, "match": 3}
+    assert ours["status"].value_counts().to_dict() == {"consistent": 22, "differs": 5, "match": 4}

@@ -5,7 +5,7 @@ import salmonlib
 from salmonlib.ledger import build_ledger
 from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
 from salmonlib.ledger.figures import ledger_verdict, method_counts
-from salmonlib.ledger.tables import ledger_sentence, ledger_table, status_counts
+from salmonlib.ledger.tables import ledger_sentence, ledger_table, matches_by_report, status_counts
 from salmonlib.studies.forecast import ledger as forecast_ledger
 from salmonlib.studies.scalers import ledger as scalers_ledger
 from salmonlib.studies.timing import ledger as timing_ledger
@@ -24,6 +24,25 @@ def test_a_known_difference_exits_0_until_our_value_moves(cli, tmp_path, holding
         holding(Entry("item", 10, computed, 0.5, "why", **{status: 14}))
         assert cli("reproduce", "--only", "timing", "--out", tmp_path).exit_code == code
         assert pd.read_csv(tmp_path / "ledger.csv")["status"].tolist() == [expected]
+
+
+@pytest.mark.parametrize(
+    ("published", "computed", "status"),
+    [(10, 14, "consistent"), (8, 14, "differs"), (21, 14, "differs"), (10, 15, "mismatch")],
+)
+def test_a_range_excuses_the_published_value_but_not_a_move_in_ours(published, computed, status):
+    assert Entry("a", published, computed, 0.5, "", differs=14, lower=9, upper=20).status == status
+
+
+def test_consistent_values_are_counted_apart_from_matches(holding):
+    near = Entry("a", 10, 14, 0.5, "why", differs=14, lower=9, upper=20)
+    holding(*of_our_method([near, near, to_rounding("b", 1, 1, 0)]))
+    ledger = build_ledger("timing")
+    assert "1 matches and 2 are consistent with ours" in ledger_sentence(ledger)
+    assert "1 of 3 in Skalski et al. (1994), with 2 more consistent" in matches_by_report(ledger)
+    assert "most of them in 0. For Skalski et al. (1994) we have other" in ledger_verdict(ledger)
+    assert ledger_table(ledger).frame["95% range"].tolist() == ["9 to 20", "9 to 20", ""]
+    assert "95% range" not in ledger_table(ledger.drop(columns=["lower", "upper"])).frame
 
 
 def test_the_headline_counts_only_the_rows_that_ran_our_method(holding):

@@ -96,6 +96,18 @@ def test_the_pink_index_is_cut_at_the_origin(history):
     assert max(ours) == YEAR - 2
 
 
+def test_a_pink_index_too_short_to_fit_counts_as_average(history):
+    pink = history.observations["pink"].query("year >= @YEAR - 4")
+    late = replace(history, observations={**history.observations, "pink": pink})
+    column = pd.DataFrame({"stock": STOCK, "year": [YEAR - 2, YEAR - 1], "pink_index": [1.0, -2.0]})
+    given = replace(history, observations={**history.observations, "pink_index": column})
+    for known in (late, given):
+        assert mean_of(known, Ricker(index="pink_index")) == mean_of(history, Ricker())
+    elsewhere = replace(late, observations={**late.observations, "pink": pink.assign(region="Far")})
+    run = backtest(elsewhere, [Ricker(index="pink_index")], [Target(STOCK, YEAR)])
+    assert run.failures["reason"].item().startswith("needs pink salmon")
+
+
 def test_broods_still_at_sea_are_not_fitted(history):
     assert complete_broods(history.cut(YEAR - 1), STOCK).years[-1] == YEAR - 1 - 6
 

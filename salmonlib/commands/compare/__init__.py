@@ -1,5 +1,6 @@
 """`salmonlib compare`: the eleven models of Haeseker et al. (2008) on many stocks."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import pandas as pd
@@ -10,7 +11,13 @@ from salmonlib.datasets import credits, has_public
 from salmonlib.datasets.multistock import BROOD_FILES, PINK_FILE, SPECIES, SST_FILE, stocks
 from salmonlib.errors import InputError
 from salmonlib.evaluation import Backtest
-from salmonlib.evaluation.ranking import LEAST_RUNS, PAPER_MEASURES, League, choose_by_record
+from salmonlib.evaluation.ranking import (
+    LEAST_RUNS,
+    OTHER_MEASURES,
+    PAPER_MEASURES,
+    League,
+    choose_by_record,
+)
 from salmonlib.history import TOTAL, History
 from salmonlib.models.ricker import LEAST_BROODS
 from salmonlib.options.compare import CompareOptions
@@ -162,7 +169,7 @@ def _thin_records(
 
 def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
     measures = [*PAPER_MEASURES, "crps", "miscoverage"]
-    parts: dict[str, dict[str, pd.DataFrame]] = {"ranks": {}, "correlations": {}, "best_models": {}}
+    parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for name, league in leagues.items():
         firsts = pd.DataFrame({f"first_{m}": league.first_places(m) for m in measures})
         ranks = league.mean_ranks(measures).add_prefix("rank_")
@@ -170,6 +177,8 @@ def _league_tables(leagues: dict[str, League]) -> dict[str, pd.DataFrame]:
         parts["ranks"][name] = overall.assign(stocks=league.stocks_entered)
         parts["correlations"][name] = league.correlations().rename_axis(index="model", columns=None)
         parts["best_models"][name] = league.best_by_stock()
+        own_ranks = league.stock_ranks([*PAPER_MEASURES, *OTHER_MEASURES])
+        parts["stock_ranks"][name] = own_ranks.add_prefix("rank_")
     return {k: pd.concat(tables, names=["species"]).reset_index() for k, tables in parts.items()}
 
 

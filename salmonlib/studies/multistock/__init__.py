@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -26,12 +27,12 @@ from salmonlib.retrospective import (
 )
 from salmonlib.studies.multistock.checks import (
     CHECKS,
-    NEWER,
     Standing,
     Verdict,
     chance_of_passing,
     standing,
 )
+from salmonlib.studies.multistock.summaries import RESAMPLES, Resamples, summaries
 from salmonlib.studies.page.cache import once
 from salmonlib.studies.page.claims import checked
 from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
@@ -69,18 +70,22 @@ def _period(species: str, keys: pd.DataFrame, period: str) -> pd.Series:
     return keys["year"] > last + _LAST_AFTER if period == SINCE else keys["year"].notna()
 
 
+def _targets_then(species: str) -> list[Target]:
+    """The runs of the paper's stocks in the paper's years."""
+    targets = paper_targets(stocks(species))
+    keys = pd.DataFrame({"stock": [t.stock for t in targets], "year": [t.year for t in targets]})
+    return list(compress(targets, _period(species, keys, THEN)))
+
+
 @once
 def with_hindsight(species: str) -> Backtest:
     """The paper's stocks and years, the paper's way."""
-    targets = paper_targets(stocks(species))
-    keys = pd.DataFrame({"stock": [t.stock for t in targets], "year": [t.year for t in targets]})
-    kept = [
-        target for target, keep in zip(targets, _period(species, keys, THEN), strict=True) if keep
-    ]
-    return _without_distributions(retrospective(stocks(species), kept, hindsight=True))
+    run = retrospective(stocks(species), _targets_then(species), hindsight=True)
+    return _without_distributions(run)
 
 
-def _long_enough(table: pd.DataFrame) -> League:
+def long_enough(table: pd.DataFrame) -> League:
+    """The stocks with at least five runs that all of their models forecast."""
     common = League.of(table, ELEVEN).table
     return League.of(
         common[common.groupby("stock")["year"].transform("nunique") >= LEAST_RUNS], ELEVEN
@@ -91,7 +96,7 @@ def _long_enough(table: pd.DataFrame) -> League:
 def league(species: str, period: str = ALL, hindsight: bool = False) -> League:
     """The stocks with at least five runs in a period. Our errors choose the averaged pair."""
     table = (with_hindsight if hindsight else honest)(species).table
-    return _long_enough(table[_period(species, table, period)])
+    return long_enough(table[_period(species, table, period)])
 
 
 @once
@@ -110,7 +115,7 @@ def as_published(species: str, period: str) -> League:
         parts.append(_without_distributions(run).table)
     replaced = pd.concat(parts)
     kept = table[~table["model"].isin(replaced["model"])]
-    return _long_enough(pd.concat([kept, replaced], ignore_index=True))
+    return long_enough(pd.concat([kept, replaced], ignore_index=True))
 
 
 def leagues(period: str = ALL, hindsight: bool = False) -> dict[str, League]:
@@ -206,21 +211,25 @@ def selection_gain(species: str, score: str = "mae") -> Gain:
     return paired_gain(_selections(species), EACH, ONE, score, point="mean", seed=SEED)
 
 
+def summarised(species: str, league: League, resamples: int = 0) -> pd.DataFrame:
+    """By measure and model, `ours`, and with `resamples` its 95% range, `lower` to `upper`."""
+    places = pd.DataFrame(stocks(species).stocks)
+    southern = places.index[places["area"] == "south"]
+    drawn = Resamples.of(league, resamples, SEED)
+    values = pd.DataFrame(summaries(league, PUBLISHED_PAIRS[species], southern, drawn))
+    lower, upper = (values.iloc[1:].quantile(level) for level in (0.025, 0.975))
+    return pd.DataFrame({"ours": values.iloc[0], "lower": lower, "upper": upper})
+
+
+@once
+def with_ranges(species: str) -> pd.DataFrame:
+    """The summaries for the paper's stocks, years and way, with the stocks resampled."""
+    return summarised(species, as_published(species, THEN), RESAMPLES)
+
+
 def recomputed(species: str) -> dict[tuple[str, str], float]:
     """By measure and model, our value of each summary that the paper's text states."""
-    ours = as_published(species, THEN)
-    rmse = ours.by_stock("rmse")
-    best_member = rmse[list(PUBLISHED_PAIRS[species])].min(axis=1)
-    return {("mpe", model): value for model, value in ours.overall["mpe"].items()} | {
-        ("r2", "best"): ours.best_by_stock()["r2"].mean(),
-        ("beats_ricker", "newer"): ours.beats(NEWER, "ricker"),
-        ("beats_ricker", "kalman"): ours.beats(["kalman"], "ricker"),
-        ("beats_ricker_sst", "mixed"): ours.beats(["mixed"], "ricker_sst"),
-        ("best_stock_recruit", "ricker_pink"): ours.first_places("rmse", STOCK_RECRUIT)[
-            "ricker_pink"
-        ],
-        ("beats_members", AVERAGE): 100 * (rmse[AVERAGE] < best_member).mean(),
-    }
+    return with_ranges(species)["ours"].to_dict()
 
 
 def beside_the_text(species: str) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
 from salmonlib.retrospective import AVERAGE, HYBRID, LABELS, NAIVE, STOCK_RECRUIT
+from salmonlib.studies.multistock.stated import last_digit
 from salmonlib.views.style import (
     BLUE,
     GREEN,
@@ -89,6 +90,39 @@ def rank_table(league: League) -> Shown:
     )
     caption = "Mean rank, and in brackets the share of stocks in which the model comes first."
     return Shown(table.loc[league.models].rename(index=LABELS).rename_axis("Model"), caption)
+
+
+def stock_rank_table(league: League) -> Shown:
+    ranks = league.ranks("rmse").loc[league.table["stock"].unique()]
+    numbers = [str(number) for number in range(1, ranks.shape[1] + 1)]
+    key = ", ".join(f"{n} {LABELS[model]}" for n, model in zip(numbers, ranks, strict=True))
+    caption = f"By RMSE; 1 is best. The columns are {key}."
+    table = ranks.set_axis(numbers, axis=1).rename_axis("Stock")
+    return Shown(table, caption, dict.fromkeys(numbers, "g"))
+
+
+def summary_table(
+    stated: pd.DataFrame, ours: pd.DataFrame, others: Mapping[str, pd.Series]
+) -> Shown:
+    """Each published summary beside ours and its range, and ours under `others` choices."""
+    ours = ours.loc[stated.index]
+    decimals = [0 if last_digit(measure) == 1 else 2 for measure, _ in stated.index]
+
+    def as_printed(values: pd.Series) -> list[str]:
+        return [f"{v:.{d}f}" for v, d in zip(values.loc[stated.index], decimals, strict=True)]
+
+    inside = stated["published"].between(ours["lower"], ours["upper"])
+    table = pd.DataFrame(
+        {
+            "Published": as_printed(stated["published"]) + inside.map({True: "", False: "*"}),
+            "Ours": as_printed(ours["ours"]),
+            "From": as_printed(ours["lower"]),
+            "To": as_printed(ours["upper"]),
+            **{name: as_printed(values) for name, values in others.items()},
+        }
+    )
+    caption = "A star marks a value outside our 95% range. Whole numbers are percents."
+    return Shown(table.set_axis(pd.Index(stated["label"], name="Summary")), caption)
 
 
 def correlation_table(league: League, published: pd.DataFrame) -> Shown:
