@@ -1,6 +1,6 @@
 import shutil
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,7 @@ from salmonlib.cli.shared import echo, plain_errors
 from salmonlib.errors import DataUnavailable, InputError
 
 app = PlainTyper(
-    help="List and download the public files; copy the examples.", no_args_is_help=True
+    help="List and download the public files; write example inputs.", no_args_is_help=True
 )
 
 Topics = Annotated[list[str] | None, typer.Argument(help="Only these topics. Default: all.")]
@@ -73,3 +73,41 @@ def examples(
         folder.mkdir(parents=True, exist_ok=True)
         for source in sources:
             echo(str(shutil.copyfile(source, folder / source.name)))
+
+
+def _newer(what: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"With --year: {what}")
+
+
+@app.command()
+def opih(
+    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("opih.csv"),
+    year: Annotated[
+        int | None,
+        typer.Option("--year", metavar="YEAR", help="Rebuild it from public series, to this year."),
+    ] = None,
+    counts: Annotated[Path | None, _newer("newer jacks, smolts and adults from ODFW.")] = None,
+    indicators: Annotated[Path | None, _newer("a newer OCNForecastData.csv.")] = None,
+    npgo: Annotated[Path | None, _newer("a newer monthly NPGO.")] = None,
+    pdo: Annotated[Path | None, _newer("a newer monthly PDO.")] = None,
+    sst: Annotated[Path | None, _newer("monthly sea temperatures, for WSST_A.")] = None,
+) -> None:
+    """Write the OPI-H coho table of Leeman et al. (2023), for `salmonlib ensemble`."""
+    from salmonlib.datasets.opih_covariates import authors_table, opih_table
+    from salmonlib.text import listing
+
+    newer = {"counts": counts, "indicators": indicators, "npgo": npgo, "pdo": pdo, "sst": sst}
+    with plain_errors():
+        if year is None and any(newer.values()):
+            raise InputError("newer series need --year, the year to forecast")
+        table = authors_table() if year is None else opih_table(year, **newer)
+        content = table.to_csv(index=False, lineterminator="\n").encode()
+        if file.exists() and file.read_bytes() != content:
+            raise InputError("is already there, and differs; choose another name", file=file)
+        file.write_bytes(content)
+        echo(str(file))
+        table = table.set_index("year")
+        for name, values in table.items():
+            end = table.index[-1] - (name == "abundance")
+            if blank := range(values.last_valid_index() + 1, end + 1):
+                echo(f"{name} is blank in {listing(blank, 5)}: its series ends too early.")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from salmonlib.datasets.inseason import bonneville
     from salmonlib.datasets.multistock import stocks
     from salmonlib.datasets.opih import coho, covariate_names, measurements
+    from salmonlib.datasets.opih_covariates import opih_table
     from salmonlib.datasets.timing import steelhead
 
     # Under its own name, it would hide its module.
@@ -32,6 +33,7 @@ __all__ = [
     "credits",
     "has_public",
     "measurements",
+    "opih_table",
     "public_file",
     "public_files",
     "steelhead",

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from salmonlib.datasets import bundled, has_public, public_file
+from salmonlib.datasets.opih_covariates import authors_table
 from salmonlib.history import History
 from salmonlib.models.subsets import covariate_subsets
 from salmonlib.readers.formats.r_data import r_frames
@@ -26,7 +27,7 @@ INDICES = {
 def coho_table() -> pd.DataFrame:
     """Year, abundance and 11 covariates: the authors' file, or else Table A4's legible rows."""
     if has_public("opih"):
-        return pd.read_csv(public_file("data/dat.csv")).drop(columns=["species", "period"])
+        return authors_table()
     return bundled("opih/tableA4_coho")
 
 

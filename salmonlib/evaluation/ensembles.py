@@ -15,10 +15,12 @@ from scipy.special import ndtr, ndtri
 from salmonlib.errors import InputError, ModelError
 from salmonlib.evaluation.backtest import FAILURE_COLUMNS, FILE_COLUMNS, Backtest, describe
 from salmonlib.evaluation.distributions import Floats, even_probabilities
+from salmonlib.evaluation.selection import select_on_earlier_years
 from salmonlib.evaluation.sums import DRAWS, Gridded
 from salmonlib.history import TOTAL
 
 METHODS = ("mape_weighted", "rmse_weighted", "msa_weighted", "stacked", "best_single", "mixture")
+BEST_METHOD = "best_method"
 LEAST_RECORD = 3
 
 
@@ -159,3 +161,18 @@ def sliding_ensembles(
             rows.append(keys | {"age": TOTAL, "model": method} | row)
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=FILE_COLUMNS)
     return Backtest(table, pd.DataFrame(failures, columns=FAILURE_COLUMNS))
+
+
+def best_method(ensembles: pd.DataFrame, window: int = 15) -> pd.DataFrame:
+    """Each year, the row of the report's method with the least MAPE in the last `window` years.
+
+    The report proposes this, and does not test it. Its own choice, the MAPE weights, stands until
+    the methods have a record of three years. The column `chosen` names the method.
+    """
+    offered = ensembles[ensembles["model"] != "mixture"]
+    chosen = select_on_earlier_years(
+        offered, BEST_METHOD, score="mape", least_years=LEAST_RECORD, window=window
+    )
+    early = offered[(offered["model"] == "mape_weighted") & ~offered["year"].isin(chosen["year"])]
+    early = early.assign(chosen="mape_weighted", model=BEST_METHOD)
+    return pd.concat([early, chosen], ignore_index=True) if len(chosen) else early

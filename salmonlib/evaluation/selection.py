@@ -14,17 +14,21 @@ def select_on_earlier_years(
     point: str = "median",
     least_years: int = 3,
     gap: int = 0,
+    window: int | None = None,
 ) -> pd.DataFrame:
     """For each target, the row of the model with the lowest `score` as known at the origin.
 
     The rows come back under the model `name`, with the choice in the column `chosen`. A target
-    with fewer than `least_years` scored years behind it gets no row.
+    with fewer than `least_years` scored years behind it gets no row. With a `window`, only that
+    many of the latest scored years count.
     """
     picked = []
     for (_, _, horizon), rows in table.groupby(["stock", "age", "horizon"], sort=False):
         for year, offered in rows.groupby("year"):
             earlier = rows[(rows["year"] <= year - horizon - gap) & rows["observed"].notna()]
             record = common_targets(earlier[earlier["model"].isin(offered["model"])])
+            if window is not None:
+                record = record[record["year"].rank(method="dense", ascending=False) <= window]
             if record["year"].nunique() < least_years:
                 continue
             scores = {

@@ -1,9 +1,10 @@
 """The options of `salmonlib ensemble`."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 from salmonlib.arguments import Several, names
+from salmonlib.errors import InputError
 from salmonlib.options.definition import NEEDED, Option
 from salmonlib.options.goals import GoalOptions
 from salmonlib.options.reading import ReadOptions
@@ -19,6 +20,10 @@ from salmonlib.options.shared import (
     Units,
     check_threshold,
 )
+
+Method = Literal[
+    "mape_weighted", "rmse_weighted", "msa_weighted", "stacked", "best_single", "mixture", "yearly"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +43,11 @@ class EnsembleOptions(CommandOptions, GoalOptions, OneFile):
     from_year: From = None
     window: Annotated[int, Option("N", "Years of record behind the weights.", least=3)] = 15
     max_covariates: Annotated[int, Option("N", "The most in one member.", least=1)] = 6
-    period: Annotated[int, Option("N", "Years in a cycle; 1 for none.", least=1)] = 1
+    period: Annotated[int, Option("N", "Years in a cycle; the OPI-H report used 2.", least=1)] = 1
     members: Annotated[int, Option("N", "How many of the best to combine.", least=1)] = 10
+    method: Annotated[
+        Method, Option("NAME", "How to combine them; yearly takes the way with the best record.")
+    ] = "mape_weighted"
     threshold: Threshold = None
     species: Species = None
     quantity: Quantity = None
@@ -50,3 +58,5 @@ class EnsembleOptions(CommandOptions, GoalOptions, OneFile):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_threshold(self.threshold)
+        if self.method not in get_args(Method):
+            raise InputError(f"--method takes {', '.join(get_args(Method))}, not {self.method!r}")

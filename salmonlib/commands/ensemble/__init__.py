@@ -28,7 +28,7 @@ from salmonlib.commands.series import (
 )
 from salmonlib.errors import InputError, cause
 from salmonlib.evaluation import QUANTILES, Backtest, backtest
-from salmonlib.evaluation.ensembles import LEAST_RECORD, sliding_ensembles
+from salmonlib.evaluation.ensembles import LEAST_RECORD, best_method, sliding_ensembles
 from salmonlib.history import History
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
@@ -67,9 +67,11 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     least = LEAST_TRAINING + LEAST_RECORD
     warm_up = max(least, len(observed) - DEFAULT_TEST_YEARS)
     years = backtest_years(history, source, options.from_year, warm_up=warm_up, least=least)
-    record = [year for year in observed[LEAST_TRAINING:] if year < years[0]][-window:]
+    # To choose a method takes a window of ensembles, and each of those a window of members.
+    reach = 2 * window if options.method == "yearly" else window
+    record = [year for year in observed[LEAST_TRAINING:] if year < years[0]][-reach:]
     plans = plans_for(table, response, years, needs_a_predictor=False)
-    search = _Search(history, source, record, window, members, options.jobs)
+    search = _Search(history, source, record, window, members, options.method, options.jobs)
 
     trials: list[Trial] = []
     listed, warnings = [], predictor_warnings(table, response, plans)
@@ -98,19 +100,24 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     require_a_forecast(trials, source)
     run = joined(trials)
     tables = standard_tables(run) | {"members": pd.concat(listed, ignore_index=True)}
+    if options.method == "yearly":
+        chosen = run.table.loc[run.table["model"] == RECOMMENDED, ["year", "chosen"]]
+        tables["methods"] = chosen.rename(columns={"chosen": "method"}).reset_index(drop=True)
     tables |= chances_below(run, options.threshold)
     runs = history.series(history.stock_names[0])
     report, decision = series_report(options, goals, run, runs, source, tables)
     subject = report.subject
     tables |= decision.tables
     answer = [line for trial in trials for line in trial_lines(trial, report)]
+    if options.method == "yearly":
+        answer.append(ensemble_report.chosen_method(tables["methods"]))
     sections = report.sections(
         [
             *decision.sections(decision.stock, subject),
             *ensemble_report.member_sections(tables["members"], subject),
         ],
         ensemble_report.method(
-            response, bool(plans[0].predictors), max_covariates, members, window
+            response, bool(plans[0].predictors), max_covariates, members, window, options.method
         ),
     )
     result = Result.of(
@@ -145,6 +152,7 @@ class _Search:
     record: list[int]
     window: int
     size: int
+    method: str
     jobs: int | None
 
     def run(
@@ -159,17 +167,23 @@ class _Search:
             reason = searches.failures["reason"].iloc[-1]
             raise InputError(f"no model can be fitted: {cause(reason)}", file=self.source.path)
         subsets = dict(zip(model.member_names, model.subsets, strict=True))
-        ensembles, barred = self._combine(fitted, subsets, plan.years, list(blanks))
+        combined = years if self.method == "yearly" else plan.years
+        ensembles, barred = self._combine(fitted, subsets, combined, list(blanks))
+        recommended, table, failed = (
+            rows[rows["year"].isin(plan.years)]
+            for rows in (self._recommended(ensembles.table), ensembles.table, ensembles.failures)
+        )
         unfitted = searches.failures.set_index("year")["reason"]
-        failed = ensembles.failures
         failed = failed.assign(reason=failed["year"].map(unfitted).fillna(failed["reason"]))
         naive = backtest(self.history, [RecentMean(1), RecentMean(3)], plan.years)
-        run = Backtest(naive.table, pd.concat([naive.failures, failed, _recommended(failed)]))
-        run = run.with_rows(pd.concat([_recommended(ensembles.table), ensembles.table]))
-        used = {
-            row.year: [c for c in plan.predictors if any(c in subsets[m] for m in row.weights)]
-            for row in _recommended(ensembles.table).itertuples()
-        }
+        # The methods fail together, so any one's failures are those of the recommended forecast.
+        unmade = failed.drop_duplicates("year").assign(model=RECOMMENDED)
+        run = Backtest(naive.table, pd.concat([naive.failures, failed, unmade]))
+        run = run.with_rows(pd.concat([recommended, table]))
+        used = {}
+        for row in recommended.itertuples():
+            weighty = [subsets[member] for member, weight in row.weights.items() if weight > 0]
+            used[row.year] = [c for c in plan.predictors if any(c in s for s in weighty)]
         headline = (plan.coming or plan.years[-1:])[0]
         warnings = []
         for name, gaps in blanks.items():
@@ -185,7 +199,12 @@ class _Search:
                 )
             else:
                 self.source.notes.append(f"{blank}; members with it are fitted to the other years")
-        return Trial(plan, run, used), _members_table(fitted, ensembles.table), warnings
+        return Trial(plan, run, used), _members_table(fitted, recommended), warnings
+
+    def _recommended(self, ensembles: pd.DataFrame) -> pd.DataFrame:
+        if self.method == "yearly":
+            return best_method(ensembles, self.window).assign(model=RECOMMENDED)
+        return ensembles[ensembles["model"] == self.method].assign(model=RECOMMENDED)
 
     def _combine(
         self,
@@ -233,17 +252,13 @@ class _Search:
         return Backtest(*(pd.concat(p, ignore_index=True) for p in (tables, failures))), barred
 
 
-def _recommended(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["model"] == "mape_weighted"].assign(model=RECOMMENDED)
-
-
-def _members_table(fitted: pd.DataFrame, ensembles: pd.DataFrame) -> pd.DataFrame:
+def _members_table(fitted: pd.DataFrame, recommended: pd.DataFrame) -> pd.DataFrame:
     table = fitted[["covariates", "year"]].copy()
     for name, level in {"median": 0.5, **QUANTILES}.items():
         table[name] = np.exp(fitted["mu"] + ndtri(level) * fitted["sigma"])
     weights = {
         (name, row.year): weight
-        for row in _recommended(ensembles).itertuples()
+        for row in recommended.itertuples()
         for name, weight in row.weights.items()
     }
     table["weight"] = [

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from salmonlib.subject import Subject
+from salmonlib.views.memo import plain_name
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import METHODOLOGY_REVIEW
 from salmonlib.views.tables import Shown
@@ -14,8 +15,33 @@ _REFERENCES = (
     f"forecasts for Oregon Production Area hatchery Coho salmon. {METHODOLOGY_REVIEW}",
 )
 
+_COMBINED = {
+    "mape_weighted": "are averaged, each weighted by the inverse of its percent error",
+    "rmse_weighted": "are averaged, each weighted by the inverse of its root mean square error",
+    "msa_weighted": "are averaged, each weighted by the inverse of its error as a ratio",
+    "stacked": "are averaged, with the weights that would have had the least percent error",
+    "best_single": "are ranked by their percent error, and the first is used alone",
+    "mixture": "are mixed, each weighted by the inverse of its percent error",
+    "yearly": "are combined in whichever of five ways had the least percent error in those years",
+}
 
-def method(response: str, has_covariates: bool, most: int, members: int, window: int) -> list[str]:
+
+def chosen_method(methods: pd.DataFrame) -> str:
+    """From the command's table `methods`."""
+    year, chosen = methods.iloc[-1][["year", "method"]]
+    return (
+        f"The method is chosen each year on earlier years. For {year} it is “{plain_name(chosen)}”."
+    )
+
+
+def method(
+    response: str,
+    has_covariates: bool,
+    most: int,
+    members: int,
+    window: int,
+    way: str = "mape_weighted",
+) -> list[str]:
     model = (
         "is forecast from its own past by an ARIMA model, chosen as in Hyndman and Khandakar "
         "(2008). With no covariates, that is the only member of the ensemble of Leeman et al. "
@@ -26,7 +52,7 @@ def method(response: str, has_covariates: bool, most: int, members: int, window:
             f"is regressed on every set of up to {most} of the covariates, with errors that carry "
             "over from year to year (ARIMA; Hyndman and Khandakar 2008). As in Leeman et al. "
             f"(2023), the best {members} of these models over the last {window} years, or as many "
-            "as there are, are averaged, each weighted by the inverse of its percent error."
+            f"as there are, {_COMBINED[way]}."
         )
     return [
         f"The log of the column “{response}” {model} The forecast is a median: the outcome is as "

@@ -17,7 +17,7 @@ from salmonlib.evaluation import (
     select_on_earlier_years,
     summarise,
 )
-from salmonlib.evaluation.ensembles import medians_by_setting, sliding_ensembles
+from salmonlib.evaluation.ensembles import best_method, medians_by_setting, sliding_ensembles
 from salmonlib.evaluation.sums import Average
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.naive import RecentMean
@@ -161,6 +161,16 @@ def without_hindsight() -> pd.DataFrame:
     """The ensemble with its settings chosen on earlier years, beside the 1996 regression."""
     chosen = choose_settings(our_members(), [span for span in WINDOWS if span <= window()])
     return pd.concat([chosen[chosen["year"].isin(years())], old_method()], ignore_index=True)
+
+
+@once
+def yearly_method() -> pd.DataFrame:
+    """Each year's method of the best record. Before `years`, the ensembles' windows are short."""
+    earlier = sorted(set(our_members()["year"]) - set(years()))
+    record = sliding_ensembles(our_members(), earlier, window=window()).table
+    tested = forecasts()[forecasts()["model"].isin(record["model"])]
+    chosen = best_method(pd.concat([record, tested], ignore_index=True), window())
+    return chosen[chosen["year"].isin(years())]
 
 
 def finding() -> Finding:

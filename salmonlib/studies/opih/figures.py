@@ -28,6 +28,7 @@ LABELS = {
     "rmse_weighted": "RMSE-weighted ensemble",
     "stacked": "Stacked ensemble",
     "best_single": "Best single member",
+    "best_method": "Method chosen each year",
     "chosen_settings": "Ensemble, no hindsight",
     "mixture": "Mixture of members",
     "jack_regression": "1996 jack regression",

@@ -1,4 +1,5 @@
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from salmonlib.datasets import bundled_path
 from salmonlib.datasets.opih import coho, covariate_names
 from salmonlib.evaluation import backtest
 from salmonlib.evaluation.ensembles import (
+    METHODS,
     AveragedBounds,
     Mixture,
+    best_method,
     medians_by_setting,
     sliding_ensembles,
     stacking_weights,
@@ -186,6 +189,41 @@ def test_the_command_takes_its_window_and_number_of_members():
     expected = np.average(members.query("year == 1993")["median"][mape.index], weights=1 / mape)
     forecast = result.tables["forecast"].set_index("model")["median"]
     assert forecast["recommended"] == pytest.approx(expected)
+
+
+def test_the_best_method_is_that_of_the_window_alone():
+    misses = {"mape_weighted": [9] * 8, "stacked": [90, 0, 0, 0, 0, 0, 40, 0], "mixture": [0] * 8}
+    table = pd.DataFrame(
+        {"model": name, "year": 2000 + i, "median": 100 + miss}
+        for name, values in misses.items()
+        for i, miss in enumerate(values)
+    ).assign(stock="A", age="total", horizon=1, observed=100)
+    expected = ["mape_weighted"] * 4 + ["stacked"] * 3 + ["mape_weighted"]
+    assert best_method(table, window=3)["chosen"].tolist() == expected
+
+
+@pytest.mark.slow
+def test_the_command_chooses_its_method_on_earlier_years_wherever_the_backtest_starts():
+    table = coho().predictors[["year", "lag1_log_JackOPI", "lag1_NPGO"]].iloc[:32]
+    table = table.assign(run=table["year"].map(coho().series("OPI-H coho")))
+    names = "lag1_log_JackOPI,lag1_NPGO"
+    ensemble = partial(salmonlib.run_ensemble, table, response="run", covariates=names, window=3)
+    first = table["year"].iloc[-6]
+    fixed = ensemble(from_year=first - 3, method="stacked").tables["backtest"]
+    medians = fixed.pivot(index="year", columns="model", values="median")
+    assert medians["recommended"].equals(medians["stacked"])
+    misses = medians[list(METHODS[:5])].div(table.set_index("year")["run"], axis=0).sub(1).abs()
+
+    result = ensemble(from_year=first, method="yearly")
+    chosen = result.tables["methods"].set_index("year")["method"]
+    made = result.tables["backtest"].query("model == 'recommended'").set_index("year")["median"]
+    assert chosen.index[0] == first and chosen.nunique() > 1
+    for year, median in made.items():
+        record = misses.dropna().loc[: year - 1].tail(3).mean()
+        assert record[chosen[year]] == pytest.approx(record.min())
+        assert median == pytest.approx(medians.at[year, chosen[year]])
+    with pytest.raises(salmonlib.InputError, match="--method takes"):
+        ensemble(method="best")
 
 
 def test_the_command_takes_its_period():
