@@ -12,7 +12,7 @@ from salmonlib.options.shared import CommandOptions, OneFile, Period, Species, U
 class ScalersOptions(CommandOptions, OneFile):
     """Turn projected effort into Chinook FRAM fishery scalers.
 
-    FILE has area, gear, time_step and effort.
+    FILE has area (or port), gear, time_step (or month) and effort.
     """
 
     command = "scalers"

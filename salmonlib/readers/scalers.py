@@ -3,6 +3,7 @@
 import pandas as pd
 
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import scalers_by_port as by_port
 from salmonlib.readers.cells import looks_numeric, parse_number
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STOCK, YEAR, name_key
@@ -25,6 +26,7 @@ _FIELDS = {
     "proportion_vulnerable": ("prop vulnerable", "pv", "proportion legal", "legal proportion"),
     "model_stock_proportion": ("model stock prop", "model stock ppn", "msp"),
 }
+_PLAN_FIELDS = _FIELDS | by_port.FIELDS
 _MODELLED = "model_stock_proportion"
 _SPELLINGS = {
     "Central OR": ("central oregon", "cen or"),
@@ -57,7 +59,7 @@ def options_for_files(
     """The options for each reader. To plan one year or fishery must not cut the history to it."""
     cell = ("area", "gear", "time_step", "year")
     others = [Input(file, _FIELDS, whole=cell) for file in (history, stocks)]
-    return share_options(options, [Input(plan, _FIELDS), *others])
+    return share_options(options, [Input(plan, _PLAN_FIELDS), *others])
 
 
 def _one_row_each(
@@ -90,7 +92,10 @@ def _model_stock_proportions(table: Table, cells: pd.DataFrame) -> pd.Series:
 
 
 def _read_cells(path: Tabular, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
-    table = read_table(path, _FIELDS, options, time=["time_step"])
+    return _cells(read_table(path, _FIELDS, options, time=["time_step"]))
+
+
+def _cells(table: Table, *, with_steps: bool = True) -> tuple[Table, pd.DataFrame]:
     table = table.without_totals("area").without_totals("gear")
     cells = pd.DataFrame(
         {
@@ -98,7 +103,8 @@ def _read_cells(path: Tabular, options: ReadOptions | None) -> tuple[Table, pd.D
             for column in ("area", "gear")
         }
     )
-    cells["time_step"] = table.parse("time_step", _time_step).astype(int)
+    if with_steps:
+        cells["time_step"] = table.parse("time_step", _time_step).astype(int)
     if "year" in table:
         cells["year"] = table.years("year")
     return table, cells
@@ -109,14 +115,23 @@ def read_plan(
 ) -> tuple[pd.DataFrame, Source]:
     """Effort by area, gear and time step; optionally `year`, `quota`, `catch` and `scaler`.
 
-    It may give `model_stock_proportion` too. Each area and gear must be one of `history`'s.
+    It may give `model_stock_proportion` too. Each area and gear must be one of `history`'s. Ports
+    may stand for areas and months for time steps, and are added up.
     """
-    table, plan = _read_cells(path, options)
+    table = read_table(path, _PLAN_FIELDS, options, time=["time_step", "month"])
+    has_ports, has_months = by_port.is_by_port(table), by_port.is_by_month(table)
+    table = by_port.with_areas(table) if has_ports else table
+    table, plan = _cells(table, with_steps=not has_months)
     for column in ("area", "gear"):
         known = {name_key(name): name for name in history[column]}
         plan[column] = plan[column].map(lambda name, known=known: known.get(name_key(name)))
         cause = f"{{}} is not one of {', '.join(known.values())}; give your own with --history"
         table.check(plan[column].isna(), column, cause)
+    if has_ports or has_months:
+        rates = {"scaler": table.counts("scaler")} if "scaler" in table else {}
+        if _MODELLED in table:
+            rates[_MODELLED] = _model_stock_proportions(table, plan)
+        return by_port.added_up(table, plan, rates), table.source
     if "quota" not in table:
         table.require("effort")
     table, plan = _one_row_each(table, plan, ["effort", "quota", "catch"], "scaler", _MODELLED)

@@ -9,11 +9,13 @@ from salmonlib.scalers.equations import (
     reference_averages,
     scalers_by_method,
 )
+from salmonlib.scalers.ports import by_time_step
 
 __all__ = [
     "BASE_PERIOD",
     "CELL",
     "RECENT_PERIOD",
+    "by_time_step",
     "catch_per_scaler",
     "preseason_scalers",
     "quota_to_scaler",

@@ -13,6 +13,7 @@ from salmonlib.evaluation.distributions import Floats
 from salmonlib.scalers.equations import CELL
 
 SEASONS = {1: "Oct-Apr", 2: "May-Jun", 3: "Jul-Sep"}
+_METHOD = ["area", "gear", "equation", "period"]
 PROPORTIONS = ("proportion_vulnerable", "model_stock_proportion")
 
 
@@ -43,6 +44,23 @@ def quota_to_scaler(quota: ArrayLike, per_scaler: ArrayLike) -> Floats:
     return np.where(quotas == 0, 0.0, quotas / np.where(catches > 0, catches, np.nan))
 
 
+def _projected(scalers: pd.DataFrame) -> pd.DataFrame:
+    table = scalers[scalers["time_step"].isin(SEASONS)].assign(
+        season=lambda rows: rows["time_step"].map(SEASONS),
+        projected=lambda rows: (rows["preseason"] * rows["catch_per_scaler"]).mask(
+            rows["preseason"] == 0, 0.0
+        ),
+    )
+    return table.dropna(subset=["projected", "catch"])
+
+
+def yearly_catch(scalers: pd.DataFrame) -> pd.DataFrame:
+    """The report's Figures 1 and 2: the yearly totals that `retrospective` scores."""
+    return (
+        _projected(scalers).groupby([*_METHOD, "year"])[["projected", "catch"]].sum().reset_index()
+    )
+
+
 def retrospective(scalers: pd.DataFrame) -> pd.DataFrame:
     """The report's Tables 3 and 4: errors of projected catch by fishery and season, and in total.
 
@@ -50,15 +68,8 @@ def retrospective(scalers: pd.DataFrame) -> pd.DataFrame:
     total sums time steps 1 to 3, since step 4 is the next year's step 1. A season that cannot be
     projected is left out of both sides of that total.
     """
-    table = scalers[scalers["time_step"].isin(SEASONS)].assign(
-        season=lambda rows: rows["time_step"].map(SEASONS),
-        projected=lambda rows: (rows["preseason"] * rows["catch_per_scaler"]).mask(
-            rows["preseason"] == 0, 0.0
-        ),
-    )
-    table = table.dropna(subset=["projected", "catch"])
-    keys = ["area", "gear", "equation", "period"]
-    totals = table.groupby([*keys, "year"])[["projected", "catch"]].sum().reset_index()
+    keys = _METHOD
+    table, totals = _projected(scalers), yearly_catch(scalers)
     groups = pd.concat([table, totals.assign(season="Total")]).groupby(
         [*keys, "season"], sort=False
     )

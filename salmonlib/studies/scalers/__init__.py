@@ -3,9 +3,12 @@
 import pandas as pd
 
 from salmonlib.datasets import bundled
+from salmonlib.datasets.ocean import ocean_fisheries
 from salmonlib.evaluation import Gain, paired_gain
+from salmonlib.scalers import RECENT_PERIOD, scalers_by_method
 from salmonlib.scalers.left_out import PERIODS as PERIODS
 from salmonlib.scalers.left_out import leave_each_year_out
+from salmonlib.scalers.ports import by_time_step
 from salmonlib.studies.page.cache import once
 from salmonlib.studies.page.claims import checked
 from salmonlib.studies.page.finding import Finding
@@ -18,6 +21,25 @@ def base_period() -> pd.DataFrame:
 @once
 def left_out() -> pd.DataFrame:
     return leave_each_year_out(base_period())
+
+
+@once
+def council() -> pd.DataFrame:
+    """The Council's effort and catch, by area, gear, time step and year."""
+    return by_time_step(ocean_fisheries())
+
+
+def catch_projections() -> pd.DataFrame:
+    """The report's retrospective, for those of its years whose postseason scalers are printed.
+
+    The actual catch over the postseason scaler stands for FRAM's abundance.
+    """
+    steps = council().merge(base_period().drop(columns="effort"))
+    steps = steps[steps["year"].between(*RECENT_PERIOD)]
+    steps = steps.assign(
+        catch_per_scaler=steps["catch"] / steps["scaler"].where(steps["scaler"] > 0)
+    )
+    return scalers_by_method(steps, base_period(), PERIODS)
 
 
 def equation_gain(period: str = "recommended", without: str = "") -> Gain:

@@ -60,23 +60,44 @@ def left_out_plot(left_out: pd.DataFrame) -> Plot:
     )
 
 
+@styled
+def catch_plot(yearly: pd.DataFrame, caption: str) -> Plot:
+    """The report's Figure 1 or 2: actual catch, and that projected by each of two `method`s."""
+    fisheries = yearly.groupby(["area", yearly["gear"].eq("sport"), "gear"])
+    figure, grid = panels(3, 2, height=5.6, sharex=True)
+    for axes, ((area, _, gear), rows) in zip(grid, fisheries, strict=True):
+        rows = rows.assign(projected=rows["projected"] / 1000, catch=rows["catch"] / 1000)
+        lines = {"hue": "method", "style": "method", "palette": [PUBLISHED, OURS]}
+        sns.lineplot(rows, x="year", y="projected", ax=axes, **lines)
+        actual = rows.drop_duplicates("year")
+        axes.plot(actual["year"], actual["catch"], "o-", color=OBSERVED, ms=4, label="Actual")
+        axes.set(title=f"{area} {gear}", xlabel="", ylabel="", ylim=(0, None))
+        axes.set_xticks(actual["year"], [f"’{year % 100:02}" for year in actual["year"]])
+        axes.legend().remove()
+    grid[2].set_ylabel("Chinook caught (thousands)")
+    legend_above(figure)
+    return Plot(figure, caption, "Actual and projected yearly catch in each of six fisheries.")
+
+
 def season_explorer(left_out: pd.DataFrame) -> Interactive:
-    """Both equations' scalers by year, with lists to pick the season and the period."""
-    points = left_out[left_out["period"] != "recommended"].rename(columns={"stock": "season"})
+    """Both equations' scalers by year, with lists to pick the time step and the period."""
+    points = left_out[left_out["period"] != "recommended"].rename(
+        columns={"stock": "fishery", "fishery": "name"}
+    )
     points = points.assign(model=points["equation"].map(EQUATIONS))
-    points = points[["season", "period", "model", "year", "median", "observed"]].round(4)
-    season, period = (picker(name, sorted(points[name].unique())) for name in ("season", "period"))
+    points = points[["fishery", "period", "model", "year", "median", "observed"]].round(4)
+    step, period = (picker(name, sorted(points[name].unique())) for name in ("fishery", "period"))
     base = alt.Chart().encode(alt.X("year:O", title="Year left out", axis=alt.Axis(labelAngle=0)))
     colour = alt.Color("model:N", title=None, legend=alt.Legend(orient="top"))
     chart = alt.layer(
         base.mark_line(point=True).encode(alt.Y("median:Q", title="Scaler"), colour),
         base.mark_circle(color=OBSERVED, size=70, opacity=1).encode(alt.Y("observed:Q")),
         data=points,
-    ).add_params(season, period)
-    chart = chart.transform_filter((alt.datum.season == season) & (alt.datum.period == period))
+    ).add_params(step, period)
+    chart = chart.transform_filter((alt.datum.fishery == step) & (alt.datum.period == period))
     return Interactive(
         chart.properties(width="container", height=280),
-        "Pick a season and a reference period, and see which line stays nearer the black dots. "
-        "They are the postseason scalers.",
+        "Pick a fishery's time step and a reference period, and see which line stays nearer the "
+        "black dots. They are the postseason scalers.",
         "Preseason scalers from both equations, and postseason scalers, by year.",
     )

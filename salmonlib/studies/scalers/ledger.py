@@ -1,10 +1,10 @@
-"""Equation 2 against Tables 3 and 4 of the scalers report, and the averages of Tables 1 and 2."""
+"""Equation 2 against Tables 3 and 4 of the scalers report, and Tables 1 and 2."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from salmonlib.datasets import bundled
+from salmonlib.datasets import bundled, has_public
 from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
 from salmonlib.scalers import (
     BASE_PERIOD,
@@ -15,7 +15,7 @@ from salmonlib.scalers import (
 )
 from salmonlib.scalers.catch import SEASONS
 from salmonlib.scalers.equations import Period, recommended_period
-from salmonlib.studies.scalers import base_period
+from salmonlib.studies.scalers import base_period, council
 
 SOURCE = "Carey (2023)"
 
@@ -39,10 +39,11 @@ def entries() -> Iterator[Entry]:
     for area, gear in printed[["area", "gear"]].drop_duplicates().to_numpy():
         yield from of_our_method(_equation_2(area, gear, by_method.loc["mpe", area, gear]))
         yield from _printed_twice(area, gear, by_method.loc["me", area, gear])
+    yield from _efforts()
     yield from _averages()
     for row in printed.query("measure == 'mape'").itertuples():
         item = f"Table {row.table}, {row.area} {row.gear}, {row.method}, yearly MAPE"
-        yield unavailable(item, row.Total, "The catches and abundances are not printed.")
+        yield unavailable(item, row.Total, "The postseason scalers of 2014-2018 are not public.")
 
 
 def _equation_2(area: str, gear: str, mpe: pd.DataFrame) -> Iterator[Entry]:
@@ -83,6 +84,18 @@ def _printed_twice(area: str, gear: str, errors: pd.DataFrame) -> Iterator[Entry
         reason += " Table 4 prints 8/9 of Table 3's value, which seems to skip a closed year."
     item = f"Table 3, {area} {gear}, {period}, May-Jun mean error"
     yield Entry(item, row["May-Jun"], ours, 2, reason, corrected=again)
+
+
+def _efforts() -> Iterator[Entry]:
+    """From the Council's ports and months. Step 4 repeats the next year's step 1."""
+    ours = council().set_index([*CELL, "year"])["effort"] if has_public("ocean") else None
+    printed = base_period().query("time_step < 4").set_index([*CELL, "year"])["effort"]
+    for (area, gear, step, year), effort in printed.items():
+        item = f"Table 1, {area} {gear}, step {step}, effort in {year}"
+        if ours is None:
+            yield unavailable(item, effort, "Needs the public files of `ocean`.")
+        else:
+            yield to_rounding(item, effort, ours[area, gear, step, year], 0)
 
 
 def _averages() -> Iterator[Entry]:
