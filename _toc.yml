@@ -12,6 +12,8 @@ parts:
       - file: chapters/multistock
       - file: chapters/cohort
       - file: chapters/doubling
+        sections:
+          - file: chapters/doubling_simulations
       - file: chapters/timing
       - file: chapters/inseason
   - caption: Our forecaster

@@ -17,7 +17,15 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
 # The slowest start first, and those that show the others' studies come last.
-_FIRST = ("cohort", "opih", "scoreboard", "doubling", "multistock", "timing", "inseason")
+_FIRST = (
+    "cohort",
+    "opih",
+    "scoreboard",
+    "doubling_simulations",
+    "multistock",
+    "timing",
+    "inseason",
+)
 _LAST = ("ledger", "index")
 _CELL_SECONDS = 1500
 

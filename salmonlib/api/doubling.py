@@ -14,13 +14,21 @@ from salmonlib.arguments import names, whole_names, year_span
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
 from salmonlib.doubling.assessment import Assessment, gather
 from salmonlib.doubling.life_cycle import Curve, density_dependence
+from salmonlib.doubling.targets import against_targets
 from salmonlib.doubling.verdict import ASSUMED_CV
 from salmonlib.errors import InputError, ModelError, cause
 from salmonlib.options.definition import Tabular
 from salmonlib.options.doubling import DoublingTestOptions
+from salmonlib.options.reading import ReadOptions
 from salmonlib.parallel import parallel_map
 from salmonlib.readers import Source
-from salmonlib.readers.doubling import options_for_files, read_components, read_production
+from salmonlib.readers.doubling import ProductionFile, read_components, read_production
+from salmonlib.readers.doubling_counts import (
+    options_for_files,
+    read_counts,
+    read_mixed_catch,
+    read_targets,
+)
 from salmonlib.readers.predictors import TOO_CLOSE, closeness, range_warning
 from salmonlib.subject import Subject
 from salmonlib.text import as_given, listing
@@ -29,6 +37,7 @@ if TYPE_CHECKING:
     from salmonlib.views.style import Plot
 
 _FEW_EFFECTIVE_POINTS = 100
+_OTHER_UNITS = 50
 BY_MODEL = (
     "With --change, --order or --error, that model says whether a gain is more than luck. Unlike "
     'the default, it can move toward "doubled" when a later year is lowered.'
@@ -37,6 +46,14 @@ NOT_OFFICIAL = (
     "Counts without the ocean catch give freshwater production at best, not the official measure "
     "of natural production."
 )
+_SHORT_OF_TARGETS = (
+    "A production target counts the catch too. If yours are such targets, these counts make the "
+    "streams look further from them than they are."
+)
+_ACCOUNTS = [
+    "stream", "year", "escapement", "hatchery_returns", "river_catch", "u", "freshwater_run",
+    "ocean_catch", "catch", "shared_catch", "hatchery_share", "production", "se",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +68,7 @@ class DoublingFit:
     heading: str
     may_be_escapement: bool
     production: pd.Series
+    made_from: Sequence[str] = ()
 
     def subject(
         self, species: str | None = None, quantity: str | None = None, units: str | None = None
@@ -70,7 +88,7 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
     """Judge each stream against twice its baseline, with the numbers of `salmonlib doubling`."""
 
     def fit(self, table: Tabular) -> Self:
-        """Read a DataFrame or a file of stream, year and production. Returns itself."""
+        """Read a DataFrame or a file of stream, year and production, or its counts."""
         components, control = self.components, self.control
         since, cv, confidence, curve = self.since, self.cv, self.confidence, self.curve
         baseline = year_span(self.baseline, "--baseline", "1967-1991")
@@ -78,9 +96,16 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
         _check(baseline, since, cv, confidence, curve)
         model = StateSpace(self.change, self.order, self.error or "lognormal")
         procedure = Procedure(model, self.error is None, cv, confidence)
-        for_file, for_components = options_for_files(self.reading, table, components)
+        for_file, for_components, for_catch, for_targets = options_for_files(
+            self.reading,
+            table,
+            from_counts=self.from_counts or self.ocean_catch is not None,
+            components=components,
+            ocean_catch=self.ocean_catch,
+            targets=self.targets,
+        )
         wanted = [*streams, *(whole_names(control) or [])] if streams else []
-        given = read_production(table, for_file, covariates, wanted)
+        given, sources = self._read(table, for_file, for_catch, covariates, wanted)
         path = given.source.path
         offered = streams_of(given.table, baseline, tuple(covariates))
         if since is not None:
@@ -90,7 +115,10 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
         streams = streams or [name for name in offered if name not in given.not_streams]
         chosen = [_named(offered, name, path) for name in dict.fromkeys(streams)]
         against = None if control is None else _named(offered, str(control), path)
-        sources, counts = [given.source], None
+        counts, targets = None, None
+        if self.targets is not None:
+            targets, source = read_targets(self.targets, list(offered), for_targets)
+            sources.append(source)
         if components is not None:
             counts, source = read_components(components, for_components)
             sources.append(source)
@@ -102,8 +130,13 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
         warnings = [f"The model's fit is only rough for {listing(rough)}."] if len(rough) else []
         if procedure.lasting_by_model:
             warnings.append(BY_MODEL)
-        if given.may_be_escapement:
-            warnings.append(NOT_OFFICIAL)
+        if given.may_be_escapement or given.lacks_ocean_catch:
+            warnings += [NOT_OFFICIAL, *[_SHORT_OF_TARGETS] * (targets is not None)]
+        if given.made_from:
+            tables["production"] = given.table[_ACCOUNTS]
+        if targets is not None:
+            tables["targets"] = against_targets(chosen, targets, procedure)
+            warnings += _target_warnings(tables["targets"], chosen)
         warnings += _covariate_warnings(chosen)
         if counts is not None:
             error_cv = ASSUMED_CV if cv is None else cv
@@ -122,8 +155,25 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
             given.heading,
             given.may_be_escapement,
             given.table["production"],
+            given.made_from,
         )
         return self
+
+    def _read(
+        self,
+        table: Tabular,
+        for_file: ReadOptions,
+        for_catch: ReadOptions,
+        covariates: list[str],
+        wanted: list[str],
+    ) -> tuple[ProductionFile, list[Source]]:
+        if self.ocean_catch is not None:
+            mixed, source = read_mixed_catch(self.ocean_catch, for_catch)
+            given = read_counts(table, for_file, covariates, wanted, mixed)
+            return given, [given.source, source]
+        read = read_counts if self.from_counts else read_production
+        given = read(table, for_file, covariates, wanted)
+        return given, [given.source]
 
     @property
     def warnings(self) -> list[str]:
@@ -176,6 +226,20 @@ def _named(offered: dict[str, Stream], name: str, file: str | Path) -> Stream:
         if stream.name.casefold() == name.strip().casefold():
             return stream
     raise InputError(f"has no stream {name!r}; it has {'; '.join(offered)[:400]}", file=file)
+
+
+def _target_warnings(targets: pd.DataFrame, streams: Sequence[Stream]) -> list[str]:
+    warnings = []
+    if lacking := [s.name for s in streams if s.name not in set(targets["stream"])]:
+        warnings.append(f"The table of targets has none for {listing(lacking, 5)}.")
+    ratio = targets["twice_baseline"] / targets["target"]
+    far = (ratio > _OTHER_UNITS) | ratio.between(0, 1 / _OTHER_UNITS, "neither")
+    if far.any():
+        warnings.append(
+            f"The target and twice the baseline average are over {_OTHER_UNITS}-fold apart for "
+            f"{listing(targets.loc[far, 'stream'], 5)}. Check their units."
+        )
+    return warnings
 
 
 def _covariate_warnings(streams: Sequence[Stream]) -> list[str]:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from salmonlib.datasets import bundled, has_public, public_file
-from salmonlib.doubling.accounting import kingprod_production
+from salmonlib.datasets.ocean import central_valley_catch
+from salmonlib.doubling.accounting import kingprod_production, production_from_counts
 from salmonlib.doubling.life_cycle import LifeCycle, observe, simulate_life_cycle
 from salmonlib.doubling.production import BASELINE
 from salmonlib.doubling.scenarios import Scenario, autoregression, lognormal_factor
@@ -12,6 +13,7 @@ from salmonlib.parallel import seeded
 from salmonlib.readers.doubling import read_production
 
 GRANDTAB, HARVEST_FILE = "grandtab_detail_*.csv", "SIdata.csv"
+TARGETS_FILE, TAGS_FILE = "doubling_goals.csv", "hatchery_fish_fate2010_2012.csv"
 LAST_YEAR = 2024
 SEED = 1967
 
@@ -46,6 +48,13 @@ _STREAMS: dict[str, tuple[list[tuple[int, str]], str | None]] = {
     "Deer Creek, spring": ([(4, "Deer Ck")], None),
     "Big Chico Creek, spring": ([(4, "Big Chico Ck")], None),
     "Butte Creek, spring": ([(4, "Butte Ck 6/")], None),
+}
+_HATCHERIES = {
+    "Coleman National Fish Hatchery": "Battle Creek",
+    "Feather River Hatchery": "Feather River",
+    "Nimbus Fish Hatchery": "American River",
+    "Mokelumne Hatchery": "Mokelumne River",
+    "Merced River Fish Facility": "Merced River",
 }
 
 
@@ -106,14 +115,49 @@ def _with_u_and_h(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def central_valley() -> pd.DataFrame:
-    """Escapement, u, h and freshwater `production`, by stream and year.
+def central_valley(*, ocean_catch: bool = False) -> pd.DataFrame:
+    """Escapement, u, h and `production`, by stream and year.
 
-    With no ocean catch this is not the official measure. Without the public files it is simulated.
+    By default that is freshwater production, which is simulated without the public files. With
+    `ocean_catch` it is natural production, as the law defines it, for 1976-2020.
     """
+    if ocean_catch:
+        catch, table = central_valley_catch(), _with_u_and_h(_surveyed_escapement())
+        table = table[table["year"].isin(catch.index)].reset_index(drop=True)
+        return table.join(production_from_counts(table, catch))
     real = has_public("doubling")
     table = _with_u_and_h(_surveyed_escapement()) if real else _simulated_escapement()
     return table.assign(production=kingprod_production(table))
+
+
+def listed_targets() -> pd.Series:
+    """Targets for the natural production of the fall runs, from a second-hand list."""
+    table = pd.read_csv(public_file(TARGETS_FILE), index_col="watershed")["doubling_goal"]
+    # Six small creeks share these two values, which look like fillers.
+    return table[~table.isin([165, 204])].rename(lambda name: f"{_river(name)}, fall")
+
+
+def _river(name: str) -> str:
+    return name.strip().removeprefix("Upper ")
+
+
+def measured_hatchery_shares() -> pd.DataFrame:
+    """The hatchery-born share of each fall run in 2010-2012, from coded-wire tags.
+
+    `river` is among the spawners, and `run` takes in the stream's hatchery too. Each is weighted
+    by escapement. The file's other rows are assumptions, or weirs.
+    """
+    table = pd.read_csv(public_file(TAGS_FILE))
+    table = table[table["Source"].str.startswith("CWT") & table["Run"].str.startswith("Fall")]
+    places = table["Trib"].map(_river)
+    fish = pd.DataFrame(
+        {"born": table["Hatchery"] * table["Total_escape"], "all": table["Total_escape"]}
+    )
+    shares = {}
+    for part, streams in [("river", places), ("run", places.replace(_HATCHERIES))]:
+        sums = fish.groupby(streams + ", fall").sum()
+        shares[part] = sums["born"] / sums["all"]
+    return pd.DataFrame(shares).reindex(list(_STREAMS)).dropna().rename_axis("stream")
 
 
 def exploitation_rates() -> pd.Series:
@@ -139,6 +183,24 @@ def example_streams() -> pd.DataFrame:
             pd.DataFrame({"stream": f"{name} Creek", "year": years, **columns, "ocean": ocean})
         )
     return pd.concat(streams, ignore_index=True)
+
+
+def example_counts() -> pd.DataFrame:
+    """The counts behind two of `example_streams`. Lucky Creek has a hatchery that grew."""
+    table = example_streams().query("stream != 'Control Creek'")
+    later = table["year"] > BASELINE[1]
+    share = (table["stream"] == "Lucky Creek") * np.where(later, 0.5, 0.2)
+    fish = table["production"] / (1 - share)
+    at_sea = fish * np.where(later, 0.4, 0.6)
+    returns = (fish - at_sea) / 1.1
+    counts = {
+        "escapement": returns * (1 - 0.8 * share),
+        "hatchery_returns": returns * 0.8 * share,
+        "river_catch": 0.1 * returns,
+        "ocean_catch": at_sea,
+    }
+    whole = pd.DataFrame(counts).round().astype(int)
+    return table[["stream", "year"]].join(whole).assign(hatchery_share=share)
 
 
 def example_components() -> pd.DataFrame:

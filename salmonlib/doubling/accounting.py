@@ -68,6 +68,27 @@ def kingprod_production(table: pd.DataFrame, ocean_catch: pd.Series | float = 0.
     return (1 - table["h"]) * (run + _shared_out(table, run, ocean_catch))
 
 
+def production_from_counts(
+    table: pd.DataFrame, mixed_catch: pd.Series | None = None, total_run: pd.Series | None = None
+) -> pd.DataFrame:
+    """Either recipe, for a valley in which some streams went unsurveyed, with its steps.
+
+    `mixed_catch` and `total_run`, the freshwater run of all the streams that shared that catch,
+    are indexed by year. The default `total_run` is that of the streams surveyed. `table` may have
+    `u`, `stream_catch` or both, and `own_catch`: a mixed catch already credited to the stream.
+    """
+    _check(table, *table.columns.intersection(["u", "stream_catch", "own_catch"]))
+    escapement = table["spawners"] + table["hatchery"]
+    run = (1 + table.get("u", 0)) * escapement + table.get("stream_catch", 0)
+    shared = pd.Series(0.0, table.index)
+    if mixed_catch is not None:
+        total = run.groupby(table["year"]).sum() if total_run is None else total_run
+        catch = table["year"].map(mixed_catch)
+        shared = (catch * run / table["year"].map(total)).mask((run == 0) & catch.notna(), 0.0)
+    production = (1 - table["h"]) * (run + shared + table.get("own_catch", 0))
+    return pd.DataFrame({"freshwater_run": run, "shared_catch": shared, "production": production})
+
+
 def exploitation_rate(u: float) -> float:
     """The share of the freshwater run that is caught."""
     return u / (1 + u)

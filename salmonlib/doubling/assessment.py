@@ -26,12 +26,13 @@ UNDECIDED = "the interval for the ratio includes 2"
 NEVER_REACHED = "no year since the baseline reached the goal"
 SUMMARY_COLUMNS = ["verdict", "probability", "ratio", "lower", "upper"]
 ATTAINED_COLUMNS = [f"attained_{name}" for name in SUMMARY_COLUMNS]
+STATE_SPACE_COLUMNS = [f"state_space_{name}" for name in SUMMARY_COLUMNS]
 VERDICT_COLUMNS = [
     "stream", *SUMMARY_COLUMNS, "reason", "years_before",
     "years_after", "mean_before", "mean_after", "model", "autocorrelation", "assumed_cv",
     "years_needed", "doubling_year", "doubling_year_lower", "doubling_year_upper", "effective_size",
     *ATTAINED_COLUMNS, "attained_reason", "enough_data", "years_at_goal", "years_unsurveyed",
-    "first_year_after", "last_year", "verdict_from", *STANDING_COLUMNS,
+    "first_year_after", "last_year", "verdict_from", *STANDING_COLUMNS, *STATE_SPACE_COLUMNS,
 ]  # fmt: skip
 TABLE_COLUMNS = {
     "smoothed": ["year", "estimate", "se", "smoothed", "lower", "upper", "mean"],
@@ -98,7 +99,9 @@ def assess(
     except ModelError as error:
         return Assessment(row | {"verdict": CANNOT_TELL, "reason": str(error)})
 
-    row |= procedure.summary(fit) if procedure.lasting_by_model else procedure.lasting(production)
+    by_model = procedure.summary(fit)
+    row |= by_model if procedure.lasting_by_model else procedure.lasting(production)
+    row |= {f"state_space_{name}": value for name, value in by_model.items()}
     row |= {"verdict_from": "model" if procedure.lasting_by_model else "averages"}
     row |= {"model": str(fit.model)}
     row |= {"autocorrelation": fit.autocorrelation}

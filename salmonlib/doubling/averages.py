@@ -72,6 +72,14 @@ def long_run(production: Production) -> RatioDraws:
     return _ratio(production, long_run=True)
 
 
+def over_target(production: Production, target: float) -> RatioDraws:
+    """The true average over the very years since the baseline, as a share of a fixed `target`."""
+    later = production.periods[1]
+    estimate, se = np.atleast_2d(production.estimate[..., later], production.se[..., later])
+    draws = _averages(estimate, se, period=1, long_run=False)
+    return RatioDraws(draws / target, np.nanmean(estimate, axis=1) / target)
+
+
 def _ratio(production: Production, long_run: bool) -> RatioDraws:
     production.require(1)
     estimate, se = np.atleast_2d(production.estimate, production.se)

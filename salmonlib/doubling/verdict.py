@@ -132,9 +132,11 @@ class Procedure:
             return DOUBLED
         return NOT_DOUBLED if probability <= 1 - self.confidence else CANNOT_TELL
 
-    def summary(self, posterior: RatioPosterior | RatioDraws) -> dict[str, float | str]:
+    def summary(
+        self, posterior: RatioPosterior | RatioDraws, goal: float = GOAL
+    ) -> dict[str, float | str]:
         """The verdict, P(doubled), and the ratio with its one-sided bounds."""
-        probability = posterior.probability(GOAL)
+        probability = posterior.probability(goal)
         return {
             "verdict": self.verdict(probability),
             "probability": probability,

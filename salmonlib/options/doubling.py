@@ -19,6 +19,7 @@ from salmonlib.options.shared import (
 )
 
 _LUCK = "Is the gain more than luck?"
+_COUNTS = "From counts to production"
 _MODEL = "A state-space model, to judge luck instead"
 
 
@@ -60,6 +61,16 @@ class DoublingTestOptions:
         Literal["beverton-holt", "ricker"],
         Option("beverton-holt|ricker", "The juvenile curve.", panel=_LUCK),
     ] = "beverton-holt"
+    from_counts: Annotated[
+        bool, Option("", "FILE has escapement, hatchery returns and catch.", panel=_COUNTS)
+    ] = False
+    ocean_catch: Annotated[
+        Tabular | None,
+        Option("FILE", "A yearly catch to share among the streams.", panel=_COUNTS, is_file=True),
+    ] = None
+    targets: Annotated[
+        Tabular | None, Option("FILE", "Each stream's production target, in fish.", is_file=True)
+    ] = None
     seed: Seed = 0
     jobs: Jobs = None
     reading: ReadOptions | None = None
@@ -70,7 +81,7 @@ class DoublingOptions(CommandOptions, DoublingTestOptions, OneFile):
     """Say whether each stream attained twice its baseline average, and by more than luck.
 
     The answer also says where each run stands now. FILE has stream, year and production, and
-    perhaps se.
+    perhaps se. With --from-counts, production is worked out from escapement and catch.
     """
 
     command = "doubling"

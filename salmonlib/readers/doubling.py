@@ -1,7 +1,7 @@
 """The inputs of `doubling`: yearly production by stream, and the counts that make it up."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -11,7 +11,7 @@ from salmonlib.errors import InputError
 from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.grid import cell_text
-from salmonlib.readers.names import STREAM, YEAR, name_key
+from salmonlib.readers.names import STREAM, YEAR, Fields, candidates, name_key
 from salmonlib.readers.not_streams import not_streams
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.side_by_side import without_words
@@ -19,18 +19,29 @@ from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.text import listing
 
 _ESCAPEMENT = ("escapement", "spawners")
-_FIELDS = {
+KEY_FIELDS: dict[str, tuple[str, ...]] = {
     "stream": (*STREAM, "watershed", "creek"),
     "year": YEAR,
     "run": ("race",),
-    "production": ("natural production", "prod", "estimate", "abundance", "returns", *_ESCAPEMENT),
     "se": ("standard error", "std error", "std err", "sd", "production se"),
     "cv": ("coefficient of variation",),
     "spawn_period": ("spawning period", "late-fall spawn period"),
     "winter_spawn_period": (),
 }
-_COMPONENT_FIELDS = {
-    "stream": _FIELDS["stream"],
+FIELDS = KEY_FIELDS | {
+    "production": ("natural production", "prod", "estimate", "abundance", "returns", *_ESCAPEMENT),
+}
+COUNT_FIELDS = {
+    "escapement": ("spawners", "natural spawners", "in river", "river escapement"),
+    "hatchery_returns": ("hatchery", "hatchery return", "hatchery escapement", "broodstock"),
+    "river_catch": ("freshwater catch", "stream catch", "river harvest", "freshwater harvest"),
+    "ocean_catch": ("ocean harvest", "marine catch", "marine harvest"),
+    "catch": ("harvest", "total catch", "total harvest"),
+    "u": (),
+    "hatchery_share": ("h", "hatchery proportion", "hatchery fraction", "proportion hatchery"),
+}
+COMPONENT_FIELDS = {
+    "stream": FIELDS["stream"],
     "year": YEAR,
     "juveniles": ("smolts", "outmigrants", "fry"),
     **{f"catch{age}": (f"c{age}", f"harvest{age}", f"age {age} catch") for age in AGES},
@@ -47,7 +58,8 @@ class ProductionFile:
 
     `may_be_escapement` is true if the file does not call its numbers production. `heading` is
     what it does call them, unless each stream has a column. `not_streams` names the hatcheries,
-    totals and catches among the streams of `table`, each with its kind.
+    totals and catches among the streams of `table`, each with its kind. If production was worked
+    out from counts, `made_from` names those that were given, and `table` has them too.
     """
 
     table: pd.DataFrame
@@ -55,6 +67,8 @@ class ProductionFile:
     may_be_escapement: bool
     heading: str = ""
     not_streams: dict[str, str] = field(default_factory=dict)
+    made_from: list[str] = field(default_factory=list)
+    lacks_ocean_catch: bool = False
 
 
 def _period_year(text: str) -> int:
@@ -71,7 +85,7 @@ def _years(table: Table) -> pd.Series:
     return table.parse(periods[0], _period_year).astype(int)
 
 
-def _keys(table: Table) -> pd.DataFrame:
+def keys_of(table: Table) -> pd.DataFrame:
     streams = table.labels("stream") if "stream" in table else table.source.path.stem
     keys = pd.DataFrame({"year": _years(table)}).assign(stream=streams)[["stream", "year"]]
     if "run" in table and not table.is_numeric("run"):
@@ -83,8 +97,14 @@ def options_for_files(
     options: ReadOptions | None, production: Tabular, components: Tabular | None
 ) -> list[ReadOptions]:
     """The options for `read_production`, and for `read_components`."""
-    parts = Input(components, _COMPONENT_FIELDS, whole=("stream", "year"))
-    return share_options(options, [Input(production, _FIELDS), parts])
+    parts = Input(components, COMPONENT_FIELDS, whole=("stream", "year"))
+    return share_options(options, [Input(production, FIELDS), parts])
+
+
+def with_covariates(fields: Fields, covariates: Sequence[str]) -> Fields:
+    if taken := [name for name in covariates if name_key(name) in map(name_key, fields)]:
+        raise InputError(f"{taken[0]!r} cannot be a covariate")
+    return {**fields, **dict.fromkeys(covariates, ())}
 
 
 def read_production(
@@ -97,10 +117,7 @@ def read_production(
 
     All streams are read, but if `streams` names some, the warnings are about those alone.
     """
-    if taken := [name for name in covariates if name_key(name) in map(name_key, _FIELDS)]:
-        raise InputError(f"{taken[0]!r} cannot be a covariate")
-    fields = _FIELDS | dict.fromkeys(covariates, ())
-    table = read_table(path, fields, options, time=["year"])
+    table = read_table(path, with_covariates(FIELDS, covariates), options, time=["year"])
     # A `run` of names is spring or fall. One of numbers is the fish, not one stream among many.
     if "production" not in table and "run" in table and table.is_numeric("run"):
         table.note(f"read the column {table.names_in_file['run']!r} as production")
@@ -108,10 +125,10 @@ def read_production(
     is_wide = not any(name in table for name in ("stream", "production", "se", "cv"))
     if is_wide:
         columns = _stream_columns(table, covariates, streams)
-        table = table.one_row_each(_keys(table)[["year"]], columns)
+        table = table.one_row_each(keys_of(table)[["year"]], columns)
     else:
         table = _a_row_a_stream_and_year(table)
-    rows = _keys(table).assign(**{name: table.numbers(name) for name in covariates})
+    rows = keys_of(table).assign(**{name: table.numbers(name) for name in covariates})
     if is_wide:
         rows = pd.concat(
             rows.assign(stream=name, production=table.counts(name), se=float("nan"))
@@ -119,23 +136,40 @@ def read_production(
         )
     else:
         rows["production"] = table.counts("production")
-        rows["se"] = _standard_errors(table, rows)
-    wanted = [name.strip().casefold() for name in streams]
-    others = {} if wanted else _not_streams(table, rows)
-    judged = rows["stream"].str.casefold().isin(wanted) if wanted else ~rows["stream"].isin(others)
-    _review(table, rows[judged], is_wide)
+        rows["se"] = standard_errors(table, rows)
+    others = series_not_to_judge(table, rows, "production", streams)
+    review(table, rows, streams, others, is_wide=is_wide)
     may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
         _ESCAPEMENT
     )
     heading = "" if is_wide else table.names_in_file["production"]
+    if may_be_escapement and not is_wide and not table.is_chosen("production"):
+        _offer_counts(table, covariates)
     rows = rows.reset_index(drop=True)
     return ProductionFile(rows, table.source, may_be_escapement, heading, others)
 
 
-def _not_streams(table: Table, rows: pd.DataFrame) -> dict[str, str]:
-    counts = rows.pivot(index="year", columns="stream", values="production")
+def _offer_counts(table: Table, covariates: Sequence[str]) -> None:
+    spare = [name for name in table.columns if name not in FIELDS and name not in covariates]
+    parts = [
+        spare[place]
+        for name, synonyms in COUNT_FIELDS.items()
+        for place in candidates(spare, name, synonyms)
+    ]
+    if parts:
+        table.warn(
+            f"judged {table.names_in_file['production']!r} alone; to work out natural production "
+            f"with {listing(map(repr, parts))}, give --from-counts"
+        )
+
+
+def series_not_to_judge(
+    table: Table, rows: pd.DataFrame, column: str, asked: Sequence[str]
+) -> dict[str, str]:
+    """The hatcheries, totals and catches among the streams. Any may be `asked` for."""
+    counts = rows.pivot(index="year", columns="stream", values=column)
     found = not_streams(counts[rows["stream"].unique()])
-    if found:
+    if found and not asked:
         kinds = listing(dict.fromkeys(found.values()))
         table.warn(
             f"did not judge {listing(map(repr, found), 20)}, since {kinds} are not streams; to "
@@ -146,7 +180,7 @@ def _not_streams(table: Table, rows: pd.DataFrame) -> dict[str, str]:
 
 def _a_row_a_stream_and_year(table: Table) -> Table:
     """Where rows are added up, so are the variances of their errors."""
-    keys = _keys(table)
+    keys = keys_of(table)
     table.require("production")
     errors = [name for name in ("se", "cv") if name in table]
     if not (errors and table.options.sum_rows and keys.duplicated().any()):
@@ -159,7 +193,7 @@ def _a_row_a_stream_and_year(table: Table) -> Table:
         titles = table.names_in_file | {"se": table.names_in_file[errors[0]]}
         return replace(table, cells=cells, names_in_file=titles)
 
-    se = _standard_errors(table, keys.assign(production=table.counts("production")))
+    se = standard_errors(table, keys.assign(production=table.counts("production")))
     table = with_se(table, se**2).one_row_each(keys, ["production", "se"], "stream")
     table.warn("took the errors of the rows that were added up to be independent")
     return with_se(table, table.numbers("se") ** 0.5)
@@ -169,7 +203,7 @@ def _stream_columns(table: Table, covariates: Sequence[str], asked: Sequence[str
     streams = [
         name
         for name in table.columns
-        if name not in _FIELDS
+        if name not in FIELDS
         and name not in covariates
         and not table.cells[name].str.endswith("%").any()
         and table.is_numeric(name)
@@ -180,8 +214,17 @@ def _stream_columns(table: Table, covariates: Sequence[str], asked: Sequence[str
     return without_words(table, streams, asked)
 
 
-def _review(table: Table, rows: pd.DataFrame, is_wide: bool) -> None:
-    """Say what was assumed about the streams that are to be judged."""
+def review(
+    table: Table,
+    rows: pd.DataFrame,
+    asked: Sequence[str],
+    others: Collection[str],
+    *,
+    is_wide: bool = False,
+) -> None:
+    """Say what was assumed about the streams to be judged: those `asked`, or all but `others`."""
+    wanted, names = [name.strip().casefold() for name in asked], rows["stream"]
+    rows = rows[names.str.casefold().isin(wanted) if wanted else ~names.isin(others)]
     zeros = []
     for name, stream in rows.sort_values("year").groupby("stream", sort=False):
         table.note_jump(stream["production"], str(name))
@@ -195,7 +238,7 @@ def _review(table: Table, rows: pd.DataFrame, is_wide: bool) -> None:
         table.warn("used the totals as given; they may count a part that was not surveyed as zero")
 
 
-def _standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
+def standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
     """From `se` or `cv`. A gap takes the stream's median CV."""
     if "se" in table:
         se = table.counts("se")
@@ -222,11 +265,11 @@ def read_components(
     path: Tabular, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, Source]:
     """Catch and escapement at ages 2 to 4, and perhaps juveniles, by stream and calendar year."""
-    table = read_table(path, _COMPONENT_FIELDS, options, time=["year"])
+    table = read_table(path, COMPONENT_FIELDS, options, time=["year"])
     columns = [*CATCH, *ESCAPEMENT, *(["juveniles"] if "juveniles" in table else [])]
     table.require(*columns)
-    table = table.one_row_each(_keys(table), columns)
-    rows = _keys(table).assign(**{name: table.counts(name) for name in columns})
+    table = table.one_row_each(keys_of(table), columns)
+    rows = keys_of(table).assign(**{name: table.counts(name) for name in columns})
     for name, stream in rows.sort_values("year").groupby("stream", sort=False):
         table.note_skipped_years(stream["year"], str(name))
         for column in columns:

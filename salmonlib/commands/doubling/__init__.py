@@ -2,6 +2,7 @@
 
 from salmonlib.api.doubling import DoublingTest
 from salmonlib.commands.doubling import answer, report
+from salmonlib.commands.doubling.targets import targets_paragraph
 from salmonlib.commands.result import Result
 from salmonlib.options.definition import part_of
 from salmonlib.options.doubling import DoublingOptions
@@ -21,6 +22,10 @@ def run_doubling(options: DoublingOptions) -> Result:
     tables, baseline, confidence = fit.tables, fit.baseline, options.confidence
     subject = fit.subject(options.species, options.quantity, options.units)
     lines = answer.answer(tables, baseline, confidence, subject)
+    if len(tables.get("targets", [])):
+        lines.append(targets_paragraph(tables["targets"], subject))
+    if fit.made_from:
+        lines.append(report.accounting(fit.made_from, shared=options.ocean_catch is not None))
     if fit.covariates:
         lines.append(f"{predictors_line(fit.covariates)} They enter only the ratio net of them.")
     result = Result.of(

@@ -80,6 +80,20 @@ def verdict_table(verdicts: pd.DataFrame, caption: str) -> Shown:
     return Shown(with_standing(table, rows), caption, {"P(doubled)": ".3f", "Ratio": ".2f"})
 
 
+def state_space_table(verdicts: pd.DataFrame, caption: str) -> Shown:
+    rows = verdicts.dropna(subset="state_space_probability")
+    table = pd.DataFrame(
+        {
+            "Stream": rows["stream"],
+            "Verdict": rows["state_space_verdict"],
+            "P(doubled)": rows["state_space_probability"],
+            "Ratio": rows["state_space_ratio"],
+            "Interval": list(map(span, rows["state_space_lower"], rows["state_space_upper"])),
+        }
+    )
+    return Shown(table, caption, {"P(doubled)": ".3f", "Ratio": ".2f"})
+
+
 def unfitted_table(verdicts: pd.DataFrame) -> Shown:
     rows = verdicts.loc[verdicts["probability"].isna(), ["stream", "reason"]]
     return Shown(rows.rename(columns=str.capitalize), "Streams that could not be judged.")
@@ -196,6 +210,14 @@ def sections(
             sensitivity_table(by_cv, caption.format("allowing for luck")),
         ]
         found.append(Section("Assumed error", both, folded=True))
+    if "state_space_verdict" in verdicts:
+        caption = (
+            "Newman and Hankin (2004) recommend a state-space model. It finds a gain sooner than "
+            "our default, but a worse year can raise its ratio. "
+            f"Ranges are {level}."
+        )
+        table = state_space_table(verdicts, caption)
+        found.append(Section("The state-space model's verdict", [table], folded=True))
     if len(tables["procedures"]):
         simple = tables["procedures"].pivot_table("confidence", "stream", "procedure", sort=False)
         caption = (

@@ -1,12 +1,14 @@
-"""The report of `salmonlib doubling`. Its sentences are in `doubling_answer`."""
+"""The report of `salmonlib doubling`. Its sentences are in `answer`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from salmonlib.commands.doubling import figures as views
+from salmonlib.commands.doubling.targets import targets_table
 from salmonlib.doubling.production import GOAL
 from salmonlib.subject import Subject
+from salmonlib.text import listing
 from salmonlib.views.report import Section
 from salmonlib.views.report_parts import Parts
 from salmonlib.views.tables import Shown
@@ -22,6 +24,18 @@ def title(verdicts: pd.DataFrame, subject: Subject) -> str:
     whose = f"{len(verdicts)} streams" if len(verdicts) > 1 else verdicts["stream"].iloc[0]
     fish = f"{subject.fish} " if subject.species else ""
     return f"{whose}: has {fish}{subject.quantity} doubled?"
+
+
+def accounting(made_from: Sequence[str], *, shared: bool) -> str:
+    """How production was worked out. `shared` is true if a mixed catch was shared out."""
+    words = {"u": "a river catch of u times the returns"}
+    parts = [words.get(n, n.replace("_", " ")) for n in made_from if n != "hatchery_share"]
+    parts += ["a share of the ocean catch in proportion to the run"] * shared
+    less = ", less the hatchery-born share" * bool(
+        {"hatchery_share", "hatchery_returns"} & set(made_from)
+    )
+    total = f"the sum of {listing(parts)}" if parts[1:] else parts[0]
+    return f"Production is {total}{less}; production.csv has each year's parts."
 
 
 def sections(
@@ -42,6 +56,13 @@ def sections(
         measure = subject.quantity[:1].upper() + subject.quantity[1:]
         opening.append(views.ratio_plot(verdicts, measure, caption))
     averages = [_averages(verdicts, subject)] if verdicts["enough_data"].any() else []
+    if len(tables.get("targets", [])):
+        caption = (
+            f"The average since the baseline over each target, with its {level} range, which "
+            "allows for the errors of the counts and for years with no survey."
+        )
+        table = targets_table(tables["targets"], caption)
+        others.insert(0, Section("Were the targets met?", [table]))
     method = (
         "We ask two questions of the goal in Newman and Hankin (2004). The first compares "
         "the plain averages of the baseline and of the later years, allowing for the errors of the "

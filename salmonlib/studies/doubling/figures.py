@@ -33,7 +33,10 @@ from salmonlib.views.tables import Shown
 
 @styled
 def verdicts_plot(verdicts: pd.DataFrame, caption: str) -> Plot:
-    """Each run's ratio of averages, with the intervals of both questions."""
+    """Each run's ratio of averages, with the intervals of both questions.
+
+    Beside it stands any `freshwater_ratio`, or else the latest count.
+    """
     rows = verdicts.query("enough_data").sort_values("attained_ratio", ascending=False)
     names = rows["stream"].str.replace(" River", "").str.replace("Creek", "Cr.")
     rows = rows.assign(name=names, Verdict=rows["attained_verdict"].str.capitalize())
@@ -47,13 +50,37 @@ def verdicts_plot(verdicts: pd.DataFrame, caption: str) -> Plot:
     axes.hlines(names, rows["lower"], rows["upper"], BASELINE, lw=1, label="Allowing for luck")
     ends = rows["attained_lower"], rows["attained_upper"]
     axes.hlines(names, *ends, rows["Verdict"].map(colours).tolist(), lw=3)
-    latest = (rows["latest_count"] / rows["mean_before"]).clip(lower=0.006)
-    axes.plot(latest, names, "+", color=OBSERVED, ms=7, label="Latest count")
+    if "freshwater_ratio" in rows:
+        ratios = rows["freshwater_ratio"]
+        axes.plot(ratios, names, "o", color=OBSERVED, mfc="none", ms=5, label="Freshwater only")
+    else:
+        latest = (rows["latest_count"] / rows["mean_before"]).clip(lower=0.006)
+        axes.plot(latest, names, "+", color=OBSERVED, ms=7, label="Latest count")
     axes.axvline(GOAL, color=OBSERVED, lw=1, label="The goal")
     axes.set(ylabel="", ylim=(len(rows) - 0.4, -0.6), xlim=(0.005, 60))
     count_axis(axes, "Average since 1992, over baseline", log=True, which="x")
     legend_above(figure)
     return Plot(figure, caption, "Each run's ratio of averages and its intervals, against 2.")
+
+
+@styled
+def targets_plot(targets: pd.DataFrame, measured: pd.Series, caption: str) -> Plot:
+    """Each fall run's later average over its target, and the same with its measured share."""
+    rows = targets.sort_values("ratio", ascending=False)
+    names = rows["stream"].str.removesuffix(", fall")
+    figure, [axes] = panels(height=1.3 + 0.22 * len(rows))
+    sns.scatterplot(
+        rows.assign(name=names), x="ratio", y="name", color=OURS, s=45, zorder=3,
+        label="The report's h", legend=False, ax=axes,
+    )  # fmt: skip
+    axes.hlines(names, rows["lower"], rows["upper"], OURS, lw=1.5)
+    by_tags = rows["stream"].map(measured)
+    axes.plot(by_tags, names, "x", color=VERMILION, zorder=4, label="Measured hatchery share")
+    axes.axvline(1, color=OBSERVED, lw=1)
+    axes.set(xlabel="Average since 1992, over target", ylabel="", xlim=(0, None))
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    legend_above(figure)
+    return Plot(figure, caption, "Each fall run's natural production as a share of its target.")
 
 
 def verdict_tables(verdicts: pd.DataFrame, caption: str) -> tuple[Shown, Shown, Shown]:
@@ -193,7 +220,9 @@ def error_table(rates: pd.DataFrame, cases: Mapping[str, str], caption: str) -> 
     return Shown(table, f"Simulated. {caption}", formats)
 
 
-def stream_explorer(smoothed: pd.DataFrame, caption: str) -> Interactive:
+def stream_explorer(
+    smoothed: pd.DataFrame, caption: str, measure: str = "Freshwater production"
+) -> Interactive:
     in_baseline = smoothed["estimate"].where(smoothed["year"] <= BASELINE_YEARS[1])
     goal = GOAL * in_baseline.groupby(smoothed["stream"]).transform("mean")
     data = (
@@ -204,7 +233,7 @@ def stream_explorer(smoothed: pd.DataFrame, caption: str) -> Interactive:
     menu = picker("stream", data["stream"].unique().tolist())
 
     def y(column: str) -> alt.Y:
-        return alt.Y(f"{column}:Q", title="Freshwater production (fish)")
+        return alt.Y(f"{column}:Q", title=f"{measure} (fish)")
 
     base = alt.Chart().encode(
         alt.X("year:Q", title="Year", axis=alt.Axis(format="d"), scale=alt.Scale(nice=False)),
@@ -224,5 +253,5 @@ def stream_explorer(smoothed: pd.DataFrame, caption: str) -> Interactive:
         .properties(width="container", height=300),
         f"{caption} Dots are estimates, blue is the smoothed series with its 90% interval, dashes "
         "are the means, and the orange line is twice the baseline average.",
-        "Freshwater production by year for the chosen stream, against twice its baseline average.",
+        f"{measure} by year for the chosen stream, against twice its baseline average.",
     )

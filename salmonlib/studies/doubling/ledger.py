@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from salmonlib.datasets import bundled
-from salmonlib.doubling.accounting import exploitation_rate
+from salmonlib.datasets import bundled, has_public
+from salmonlib.datasets.doubling import central_valley
+from salmonlib.doubling.accounting import exploitation_rate, production_from_counts
 from salmonlib.doubling.life_cycle import LifeCycle, expected_production
 from salmonlib.doubling.production import BASELINE, Production
 from salmonlib.doubling.simple import (
@@ -40,7 +41,21 @@ def entries() -> Iterator[Entry]:
     for end, rate in [("lowest", 0.19), ("highest", 1.43)]:
         reason = "The report's counts of adults are not printed, and GrandTab's include jacks."
         yield unavailable(f"Section 6.2.3, {end} implied homing rate", rate, reason)
+    yield from of_our_method([_fall_run()])
+    reason = "The public record of the ocean catch starts in 1976."
+    yield unavailable("Section 6.2.3, mean fall ocean catch, 1967-98", 342_000, reason)
     yield from of_our_method(_appendix())
+
+
+def _fall_run() -> Entry:
+    item, printed = "Section 6.2.3, mean fall freshwater run, 1967-98", 264_000
+    if not has_public("doubling"):
+        return unavailable(item, printed, "Needs the public files of `doubling`.")
+    table = central_valley().query("year <= 1998")
+    fall = table[table["stream"].str.endswith(", fall")]
+    runs = production_from_counts(fall)["freshwater_run"].groupby(fall["year"]).sum()
+    reason = "Printed to the nearest thousand. Ours adds up the streams surveyed in each year."
+    return Entry(item, printed, runs.mean(), 500, reason)
 
 
 def _series(before: float, after: np.ndarray) -> Production:

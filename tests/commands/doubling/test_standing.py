@@ -7,6 +7,7 @@ import pytest
 import salmonlib
 from salmonlib.commands.doubling import figures as views
 from salmonlib.doubling import Production
+from salmonlib.doubling.assessment import STATE_SPACE_COLUMNS
 from salmonlib.doubling.standing import STANDING_COLUMNS, where_it_stands
 from tests.advice import CASES
 
@@ -73,7 +74,7 @@ def test_an_extinct_stream_is_called_so_beside_its_verdict(tmp_path):
     assert "Where does each run stand now?" in report
     assert not [words for words in ("Will it last", "long-run", "long run") if words in report]
     verdicts = pd.read_csv(tmp_path / "verdicts.csv")
-    assert list(verdicts)[-7:] == ["verdict_from", *STANDING_COLUMNS]
+    assert list(verdicts)[-12:] == ["verdict_from", *STANDING_COLUMNS, *STATE_SPACE_COLUMNS]
     assert verdicts.loc[0, STANDING_COLUMNS].tolist() == [0, "no fish", 7, 2018, 0, "no fish"]
 
 
