@@ -8,16 +8,15 @@ from importlib import import_module
 from typing import Any, Self, TypeVar
 
 from salmonlib import options as all_options
-from salmonlib.errors import CHOICES_SHOWN, READING_KEYWORDS, Choice, InputError
+from salmonlib.errors import READING_KEYWORDS, Choice, InputError, shown
 from salmonlib.options.definition import Described, described, plain_value
+from salmonlib.options.merging import COLUMN_LISTS, merged
 from salmonlib.options.reading import ReadOptions
 from salmonlib.text import quoted
 
 __all__ = ["Advice", "Choice", "flags", "in_python", "merged", "with_flags", "with_settings"]
 
 Options = TypeVar("Options")
-# The settings that list columns.
-_LISTS = ("ignore", "covariates", "predictors", "age_columns", "stock_columns")
 
 
 class Advice(str):
@@ -41,10 +40,7 @@ class Advice(str):
 
 
 def _sentence(cause: str, choices: tuple[Choice, ...], spell: Callable[[Choice], str]) -> str:
-    ways = [
-        f"{spell(one)} ({one.label[:1].lower()}{one.label[1:]})"
-        for one in choices[: CHOICES_SHOWN - 2]
-    ]
+    ways = [one.spelled(spell) for one in shown(choices, 3)]
     if not ways:
         return cause
     stop = "." if cause.endswith(".") else ""
@@ -115,38 +111,18 @@ def _text(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def merged(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    """`later` settings over `earlier` ones. A column that gets a new role loses its old one.
-
-    >>> merged({"columns": {"stock": "A", "return_year": "B"}}, {"columns": {"brood_year": "B"}})
-    {'columns': {'stock': 'A', 'brood_year': 'B'}}
-    """
-    moved = [*later.get("columns", {}).values(), *_items(later.get("ignore") or [])]
-    used = [title for name in _LISTS for title in _items(later.get(name) or [])]
-    found = dict(earlier)
-    for name in _LISTS:
-        if isinstance(found.get(name), list):
-            gone = [*moved, *used] if name == "ignore" else moved
-            found[name] = [title for title in found[name] if title not in gone]
-    if "columns" in found:
-        found["columns"] = {k: title for k, title in found["columns"].items() if title not in moved}
-    for name, value in later.items():
-        found[name] = {**found.get(name, {}), **value} if isinstance(value, Mapping) else value
-    return found
-
-
 def with_settings(options: Options, settings: Mapping[str, Any]) -> Options:
     """A copy of an options class, with those `settings` that it or its `reading` has."""
     kind: Any = options
     own = {field.name: getattr(kind, field.name) for field in fields(kind) if field.init}
     earlier = {
-        name: plain_value(own[name]) for name in (*_LISTS, "columns", "where") if name in own
+        name: plain_value(own[name]) for name in (*COLUMN_LISTS, "columns", "where") if name in own
     }
     changes = {
         name: value
         for name, value in merged(earlier, settings).items()
         if name in own and (name in settings or value != earlier[name])
     }
-    if "reading" in own and set(settings) & {*READING_KEYWORDS, *_LISTS}:
+    if "reading" in own and set(settings) & {*READING_KEYWORDS, *COLUMN_LISTS}:
         changes["reading"] = with_settings(own["reading"] or ReadOptions(), settings)
     return replace(kind, **changes)

@@ -8,7 +8,8 @@ from typing import Any
 # The fields of `ReadOptions`. Any other setting is an argument of the command itself.
 READING_KEYWORDS = (
     *("sheet", "columns", "decimal", "dates", "encoding", "where", "sum_rows", "range"),
-    *("header_rows", "years_across", "ignore", "missing", "delimiter", "known_columns"),
+    *("header_rows", "years_across", "ignore", "missing", "fill_down", "delimiter"),
+    "known_columns",
 )
 # A message spells out this many choices. A menu has them all.
 CHOICES_SHOWN = 5
@@ -24,6 +25,11 @@ class Choice:
 
     label: str
     settings: Mapping[str, Any]
+    # True of one more value like an earlier choice's, which a message has no need to spell out.
+    menu_only: bool = False
+
+    def spelled(self, spell: Callable[["Choice"], str]) -> str:
+        return f"{spell(self)} ({self.label[:1].lower()}{self.label[1:]})"
 
     @property
     def keywords(self) -> str:
@@ -31,6 +37,12 @@ class Choice:
         reading = [pairs.pop(name) for name in self.settings if name in READING_KEYWORDS]
         inner = [f"reading=ReadOptions({', '.join(reading)})"] if reading else []
         return ", ".join([*pairs.values(), *inner])
+
+
+def shown(choices: Iterable[Choice], most: int = CHOICES_SHOWN) -> list[Choice]:
+    """Those that a message spells out."""
+    listed = list(choices)
+    return [choice for choice in listed if not choice.menu_only][:most] or listed[:1]
 
 
 class SalmonlibError(Exception):
@@ -77,7 +89,7 @@ class InputError(SalmonlibError, ValueError):
 
     def spelled(self, spell: Callable[[Choice], str]) -> str:
         """The message, and a line for each choice."""
-        lines = [f"\n  {one.label}: {spell(one)}" for one in self.choices[:CHOICES_SHOWN]]
+        lines = [f"\n  {one.spelled(spell)}" for one in shown(self.choices)]
         lead = ". Choose one:" if lines[1:] else ". One way to go on:" if lines else ""
         return self.message + lead + "".join(lines)
 

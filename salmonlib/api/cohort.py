@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
+from salmonlib.advice import in_python
 from salmonlib.api.base import Estimator
 from salmonlib.api.cohort_inputs import Inputs, read_inputs
 from salmonlib.api.cohort_warnings import HORIZONS, convergence_warnings, coverage_caution
@@ -153,7 +154,7 @@ class CohortForecaster(Estimator[CohortFit], CohortForecasterOptions):
         """What is in doubt about the table and the fits. After `backtest`, the record too."""
         fit = self.fitted
         of_files = [text for source in fit.given.sources for text in source.warnings]
-        return [*fit.warnings(fit.record or fit.coming), *of_files]
+        return list(map(in_python, [*fit.warnings(fit.record or fit.coming), *of_files]))
 
     def predict(self) -> pd.DataFrame:
         """Each model's forecasts of the next two runs, by age and in total: forecast.csv."""

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from salmonlib import arguments
+from salmonlib.advice import Advice
 from salmonlib.arguments import Several
-from salmonlib.errors import InputError
+from salmonlib.errors import Choice, InputError
 from salmonlib.history import History
 from salmonlib.models.cohort import Cohorts, cohort_history
 from salmonlib.readers import ReadOptions, Source
@@ -121,9 +122,9 @@ def _ages_left_out(cohorts: Cohorts, chosen: bool) -> tuple[list[str], list[str]
         f"The run is ocean {kept}. It leaves out {left}{jacks}, {share:.0%} "
         f"of past returns; {every} counts every fish."
     )
-    warning = (
-        f"Ocean {left} is left out of the run as jacks, but is {share:.0%} of past returns. If "
-        f"these fish belong in it, give {every}."
+    warning = Advice(
+        f"Ocean {left} is left out of the run as jacks, but is {share:.0%} of past returns.",
+        [Choice("Count every fish", {"ages": [int(age) for age in cohorts.ages]})],
     )
     return [line], [warning] if not chosen and share > LARGE_SHARE else []
 

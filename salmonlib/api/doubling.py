@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from salmonlib import limits
+from salmonlib.advice import in_python
 from salmonlib.api.base import Estimator, stream_to_plot
 from salmonlib.arguments import names, whole_names, year_span
 from salmonlib.doubling import ComponentModel, Procedure, StateSpace, Stream, assess, streams_of
@@ -179,7 +180,12 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
     def warnings(self) -> list[str]:
         """What is in doubt. Read them before you trust the verdicts."""
         fit = self.fitted
-        return [*fit.warnings, *(text for source in fit.sources for text in source.warnings)]
+        return list(
+            map(
+                in_python,
+                [*fit.warnings, *(text for source in fit.sources for text in source.warnings)],
+            )
+        )
 
     def verdicts(self) -> pd.DataFrame:
         """A row a stream: verdicts.csv.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
+from salmonlib.advice import in_python
 from salmonlib.api.base import Estimator
 from salmonlib.api.forecast_fit import ForecastFit
 from salmonlib.api.headline import Headline
@@ -113,7 +114,7 @@ class Forecaster(Estimator[ForecastFit], ForecasterOptions):
         """What is in doubt about the table. Read them before you trust the numbers."""
         fit = self.fitted
         suspects = fit.suspect_warnings(fit.subject(self.species))
-        return [*suspects, *fit.usable.warnings, *fit.read.source.warnings]
+        return list(map(in_python, [*suspects, *fit.usable.warnings, *fit.read.source.warnings]))
 
     def predict(self) -> pd.DataFrame:
         """Each model's forecasts of the coming runs, by age and in total: forecast.csv."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self, cast
 import pandas as pd
 
 from salmonlib.api.base import Estimator, stream_to_plot
-from salmonlib.api.in_season_inputs import Streams, shared_options
+from salmonlib.api.in_season_inputs import Streams, season_start, shared_options
 from salmonlib.api.in_season_warnings import count_warnings, covariate_warnings
 from salmonlib.arguments import names, whole_names
 from salmonlib.errors import InputError
@@ -111,7 +111,7 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
 
     def fit(self, table: Files) -> Self:
         """Read stream, date and count from DataFrames or files, one or a list. Returns itself."""
-        start, inputs = SeasonStart.parse(self.season_start), flat(table)
+        inputs = flat(table)
         for_counts, for_forecasts = shared_options(self.reading, inputs, self._preseason_table)
         pooled = [name for group in composite_members(self.composites).values() for name in group]
         passage = read_passage(
@@ -122,7 +122,7 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
             streams=[*(whole_names(self.streams) or []), *pooled],
             covariates=names(self.covariates),
         )
-        self._fit = InSeasonFit(passage, start, for_forecasts)
+        self._fit = InSeasonFit(passage, season_start(passage, self.season_start), for_forecasts)
         return self
 
     @property

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from salmonlib.errors import InputError
-from salmonlib.readers import ReadOptions, Source, Tabular
+from salmonlib.advice import Advice
+from salmonlib.errors import Choice, InputError
+from salmonlib.readers import ReadOptions, Source, Tabular, choices
 from salmonlib.readers.predictors import range_warning
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.timing import FIELDS, Passage, preseason
-from salmonlib.text import listing, option
+from salmonlib.readers.timing.season import season_opening
+from salmonlib.text import listing
 from salmonlib.timing import Seasons, SeasonStart, completed, split_seasons
 from salmonlib.timing.curves import percent_passed
 from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, with_composites
@@ -27,6 +29,18 @@ def shared_options(
     """For the counts, and for the table of preseason forecasts."""
     inputs = [Input(files[0] if files else None, FIELDS), Input(forecasts, preseason.FIELDS)]
     return share_options(reading, inputs)
+
+
+def season_start(passage: Passage, given: str | None) -> SeasonStart:
+    """The one that was given, or else the one that the counts show, which is then saved."""
+    opening = season_opening(passage.table) if given is None else given
+    start, source = SeasonStart.parse(opening), passage.sources[0]
+    source.settled["season_start"] = opening
+    if given is None and start != SeasonStart():
+        cause = f"the run spans the new year, so each season opens on {opening} and takes that year"
+        calendar = Choice("Each calendar year is a season", {"season_start": "01-01"})
+        source.warn(Advice(cause, [calendar]))
+    return start
 
 
 @dataclass
@@ -64,13 +78,16 @@ class Streams:
             streams._add(seasons, lists_zeros=not with_zeros.isdisjoint(members.get(name, [name])))
         if not streams.past:
             cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
+            ways = []
             if len(apart) > 1 and not (groups or wanted):
                 pooled = cls(passage, today, {})
                 pooled._add(composite("pooled", apart.values()), lists_zeros=bool(with_zeros))
                 if pooled.past:
-                    cause += f"; pool the streams with {option('--composite', 'pooled')}"
+                    ways.append(Choice("Pool the streams", {"composites": ["pooled"]}))
             cut = [text for text in streams.warnings if "no record" in text]
-            raise InputError(". ".join([cause, *cut[:1]]).rstrip("."), file=passage.sources[0].path)
+            raise InputError(
+                ". ".join([cause, *cut[:1]]).rstrip("."), file=passage.sources[0].path, choices=ways
+            )
         return streams
 
     @property
@@ -89,10 +106,9 @@ class Streams:
                 f"left out {listing(thin, 8)} of {name}, with under {LEAST_FISH} fish"
             )
         if today is None and _is_unfinished(past, recorded_to):
-            self.warnings.append(
-                f"{name}: {past.years[-1]} looks unfinished and is left out; to predict it, give "
-                f"--today {recorded_to:%Y-%m-%d}."
-            )
+            cause = f"{name}: {past.years[-1]} looks unfinished and is left out."
+            predict = Choice("Predict it", {"today": f"{recorded_to:%Y-%m-%d}"})
+            self.warnings.append(Advice(cause, [predict]))
             past = past.before(past.years[-1])
         if today is not None and self.passage.tagged and recorded_to < today:
             self.warnings.append(
@@ -149,8 +165,9 @@ class Streams:
         (name, past), *others = self.past.items()
         if others:
             raise InputError(
-                f"--preseason is one number, but there are {len(self.past)} streams; choose one "
-                f"with {option('--stream', name)}, or give a table of stream, year and forecast"
+                f"the preseason forecast is one number, but there are {len(self.past)} streams; "
+                "keep one, or give a table of stream, year and forecast",
+                choices=choices.only("streams", self.past),
             )
         assert self.today is not None
         self._expect({name: {past.start.locate(self.today)[0]: forecast}})

@@ -1,24 +1,22 @@
 """One user's files, settings and settled doubts, and the commands run on them. No widgets."""
 
-import io
 import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 import salmonlib
-from salmonlib.app.doubts import Choice, Doubt, Rows, choices_in
+from salmonlib.app.doubts import Doubt
 from salmonlib.app.uploads import Upload, as_files
 from salmonlib.arguments import names, whole_names
-from salmonlib.errors import InputError, SalmonlibError
+from salmonlib.errors import READING_KEYWORDS, Choice, InputError
+from salmonlib.options.merging import merged
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.cells import parse_number
-from salmonlib.readers.formats import read_grid
 from salmonlib.text import as_given
 
 if TYPE_CHECKING:
@@ -53,7 +51,7 @@ FIELDS = {
         "season-start": Field("Season opens (MM-DD)", "01-01"),
     },
 }
-_ARGUMENTS = {"stream": "streams", "site": "sites", "composite": "composites"}
+_ARGUMENTS = {"stream": "streams"}
 _NOT_FOR_CHECK = ("threshold", "species", "quantity", "units")
 
 
@@ -75,33 +73,22 @@ class Job:
 
     def choose(self, choice: Choice) -> None:
         """A choice that has a box on the page goes into it, so that the two cannot disagree."""
-        if all(flag in FIELDS[self.command] for flag, _ in choice.settings):
-            self.typed.update(choice.settings)
+        boxes = {_keyword(flag): flag for flag in FIELDS[self.command]}
+        if all(name in boxes for name in choice.settings):
+            for name, value in choice.settings.items():
+                self.typed[boxes[name]] = ",".join(names(value) or [])
         else:
             self.settled.append(choice)
 
     def arguments(self) -> dict[str, Any]:
         """For `run_forecast` or `run_timing`. A later choice overrules an earlier one."""
         given: dict[str, Any] = {}
-        reading: dict[str, Any] = {"columns": {}, "where": {}}
-        typed = [(flag, text.strip()) for flag, text in self.typed.items() if text.strip()]
-        for flag, value in [*(s for choice in self.settled for s in choice.settings), *typed]:
-            name = _ARGUMENTS.get(flag, flag.replace("-", "_"))
-            if flag in ("column", "where"):
-                left, _, right = value.partition("=")
-                reading["columns" if flag == "column" else flag][left] = right
-            elif flag in ("sheet", "decimal", "dates", "encoding", "sum-rows"):
-                reading[name] = value or True
-            elif flag in ("year", "return-age"):
-                if not value.isdecimal():
-                    raise InputError(f"the {flag} must be a whole number, not {value!r}")
-                given[name] = int(value)
-            elif flag in ("threshold", "preseason"):
-                given[name] = _number(flag, value)
-            elif flag in ("covariates", "predictors"):
-                given[name] = [*given.get(name, []), value]
-            else:
-                given[name] = value
+        for choice in self.settled:
+            given = merged(given, choice.settings)
+        for flag, text in self.typed.items():
+            if text.strip():
+                given[_keyword(flag)] = _typed_value(flag, text.strip())
+        reading = {name: given.pop(name) for name in READING_KEYWORDS if name in given}
         return given | {"reading": ReadOptions(**reading)}
 
     def read(self) -> Reading:
@@ -112,20 +99,18 @@ class Job:
             *as_files(self.uploads), **self.arguments()
         )
 
-    def doubts(self, level: str, messages: Iterable[str]) -> list[Doubt]:
-        found = []
-        for message in messages:
-            rows = self._rows(message) if "--where" in message or "=NAME" in message else ()
-            sheets = self._sheets() if "--sheet with" in message else ()
-            choices = choices_in(message, rows, sheets)
-            found.append(Doubt(level, message, tuple(c for c in choices if c not in self.settled)))
-        return found
+    def doubts(self, level: str, messages: Iterable[str | Exception]) -> list[Doubt]:
+        """Without the choices that have been made."""
+        return [
+            replace(doubt, choices=tuple(c for c in doubt.choices if c not in self.settled))
+            for doubt in (Doubt.of(level, message) for message in messages)
+        ]
 
     def _read_returns(self) -> Reading:
         if self.uploads[1:]:
             raise InputError("a forecast reads one file, which may hold many stocks")
         given = {name: v for name, v in self.arguments().items() if name not in _NOT_FOR_CHECK}
-        checked = salmonlib.run_check(*as_files(self.uploads), **given)
+        checked = salmonlib.run_check(file=as_files(self.uploads)[0], **given)
         stocks, totals = checked.tables["stocks"], checked.tables["totals"]
         last = {
             stock: "; ".join(f"{row.year}: {as_given(row.total)}" for row in own.itertuples())
@@ -179,30 +164,17 @@ class Job:
             f"{max(passage.recorded_to.values()):%Y-%m-%d}",
         )
 
-    def _upload_in(self, message: str) -> Upload:
-        return next((u for u in self.uploads if message.startswith(u.file_name)), self.uploads[0])
 
-    def _rows(self, message: str) -> Rows:
-        def named(cells: list[str]) -> int:
-            return sum(bool(cell) and cell in message for cell in cells)
+def _keyword(flag: str) -> str:
+    return _ARGUMENTS.get(flag, flag.replace("-", "_"))
 
-        upload = self._upload_in(message)
-        with suppress(SalmonlibError):
-            grid = read_grid(Path(upload.file_name), upload.content, self._options(), named)
-            return [cells for _, cells in grid.lines]
-        return ()
 
-    def _options(self) -> ReadOptions:
-        return Job(self.command, settled=self.settled).arguments()["reading"]
-
-    def _sheets(self) -> list[str]:
-        """A message parts them with commas, which a sheet's name may hold too."""
-        from openpyxl import load_workbook
-
-        content = self.uploads[0].content
-        if self.uploads[1:] or not content.startswith(b"PK"):
-            return []
-        return load_workbook(io.BytesIO(content), read_only=True).sheetnames
+def _typed_value(flag: str, text: str) -> object:
+    if flag == "year":
+        if not text.isdecimal():
+            raise InputError(f"the {flag} must be a whole number, not {text!r}")
+        return int(text)
+    return _number(flag, text) if flag in ("threshold", "preseason") else text
 
 
 def _number(flag: str, text: str) -> float:

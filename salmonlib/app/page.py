@@ -15,12 +15,12 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from salmonlib import limits
-from salmonlib.app.doubts import Choice, Doubt
+from salmonlib.app.doubts import Doubt
 from salmonlib.app.downloads import download_links
 from salmonlib.app.job import FIELDS, Job
 from salmonlib.app.uploads import Upload, too_large
 from salmonlib.datasets.bundled import bundled_path
-from salmonlib.errors import SalmonlibError
+from salmonlib.errors import Choice, SalmonlibError
 from salmonlib.progress import watched_by
 
 
@@ -127,7 +127,9 @@ class Page:
             self.downloads.value = download_links(result.files(docx=True, xlsx=True), stem)
             self.report.value = result._repr_html_()
             known = {doubt.message for doubt in self._doubts}
-            fresh = self.job.doubts("Warning", (w for w in result.warnings if w not in known))
+            fresh = [
+                d for d in self.job.doubts("Warning", result.warnings) if d.message not in known
+            ]
             self._list(self.failure, [doubt for doubt in fresh if doubt.choices])
         self.start.disabled = bool(self.report.value)
 
@@ -187,7 +189,7 @@ class Page:
         try:
             yield
         except SalmonlibError as error:
-            self._list(place, self.job.doubts("Error", [str(error)]))
+            self._list(place, self.job.doubts("Error", [error]))
         except Exception as error:  # A widget's callback has nowhere else to show it.
             cause = f"salmonlib failed, through a fault of its own: {error!r}"
             self._list(place, [Doubt("Error", cause)])

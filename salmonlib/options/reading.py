@@ -1,17 +1,19 @@
 """The options that settle what a file leaves ambiguous."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
-from salmonlib.arguments import Several, names, whole_names
+from salmonlib.arguments import names, whole_names
 from salmonlib.errors import InputError
 from salmonlib.options.area import Area
 from salmonlib.options.definition import Option
 
 READING = "Reading the file"
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
-FIRST_FILE_ONLY = ("range", "header_rows", "years_across", "ignore", "delimiter", "known_columns")
+FIRST_FILE_ONLY = (
+    *("range", "header_rows", "years_across", "ignore", "fill_down", "delimiter", "known_columns"),
+)
 
 
 @dataclass(frozen=True)
@@ -74,19 +76,25 @@ class ReadOptions:
         bool, Option("", "The years run across the columns.", panel=READING)
     ] = False
     ignore: Annotated[
-        Several,
+        Sequence[str],
         Option("A,B", "Columns to leave out, by name or by letter.", panel=READING, plain=names),
     ] = ()
     missing: Annotated[
-        Several,
+        Sequence[str],
         Option("A,B", "Words or codes that stand for no count.", panel=READING, plain=names),
+    ] = ()
+    fill_down: Annotated[
+        Sequence[str],
+        Option(
+            "A,B", "Columns in which a blank repeats the cell above.", panel=READING, plain=names
+        ),
     ] = ()
     delimiter: Annotated[
         str | None,
         Option("NAME", "Of a text file: comma, semicolon, tab, bar or space.", panel=READING),
     ] = None
     known_columns: Annotated[
-        Several,
+        Sequence[str],
         Option(
             "NAME",
             "The columns of an earlier run, as saved. Others are named, and not used.",
@@ -97,7 +105,8 @@ class ReadOptions:
     ] = ()
 
     def __post_init__(self) -> None:
-        for name, listed in [("ignore", names), ("missing", names), ("known_columns", whole_names)]:
+        for name in ("ignore", "missing", "fill_down", "known_columns"):
+            listed = whole_names if name == "known_columns" else names
             object.__setattr__(self, name, tuple(filter(None, listed(getattr(self, name)) or ())))
         if self.range is not None:
             Area.parse(self.range)

@@ -15,6 +15,7 @@ from typing import Any, NoReturn, get_origin
 
 from salmonlib.errors import InputError
 from salmonlib.options.definition import FRAME_NAME, Described, changed, described
+from salmonlib.options.merging import merged
 from salmonlib.options.reading import ReadOptions
 
 NAME, FORMAT = "settings.toml", 1
@@ -35,7 +36,7 @@ def settings_text(options: Any, settled: Mapping[str, Any], folder: Path | None)
             return Path(path).resolve().as_posix()
 
     def lines(group: Any) -> list[str]:
-        values, found = _merged(_only(settled, group), changed(group)), []
+        values, found = merged(_only(settled, group), changed(group)), []
         for one in _stored(group):
             value = values.get(one.name, one.plain(getattr(group, one.name)))
             found += ["", *(f"# {line}" for line in textwrap.wrap(one.option.help, _WIDTH - 2))]
@@ -75,7 +76,10 @@ def with_settings(kind: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     if _reads(kind):
         own = given.get("reading") or ReadOptions()
         typed = {name: getattr(own, name) for name in changed(own)}
-        values["reading"] = ReadOptions(**_merged(reading, typed))
+        # A column that gets a new role leaves the saved lists, such as that of the covariates.
+        values = merged(values, typed) | given
+        values = {name: value for name, value in values.items() if name not in typed}
+        values["reading"] = ReadOptions(**merged(reading, typed))
     return values
 
 
@@ -105,6 +109,8 @@ def read_settings(path: Path, kind: Any) -> dict[str, Any]:
     if not isinstance(reading, dict):
         fail("reading must be a table, under the line [reading]")
     values = _only(_checked(stored, written_for, path, fail), kind)
+    if kind.command == "check" != command:
+        values["for_command"] = command
     return values | {"reading": _checked(reading, ReadOptions, path, fail)}
 
 
@@ -193,12 +199,3 @@ def _reads(kind: Any) -> bool:
 
 def _only(values: Mapping[str, Any], kind: Any) -> dict[str, Any]:
     return {one.name: values[one.name] for one in _stored(kind) if one.name in values}
-
-
-def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables, such as `columns`, are merged key by key."""
-    both = {**under, **over}
-    for name in under.keys() & over.keys():
-        if isinstance(under[name], Mapping) and isinstance(over[name], Mapping):
-            both[name] = {**under[name], **over[name]}
-    return both

@@ -13,6 +13,9 @@ from salmonlib.options.shared import CommandOptions, Jobs, Seed, check_threshold
 
 Composites: TypeAlias = Mapping[str, Several | None] | Several
 Files: TypeAlias = Tabular | Iterable[Tabular | Iterable[Tabular]]
+SeasonOpening = Annotated[
+    str | None, Option("MM-DD", "When a season opens. Default: 01-01, unless the run spans it.")
+]
 
 
 def flat(files: Files) -> list[Tabular]:
@@ -82,7 +85,7 @@ class InSeasonOptions:
     species: Annotated[
         Several | None, Option("A,B", "The species, or columns, to keep.", plain=names)
     ] = ()
-    season_start: Annotated[str, Option("MM-DD", "When a season opens.")] = "01-01"
+    season_start: SeasonOpening = None
     preseason: Annotated[
         Tabular | float | None,
         Option(

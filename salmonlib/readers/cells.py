@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 
 from salmonlib import limits
 from salmonlib.readers.grid import ExactNumber, Serial1904
@@ -27,12 +28,17 @@ _NUMBER = {
     for mark, point, group in [("point", ".", ","), ("comma", ",", ".")]
 }
 _YEAR = re.compile(
-    r"(\d)[, ]?(\d{3})([.,]0+)?\s*(\*+|†|[a-z]/|\d/|\(?p\)?|\(?prelim\w*\.?\)?)?", re.I
+    r"(\d)[, ]?(\d{3})([.,]0+)?\s*(\*+|†|(?:[a-z]/)+|\d/|\(?p\)?|\(?prelim\w*\.?\)?)?", re.I
 )
 _TIME = re.compile(
     r"[ T]\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
+_FOOTNOTE = re.compile(r"(?<=\d)\s*(\*+|†|([a-z]/)+)$")
+_SEASON = re.compile(r"((?:18|19|20|21)\d\d) ?[-–/] ?(?:\d\d)?(\d\d)")
+MONTH_DAY = re.compile(r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?")
+# Nearly every year and date is like this.
+_PLAINLY_A_TIME = re.compile(r"\d{4}(-\d\d-\d\d.*)?|\d\d?/\d\d?/\d\d.*")
 _PLAIN_DIGITS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _SERIAL_ZERO, _SERIAL_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
 
@@ -42,8 +48,9 @@ def is_missing(text: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    """Without a spreadsheet's text marks, or the brackets of a provisional value; sign first."""
+    """Without a spreadsheet's text marks, or the marks of a provisional value; sign first."""
     text = text.translate(_PLAIN_DIGITS).removeprefix("'")
+    text = _FOOTNOTE.sub("", text) if text[-1:] in "*†/" else text
     if re.fullmatch(r"[\d.,]+-", text):
         return f"-{text[:-1]}"
     wrapped = re.fullmatch(r'\[\s*(.*?)\s*\]|="(.*)"', text)
@@ -92,7 +99,7 @@ def parse_number(text: str, decimal: str = "point") -> float:
         raise ValueError(f"{text} could be negative or provisional; write -{inner} or [{inner}]")
     bare = _bare(text)
     if not _NUMBER[decimal].fullmatch(bare):
-        hint = f" with a decimal {decimal}; see --decimal" if looks_numeric(text) else ""
+        hint = f" with a decimal {decimal}" if looks_numeric(text) else ""
         raise ValueError(f"{text!r} is not a number{hint}")
     group = "," if decimal == "point" else "."
     value = float(re.sub(rf"[{group} '’]", "", bare).replace(",", "."))
@@ -120,7 +127,7 @@ def parse_year(text: str) -> tuple[int, bool]:
     found = _YEAR.fullmatch(_bare(inner))
     if not found or not limits.EARLIEST_YEAR <= int(found[1] + found[2]) <= limits.LATEST_YEAR:
         raise ValueError(f"{text!r} is not a four-digit year" if text else "the year is blank")
-    return int(found[1] + found[2]), inner != text or bool(found[4])
+    return int(found[1] + found[2]), inner != text or bool(found[4] or _FOOTNOTE.search(text))
 
 
 def date_orders(texts: Iterable[str]) -> set[str]:
@@ -174,3 +181,47 @@ def parse_date(text: str, order: str = "mdy") -> date:
         return date(year_number, month, day_number)
     except ValueError:
         raise ValueError(f"{text!r} is not a date" if text else "the date is blank") from None
+
+
+def season_year(text: str) -> str | None:
+    """
+    >>> season_year("2019-20"), season_year("1999/2000"), season_year("1986-1990")
+    ('2019', '1999', None)
+    """
+    found = _SEASON.fullmatch(text)
+    return found[1] if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def is_year(text: str) -> bool:
+    with suppress(ValueError):
+        return bool(parse_year(text))
+    return False
+
+
+def is_date(text: str) -> bool:
+    for order in ("mdy", "dmy"):
+        with suppress(ValueError):
+            return bool(parse_date(text, order))
+    return False
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a year or a date."""
+    return looks_numeric(cell) or (any(map(str.isdigit, cell)) and _is_year_or_date(cell))
+
+
+@lru_cache(maxsize=2**12)
+def _is_year_or_date(cell: str) -> bool:
+    return len(cell) < 32 and (is_year(cell) or is_date(cell))
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell could date its row: any value, a season such as 2019-20, or 20-Jun."""
+    if _PLAINLY_A_TIME.fullmatch(cell) or is_value(cell) or season_year(cell):
+        return True
+    named = re.findall(r"[^\W\d]{3,}", cell)
+    return bool(MONTH_DAY.fullmatch(cell)) and all(map(month_number, named))

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from salmonlib.doubling.life_cycle import AGES, CATCH, ESCAPEMENT
-from salmonlib.errors import InputError
+from salmonlib.errors import Choice, InputError
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import evidence, roles, vocabulary
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.grid import cell_text
 from salmonlib.readers.names import STREAM, YEAR, Fields, candidates, name_key
@@ -16,11 +17,12 @@ from salmonlib.readers.not_streams import not_streams
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
 _ESCAPEMENT = ("escapement", "spawners")
 KEY_FIELDS: dict[str, tuple[str, ...]] = {
-    "stream": (*STREAM, "watershed", "creek"),
+    "stream": (*STREAM, "watershed", "creek", "waterbody"),
     "year": YEAR,
     "run": ("race",),
     "se": ("standard error", "std error", "std err", "sd", "production se"),
@@ -47,6 +49,7 @@ COMPONENT_FIELDS = {
     **{f"catch{age}": (f"c{age}", f"harvest{age}", f"age {age} catch") for age in AGES},
     **{f"escapement{age}": (f"e{age}", f"esc{age}", f"age {age} escapement") for age in AGES},
 }
+_OFFERED = ("year", "stream", "production", "se", "cv", "run")
 _PERIOD = re.compile(r"\[?[A-Za-z]+\.? \d{4}\s*[-–]\s*[A-Za-z]+\.? (\d{4})\]?")
 # With more of its standard errors filled in than this, a verdict rests on the filling.
 _MANY_GAPS = 0.25
@@ -107,6 +110,7 @@ def with_covariates(fields: Fields, covariates: Sequence[str]) -> Fields:
     return {**fields, **dict.fromkeys(covariates, ())}
 
 
+@tries_choices()
 def read_production(
     path: Tabular,
     options: ReadOptions | None = None,
@@ -117,14 +121,32 @@ def read_production(
 
     All streams are read, but if `streams` names some, the warnings are about those alone.
     """
-    table = read_table(path, with_covariates(FIELDS, covariates), options, time=["year"])
+    table = read_table(
+        path,
+        with_covariates(FIELDS, covariates),
+        options,
+        time=["year"],
+        named=[*covariates, *streams],
+        across="production",
+        offered=_OFFERED,
+    )
     # A `run` of names is spring or fall. One of numbers is the fish, not one stream among many.
     if "production" not in table and "run" in table and table.is_numeric("run"):
         table.note(f"read the column {table.names_in_file['run']!r} as production")
         table.rename("run", "production")
+    _years(table)
     is_wide = not any(name in table for name in ("stream", "production", "se", "cv"))
+    columns = _stream_columns(table, covariates, streams) if is_wide else []
+    if len(columns) == 1 and vocabulary.ANY_COUNT.fullmatch(name_key(columns[0])):
+        table.note(f"read the column {columns[0]!r} as production")
+        table.rename(columns.pop(), "production")
+        is_wide = False
+    read_as = dict.fromkeys(columns, "a stream") | dict.fromkeys(covariates, "covariate")
+    roles.settle(table, FIELDS, read_as, {"covariates": covariates})
     if is_wide:
-        columns = _stream_columns(table, covariates, streams)
+        table.note(
+            "found no stream or production column, so took each column of counts as a stream"
+        )
         table = table.one_row_each(keys_of(table)[["year"]], columns)
     else:
         table = _a_row_a_stream_and_year(table)
@@ -139,11 +161,13 @@ def read_production(
         rows["se"] = standard_errors(table, rows)
     others = series_not_to_judge(table, rows, "production", streams)
     review(table, rows, streams, others, is_wide=is_wide)
-    may_be_escapement = is_wide or name_key(table.names_in_file["production"]).startswith(
-        _ESCAPEMENT
-    )
     heading = "" if is_wide else table.names_in_file["production"]
-    if may_be_escapement and not is_wide and not table.is_chosen("production"):
+    key = name_key(heading)
+    unsaid = (
+        is_wide or "years_across" in table.source.settled or vocabulary.ANY_COUNT.fullmatch(key)
+    )
+    may_be_escapement = bool(unsaid) or key.startswith(_ESCAPEMENT)
+    if key.startswith(_ESCAPEMENT) and not table.is_chosen("production"):
         _offer_counts(table, covariates)
     rows = rows.reset_index(drop=True)
     return ProductionFile(rows, table.source, may_be_escapement, heading, others)
@@ -158,8 +182,8 @@ def _offer_counts(table: Table, covariates: Sequence[str]) -> None:
     ]
     if parts:
         table.warn(
-            f"judged {table.names_in_file['production']!r} alone; to work out natural production "
-            f"with {listing(map(repr, parts))}, give --from-counts"
+            f"judged {table.names_in_file['production']!r} alone, without {listing(map(repr, parts))}",
+            Choice("Work out natural production from these counts", {"from_counts": True}),
         )
 
 
@@ -172,8 +196,8 @@ def series_not_to_judge(
     if found and not asked:
         kinds = listing(dict.fromkeys(found.values()))
         table.warn(
-            f"did not judge {listing(map(repr, found), 20)}, since {kinds} are not streams; to "
-            "judge one, name it with --stream"
+            f"did not judge {listing(map(repr, found), 20)}, since {kinds} are not streams",
+            Choice(f"Judge “{next(iter(found))}”", {"streams": [next(iter(found))]}),
         )
     return found
 
@@ -208,9 +232,23 @@ def _stream_columns(table: Table, covariates: Sequence[str], asked: Sequence[str
         and not table.cells[name].str.endswith("%").any()
         and table.is_numeric(name)
     ]
-    if not streams:
+    wanted = {name_key(name) for name in asked}
+    kinds = {
+        name: evidence.not_fish(table, name) for name in streams if name_key(name) not in wanted
+    }
+    if others := [f"{name} ({kind})" for name, kind in kinds.items() if kind]:
+        table.note(f"did not take {listing(others, 12)} for a stream")
+    if not (streams := [name for name in streams if not kinds.get(name)]):
         table.require("production")
-    table.note("found no stream or production column, so took each column of counts as a stream")
+    values = evidence.values_of(table, streams)
+    if (
+        not asked
+        and evidence.are_near_copies(values)
+        and not any(map(vocabulary.is_place, streams))
+    ):
+        ways = [table.as_role("production", name) for name in streams]
+        ways.append(Choice("Each is a stream", {"streams": streams}))
+        table.fail(f"{listing(streams, 8)} are near copies, and may be one stream", choices=ways)
     return without_words(table, streams, asked)
 
 
@@ -244,8 +282,8 @@ def standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
         se = table.counts("se")
         relative = (se / rows["production"]).where(rows["production"] > 100)
         if se.max() < 1 and relative.max() > 0:
-            cause = "every value is below 1 fish; if these are CVs, name the column cv"
-            table.fail(cause, se.first_valid_index(), "se")
+            cause = "every value is below 1 fish, as CVs are"
+            table.fail(cause, se.first_valid_index(), "se", [table.as_role("cv", "se")])
     elif "cv" in table:
         cv = table.counts("cv")
         table.check(cv > 3, "cv", "{} is over 3; give a proportion, not a percent")
@@ -261,6 +299,7 @@ def standard_errors(table: Table, rows: pd.DataFrame) -> pd.Series:
     return filled
 
 
+@tries_choices(first_file=False)
 def read_components(
     path: Tabular, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, Source]:

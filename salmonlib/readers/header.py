@@ -1,93 +1,30 @@
-"""A table's column names: the row that holds them, a band over them, and our names for them."""
+"""The rows that hold a table's column names."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, takewhile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import takewhile, zip_longest
 from pathlib import Path
-from statistics import mean
-from typing import Any
 
-from salmonlib.errors import InputError
-from salmonlib.readers.cells import parse_date, parse_year
-from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, WORKBOOK, Grid, column_letter
-from salmonlib.readers.layout import filled, is_value
-from salmonlib.readers.names import Fields, candidates
-from salmonlib.text import listing, option
+from salmonlib.errors import Choice, InputError
+from salmonlib.options.area import Area, column_letter
+from salmonlib.options.reading import ReadOptions
+from salmonlib.readers.bands import is_under_a_band, like_blocks, under_a_band
+from salmonlib.readers.cells import filled, is_date, is_value, is_year
+from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, WORKBOOK, Grid
+from salmonlib.readers.names import candidates
+from salmonlib.readers.titles import year_in
+from salmonlib.readers.wanted import Wanted
 
-# What R, pandas and spreadsheets call a column that has no name.
-_NO_NAME = re.compile(r"|X|V1|\.\.\.1|Unnamed: ?0|Column ?1|index", re.I)
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns that a reader looks for: our name -> the title to find, and its synonyms."""
-
-    searches: dict[str, tuple[str, Sequence[str]]]
-    given: set[str]
-
-    @classmethod
-    def of(cls, fields: Fields, chosen: Mapping[str, str]) -> "Wanted":
-        """`chosen` are the user's own names for some of the `fields`."""
-        given = {}
-        for ours, theirs in chosen.items():
-            found = candidates(list(fields), ours) or [
-                i for i, synonyms in enumerate(fields.values()) if candidates(synonyms, ours)
-            ]
-            if not found:
-                raise InputError(f"--column {ours}: this command reads {', '.join(fields)}")
-            given[list(fields)[found[0]]] = theirs
-        searches = {
-            name: (given[name], ()) if name in given else (name, synonyms)
-            for name, synonyms in fields.items()
-        }
-        return cls(searches, set(given))
-
-    def without(self, name: str) -> "Wanted":
-        return Wanted({n: s for n, s in self.searches.items() if n != name}, self.given)
-
-    def score(self, row: list[str]) -> int:
-        """How many of the wanted columns a row names."""
-        words = [cell for cell in row if not cell.replace(".", "").isdecimal()]
-        return sum(bool(candidates(words, *search)) for search in self.searches.values())
-
-    def match(
-        self, path: Path, row: int, names: list[str], suits: Callable[[str, int], bool]
-    ) -> dict[int, str]:
-        """Position -> our name. The user's choices go first, then true names, then synonyms.
-
-        A synonym counts only if the column at its position `suits` our name.
-        """
-        positions: dict[int, str] = {}
-        for among, loosely in [(self.given, False), (self.searches, False), (self.searches, True)]:
-            for name in [n for n in self.searches if n in among and n not in positions.values()]:
-                title, synonyms = self.searches[name]
-                free = ["" if i in positions else cell for i, cell in enumerate(names)]
-                found = candidates(free, title, synonyms if loosely else ())
-                found = [i for i in found if not loosely or suits(name, i)]
-                if len(found) > 1:
-                    raise InputError(_which(name, names, found), file=path, row=row)
-                if found:
-                    positions[found[0]] = name
-                elif name in self.given:
-                    cause = f"has no column {title!r}; it has {listing(filled(names), 40)}"
-                    raise InputError(cause, file=path, row=row)
-        return positions
-
-
-def _which(name: str, names: list[str], found: list[int]) -> str:
-    titles = [names[i] for i in found]
-    if len(set(titles)) < len(titles):
-        letters = listing(map(column_letter, found), 8)
-        return f"columns {letters} could each be {name}; rename all but one"
-    choices = " or ".join(option("--column", f"{name}={title}") for title in titles)
-    return f"{listing(map(repr, titles))} could each be {name}; choose with {choices}"
+# What R, pandas, spreadsheets and we call a column that has no name.
+_NO_NAME = re.compile(r"|X|V1|\.\.\.1|Unnamed: ?0|Column ?1|index|column [A-Z]{1,2}", re.I)
+_TIMES = {"year", "return_year", "brood_year", "smolt_year", "date", "day_of_year"}
 
 
 @dataclass(frozen=True)
 class Header:
-    """`at` is the header's place among the grid's lines.
+    """`at` is the place of its last row among the grid's lines, and it takes up `rows` of them.
 
     Where names repeat under a band of labels, `bands` has each such column's label.
     """
@@ -98,47 +35,94 @@ class Header:
     notes: list[str]
     rows: int = 1
 
+    @property
+    def first(self) -> int:
+        return self.at + 1 - self.rows
+
     def joined(self) -> list[str]:
         return [f"{self.bands.get(i, '')} {name}".strip() for i, name in enumerate(self.names)]
 
     def blocks(self) -> list[str]:
-        """The labels of the band, if mostly the same kinds of column stand under each."""
-        under: dict[str, list[str]] = {}
-        for position, label in self.bands.items():
-            under.setdefault(label, []).append(_kind(self.names[position]))
-        shares = [
-            mean(all(kind in other for other in under.values()) for kind in kinds)
-            for kinds in under.values()
-        ]
-        return list(under) if len(under) > 1 and min(shares) > 0.5 else []
+        return like_blocks(self.names, self.bands)
 
 
-def _kind(name: str) -> str:
-    """Age 3 and Age 4 are columns of one kind."""
-    return re.sub(r"\d", "", name)
+def read_header(path: Path, grid: Grid, wanted: Wanted, options: ReadOptions) -> Header:
+    if len(grid.lines) < (options.header_rows or 1):
+        raise InputError("has no table in that range" if options.range else "is empty", file=path)
+    if grid.headed:
+        header = Header(0, _names(grid, 0), {}, [])
+    elif options.header_rows is None:
+        header = _found(path, grid, wanted, options)
+    else:
+        header = _as_told(grid, options.header_rows, wanted)
+    return _with_time_named(grid, header, wanted)
 
 
-def read_header(path: Path, grid: Grid, wanted: Wanted) -> Header:
-    if not grid.lines:
-        raise InputError("is empty", file=path)
-    at = 0 if grid.headed else _find_header(grid, wanted.score)
-    names = list(grid.lines[at][1])
-    if grid.delimiter == WHITESPACE and names[0] == "#":
-        del names[0]
-    names[0] = names[0].lstrip("# ")
-    below = [row for _, row in grid.lines[at + 1 :]]
-    if grid.delimiter != WORKBOOK and _has_row_names(names, below):
-        names.insert(0, "")
+def _as_told(grid: Grid, rows: int, wanted: Wanted) -> Header:
+    if rows == 0:
+        places = range(max(len(row) for _, row in grid.lines))
+        return Header(-1, [f"column {column_letter(grid.left + i)}" for i in places], {}, [], 0)
+    names = _names(grid, rows - 1)
+    upper = zip_longest(*(row for _, row in grid.lines[: rows - 1]), fillvalue="")
+    above = [" ".join(filled(list(cells))) for cells in upper]
+    names, bands = under_a_band(above, names, wanted.knows) or (names, {})
+    return Header(rows - 1, names, bands, [], rows)
+
+
+def _found(path: Path, grid: Grid, wanted: Wanted, options: ReadOptions) -> Header:
+    start = [row for _, row in grid.lines[:HEADER_SEARCH_ROWS]]
+    at = _best_row(start, wanted.score, at_the_top=options.range is not None)
+    if options.years_across:
+        at = max(range(len(start)), key=lambda i: len(set(filter(year_in, start[i]))))
+    elif at + 1 < len(start) and is_under_a_band(start[at], start[at + 1]):
+        at += 1
+    _refuse_tall_headings(path, grid, at)
+    header = Header(at, _names(grid, at), {}, [])
+    if at == 0 or grid.delimiter == WHITESPACE:
+        return header
+    number, above = grid.lines[at - 1]
+    adjoins = number == grid.lines[at][0] - 1 and not above[0].startswith("#")
+    if not (adjoins and (banded := under_a_band(above, header.names, wanted.knows))):
+        return header
+    return Header(at, *banded, [f"joined the labels in row {number} to the names below them"], 2)
+
+
+def _best_row(start: list[list[str]], score: Callable[[list[str]], int], at_the_top: bool) -> int:
+    """The first row that has the most of our column names and is nearly as wide as the data."""
+    values = [sum(map(is_value, row)) for row in start]
+    widths = Counter(len(filled(row)) for row, count in zip(start, values, strict=True) if count)
+    usual = widths.most_common(1)[0][0] if widths else 0
+
+    def fit(position: int) -> tuple[int, bool, bool]:
+        row = start[position]
+        return score(row), len(filled(row)) >= usual - 1 > 0, not row[0].startswith("#")
+
+    first_data = next((i for i, count in enumerate(values) if count > 1), len(start) - 1)
+    best = max(range(first_data + 1 if at_the_top else len(start)), key=fit)
+    # Under a row of years, a row of data may open with a name that we know, such as Catch.
+    years = set(filter(is_year, start[first_data]))
+    return first_data if best > first_data and values[best] > 2 and len(years) > 3 else best
+
+
+def _refuse_tall_headings(path: Path, grid: Grid, at: int) -> None:
+    below = [row for _, row in grid.lines[at + 1 : at + HEADER_SEARCH_ROWS]]
     wordy = takewhile(lambda row: len(filled(row)) > 2 and not any(map(is_value, row)), below)
     if (extra := len(list(wordy))) > 1 and any(any(map(is_value, row)) for row in below):
         first, last = grid.lines[at][0], grid.lines[at + extra][0]
-        raise InputError(
-            f"its headings take up rows {first} to {last}; copy the year and the columns that "
-            "you need to a new sheet, under one row of names",
-            file=path,
-        )
-    header = _with_band(grid, Header(at, names, {}, []), wanted)
-    return _with_time_named(header, below, wanted)
+        area = Area(first, grid.left, grid.area.bottom, grid.area.right)
+        settings = {"range": str(area), "header_rows": extra + 1}
+        joined = Choice(f"Join rows {first} to {last} into one row of names", settings)
+        cause = f"its headings take up rows {first} to {last}"
+        raise InputError(cause, file=path, choices=[joined])
+
+
+def _names(grid: Grid, at: int) -> list[str]:
+    names = list(grid.lines[at][1])
+    if grid.delimiter == WHITESPACE and names[0] == "#" and names[1:]:
+        del names[0]
+    names[0] = names[0].lstrip("# ")
+    below = [row for _, row in grid.lines[at + 1 :]]
+    return ["", *names] if grid.delimiter != WORKBOOK and _has_row_names(names, below) else names
 
 
 def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
@@ -147,120 +131,27 @@ def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
         return False
     if all(row[0] == str(i) for i, row in enumerate(rows, start=1)):
         return True
-    dated = re.search("year|yr", names[0], re.I) and not _parses(parse_year, [rows[0][1]])
-    return not dated and _parses(parse_year, [row[0] for row in rows])
+    dated = re.search("year|yr", names[0], re.I) and not is_year(rows[0][1])
+    return not dated and all(is_year(row[0]) for row in rows)
 
 
-def _find_header(grid: Grid, score: Callable[[list[str]], int]) -> int:
-    """The first row that has the most of our column names and is nearly as wide as the data."""
-    start = [row for _, row in grid.lines[:HEADER_SEARCH_ROWS]]
-    widths = Counter(len(filled(row)) for row in start if any(map(is_value, row)))
-    usual = widths.most_common(1)[0][0] if widths else 0
-
-    def fit(position: int) -> tuple[int, bool, bool]:
-        row = start[position]
-        return score(row), len(filled(row)) >= usual - 1 > 0, not row[0].startswith("#")
-
-    best = max(range(len(start)), key=fit)
-    if best + 1 < len(start) and _is_under_a_band(start[best], start[best + 1]):
-        return best + 1
-    return best
+def names_a_time(names: list[str], wanted: Wanted) -> bool:
+    return any(candidates(names, *wanted.searches[name]) for name in _TIMES & set(wanted.searches))
 
 
-def _is_under_a_band(upper: list[str], lower: list[str]) -> bool:
-    """A band spans columns, with blanks or with one label repeated; the names below it differ."""
-    names = filled(lower)
-    if len(names) < 2 or len(set(names)) <= len(set(filled(upper))) - ("" in lower):
-        return False
-    spans = len(set(filled(upper))) < max(len(upper), len(lower))
-    values = [name for name in names if is_value(name)]
-    years = len(values) > 1 and len(set(values)) == len(values) and _parses(parse_year, values)
-    ages = all(re.fullmatch(r"\d([.,]\d)?", value) for value in values)
-    units = all(re.fullmatch(r"\(.*\)|\[.*\]", name) for name in names)
-    return (
-        spans
-        and not units
-        and (years or (ages and not is_value(lower[0])))
-        and len(values) < len(names) + ("" in lower)
-    )
-
-
-def _with_band(grid: Grid, header: Header, wanted: Wanted) -> Header:
-    """Use the row above the names where it completes one, or tells equal ones apart."""
-    if header.at == 0 or grid.delimiter == WHITESPACE:
-        return header
-    number, above = grid.lines[header.at - 1]
-    if number != grid.lines[header.at][0] - 1 or above[0].startswith("#"):
-        return header
-    width = max(len(header.names), len(above))
-    above, names = ([*row, *[""] * (width - len(row))] for row in (above, header.names))
-    labels: list[str] = list(accumulate(above, _filled_rightward))
-    is_title = not any(above[1:])
-    completed = list(names)
-    for i, (label, name) in enumerate(zip(above, names, strict=True)):
-        whole = f"{label} {name}".strip()
-        if label and (wanted.score([whole]) or not (name or is_title)):
-            completed[i] = whole
-    counts = Counter(filled(completed))
-    spanning = {label for label, name in zip(labels, completed, strict=True) if counts[name] > 1}
-    repeats = Counter(filled(names))
-    if is_title or not any(count > 1 for count in repeats.values()):
-        spanning = set()
-    else:
-        spanning |= {label for label, name in zip(labels, names, strict=True) if repeats[name] > 1}
-    bands = {
-        i: label
-        for i, label in enumerate(labels)
-        if label and label in spanning and names[i] and (repeats[names[i]] > 1 or i > 0)
-    }
-    repeated = [i for i in bands if repeats[names[i]] > 1]
-    if len({bands[i] for i in repeated}) > 1:
-        # Nothing shows where the last label ends: it takes in further ages, but not a grand total.
-        kinds = {_kind(names[i]) for i in repeated}
-        bands = {
-            i: label
-            for i, label in bands.items()
-            if i <= repeated[-1] or above[i] or _kind(names[i]) in kinds
-        }
-    completed = [names[i] if i in bands else name for i, name in enumerate(completed)]
-    if completed == names and not bands:
-        return header
-    while not completed[-1]:
-        completed.pop()
-    note = f"joined the labels in row {number} to the names below them"
-    return Header(header.at, completed, bands, [note], rows=2)
-
-
-def _filled_rightward(earlier: str, label: str) -> str:
-    return label or earlier
-
-
-def _with_time_named(header: Header, below: list[list[str]], wanted: Wanted) -> Header:
+def _with_time_named(grid: Grid, header: Header, wanted: Wanted) -> Header:
     """Name a column of years or dates that has no name, if no other column gives the time."""
-    times = {"year", "return_year", "brood_year", "date", "day_of_year"} & set(wanted.searches)
-    if any(candidates(header.names, *wanted.searches[name]) for name in times):
+    if names_a_time(header.names, wanted):
         return header
+    below = [row for _, row in grid.lines[header.at + 1 : header.at + 21]]
     for position, name in enumerate(header.names):
-        texts = [row[position] for row in below[:20] if position < len(row)]
-        texts = [text for text in texts if is_value(text)]
+        texts = [row[position] for row in below if position < len(row) and is_value(row[position])]
         if not _NO_NAME.fullmatch(name) or len(texts) < 2:
             continue
-        for title, parse in [("year", parse_year), ("date", parse_date)]:
-            if wanted.score([title]) and _parses(parse, texts):
+        for title, fits in [("year", is_year), ("date", is_date)]:
+            if wanted.score([title]) and all(map(fits, texts)):
                 names = [*header.names[:position], title, *header.names[position + 1 :]]
-                note = f"took column {column_letter(position)}, which has no name, as the {title}"
-                return Header(header.at, names, header.bands, [*header.notes, note], header.rows)
+                letter = column_letter(grid.left + position)
+                note = f"took column {letter}, which has no name, as the {title}"
+                return replace(header, names=names, notes=[*header.notes, note])
     return header
-
-
-def _parses(parse: Any, texts: Sequence[str]) -> bool:
-    def fits(text: str) -> bool:
-        for arguments in [(text,), (text, "dmy")] if parse is parse_date else [(text,)]:
-            try:
-                parse(*arguments)
-            except ValueError:
-                continue
-            return True
-        return False
-
-    return all(map(fits, texts))

@@ -21,7 +21,7 @@ from salmonlib.readers.formats.text import decode
 from salmonlib.readers.names import name_key
 from salmonlib.readers.table import Source, Table, read_table
 
-_NOT_FOR_AN_INDEX = re.compile(r"[;.] [^;]*--(decimal|encoding|sheet|column)")
+_NOT_FOR_AN_INDEX = {"decimal", "encoding", "sheet", "columns"}
 
 
 @dataclass(frozen=True)
@@ -99,10 +99,11 @@ def read_index(
     try:
         return _read_index(request, ReadOptions(dates=options.dates if options else None))
     except InputError as error:
-        if not (advice := _NOT_FOR_AN_INDEX.search(error.cause)):
+        offered = {name for choice in error.choices for name in choice.settings}
+        if offered <= {"dates"}:
             raise
-        fault = error.cause[: advice.start()]
-        cause = f"{fault}; save the index alone as a UTF-8 CSV with decimal points"
+        alone = "; save the index alone as a UTF-8 CSV with decimal points"
+        cause = error.cause + (alone if offered & _NOT_FOR_AN_INDEX else "")
         raise InputError(cause, file=error.file, row=error.row, column=error.column) from None
 
 

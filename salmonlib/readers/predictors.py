@@ -12,8 +12,12 @@ import numpy as np
 import pandas as pd
 
 from salmonlib import limits
+from salmonlib.errors import Choice
+from salmonlib.readers import choices
+from salmonlib.readers.evidence import not_fish
 from salmonlib.readers.table import Table
-from salmonlib.text import as_given, listing, option
+from salmonlib.readers.vocabulary import BOUND, ID, SPREAD, YEARS
+from salmonlib.text import as_given, listing
 
 # The best sibling and smolt relations reach about 0.9.
 TOO_CLOSE = 0.95
@@ -43,13 +47,17 @@ def known_ahead(values: pd.Series, coming: pd.Series) -> bool:
     return not ahead.empty
 
 
+def without_statistics(table: Table, columns: Sequence[str]) -> list[str]:
+    """A spread, a bound, an ID or a year is never a predictor unasked. A note names each."""
+    kinds = {c: not_fish(table, c) for c in columns if not mark_of(table.names_in_file[c])}
+    barred = {c: kind for c, kind in kinds.items() if kind in (SPREAD, BOUND, ID, YEARS)}
+    if named := [f"{table.names_in_file[column]} ({kind})" for column, kind in barred.items()]:
+        table.note(f"did not take {listing(named, 12)} for a predictor")
+    return [column for column in columns if column not in barred]
+
+
 def unasked_predictors(
-    table: Table,
-    columns: Sequence[str],
-    coming: pd.Series,
-    flag: str = "--covariates",
-    *,
-    barred: Sequence[str] = (),
+    table: Table, columns: Sequence[str], coming: pd.Series, *, barred: Sequence[str] = ()
 ) -> list[str]:
     """Those of `columns` that may be used unasked. One note names the others.
 
@@ -58,36 +66,42 @@ def unasked_predictors(
     """
     used: list[str] = []
     unused: list[str] = []
-    for column in columns:
-        if not table.is_numeric(column):
-            continue
-        values = table.numbers(column, strict=False)
-        if values.nunique() < 2:
-            continue
-        allowed = mark_of(table.names_in_file[column]) or known_ahead(values, coming)
+    numeric = [column for column in columns if table.is_numeric(column)]
+    varying = [c for c in numeric if table.numbers(c, strict=False).nunique() > 1]
+    for column in without_statistics(table, varying):
+        marked = mark_of(table.names_in_file[column])
+        allowed = marked or known_ahead(table.numbers(column, strict=False), coming)
         if not allowed or column in barred:
             unused.append(column)
-        elif mark_of(table.names_in_file[column]) or table.can_use_unasked(column):
+        elif marked or table.can_use_unasked(column):
             used.append(column)
-    check_number(table, used, flag)
-    note_unused(table, sorted(unused, key=lambda column: column in barred), flag)
+    check_number(table, used)
+    unused.sort(key=lambda column: column in barred)
+    if titles := [table.names_in_file[column] for column in unused]:
+        table.note(
+            f"did not use {listing(titles, 30)}: nothing shows that "
+            f"{'they are' if titles[1:] else 'it is'} known before the run, as a value for the "
+            "year to forecast would",
+            *as_covariates(table, [c for c in unused if c not in barred], used),
+        )
     return used
 
 
-def check_number(table: Table, predictors: Sequence[str], flag: str = "--covariates") -> None:
+def as_covariates(table: Table, columns: Sequence[str], used: Sequence[str]) -> list[Choice]:
+    """A choice to add each of `columns` to those that are `used`."""
+    others = table.spelled(used, ",")
+    titles = table.spelled(columns, ",")
+    return choices.for_example([choices.predictor("covariates", name, others) for name in titles])
+
+
+def check_number(table: Table, predictors: Sequence[str]) -> None:
     if len(predictors) > limits.COVARIATES:
         table.fail(
-            f"has {len(predictors):,} predictors, over the limit of {limits.COVARIATES}; name the "
-            f"ones to use, as with {option(flag, ','.join(predictors[:2]))}"
-        )
-
-
-def note_unused(table: Table, columns: Sequence[str], flag: str = "--covariates") -> None:
-    if titles := [table.names_in_file[column] for column in columns]:
-        table.note(
-            f"did not use {listing(titles, 30)}: nothing shows that "
-            f"{'they are' if titles[1:] else 'it is'} known before the run. To use one that is, "
-            f"fill in its value for the year to forecast, or name it: {option(flag, titles[0])}"
+            f"has {len(predictors):,} predictors, over the limit of {limits.COVARIATES}",
+            choices=[
+                Choice("Use none", {"covariates": []}),
+                *as_covariates(table, predictors[:2], []),
+            ],
         )
 
 

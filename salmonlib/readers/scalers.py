@@ -3,12 +3,14 @@
 import pandas as pd
 
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import roles
 from salmonlib.readers import scalers_by_port as by_port
 from salmonlib.readers.cells import looks_numeric, parse_number
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STOCK, YEAR, name_key
 from salmonlib.readers.several import Input, share_options
 from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.readers.trial import tries_choices
 
 _FIELDS = {
     "area": ("region", "zone"),
@@ -27,6 +29,17 @@ _FIELDS = {
     "model_stock_proportion": ("model stock prop", "model stock ppn", "msp"),
 }
 _PLAN_FIELDS = _FIELDS | by_port.FIELDS
+_OFFERED = (
+    "area",
+    "gear",
+    "time_step",
+    "year",
+    "effort",
+    "quota",
+    "catch",
+    "scaler",
+    *by_port.FIELDS,
+)
 _MODELLED = "model_stock_proportion"
 _SPELLINGS = {
     "Central OR": ("central oregon", "cen or"),
@@ -110,6 +123,7 @@ def _cells(table: Table, *, with_steps: bool = True) -> tuple[Table, pd.DataFram
     return table, cells
 
 
+@tries_choices()
 def read_plan(
     path: Tabular, history: pd.DataFrame, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, Source]:
@@ -118,14 +132,17 @@ def read_plan(
     It may give `model_stock_proportion` too. Each area and gear must be one of `history`'s. Ports
     may stand for areas and months for time steps, and are added up.
     """
-    table = read_table(path, _PLAN_FIELDS, options, time=["time_step", "month"])
+    table = read_table(
+        path, _PLAN_FIELDS, options, time=["time_step", "month"], across="effort", offered=_OFFERED
+    )
+    roles.settle(table, _PLAN_FIELDS)
     has_ports, has_months = by_port.is_by_port(table), by_port.is_by_month(table)
     table = by_port.with_areas(table) if has_ports else table
     table, plan = _cells(table, with_steps=not has_months)
     for column in ("area", "gear"):
         known = {name_key(name): name for name in history[column]}
         plan[column] = plan[column].map(lambda name, known=known: known.get(name_key(name)))
-        cause = f"{{}} is not one of {', '.join(known.values())}; give your own with --history"
+        cause = f"{{}} is not one of {', '.join(known.values())}; give a history of your own"
         table.check(plan[column].isna(), column, cause)
     if has_ports or has_months:
         rates = {"scaler": table.counts("scaler")} if "scaler" in table else {}
@@ -147,6 +164,7 @@ def read_plan(
     return plan.reset_index(drop=True), table.source
 
 
+@tries_choices(first_file=False)
 def read_history(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Source]:
     """Past effort and postseason scalers, by area, gear, time step and year."""
     table, history = _read_cells(path, options)
@@ -156,6 +174,7 @@ def read_history(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.
     return history.reset_index(drop=True), table.source
 
 
+@tries_choices(first_file=False)
 def read_stocks(path: Tabular, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Source]:
     """Base exploitation rates and cohort sizes, by area, gear, time step, stock and age.
 

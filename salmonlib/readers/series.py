@@ -6,15 +6,18 @@ import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import roles
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import YEAR, name_key
-from salmonlib.readers.predictors import blank_warning, unasked_predictors
+from salmonlib.readers.predictors import blank_warning, unasked_predictors, without_statistics
 from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
 _LEAST_FOR_A_CYCLE = 5
 
 
+@tries_choices(renamed={"covariates": "predictors"})
 def read_series(
     path: Tabular,
     response: str,
@@ -29,10 +32,12 @@ def read_series(
     named = ["year", response, *(predictors or [])]
     if len({name_key(name) for name in named}) < len(named) or "stock" in named[2:]:
         raise InputError("year, the response and each predictor must be different columns")
-    table = read_table(path, dict.fromkeys(named, ()) | {"year": YEAR}, options)
+    fields = dict.fromkeys(named, ()) | {"year": YEAR}
+    table = read_table(path, fields, options, named=named[1:], across=response, offered=named[:2])
     table.require(*named)
     table = _without_off_years(table, response)
     unused: list[str] = []
+    unasked = predictors is None
     if predictors is None:
         predictors, unused = _unasked(table, response)
     table, predictors = _a_row_a_year(table, response, predictors)
@@ -52,6 +57,11 @@ def read_series(
     table.note_jump(frame[response], response)
     frame = frame.reset_index(drop=True)
     frame.attrs["unused"] = unused
+    settled = roles.settle(
+        table, named[:2], dict.fromkeys(predictors, "covariate"), {"covariates": predictors}
+    )
+    if unasked:
+        settled["covariates"] = list(predictors)
     return frame, table.source
 
 
@@ -83,7 +93,7 @@ def _unasked(table: Table, response: str) -> tuple[list[str], list[str]]:
     if idle := [repr(name) for name in others if name not in varying]:
         table.note(f"left out {listing(idle, 30)}: not numbers that vary")
     used = unasked_predictors(table, varying, coming)
-    unused = [name for name in varying if name not in used]
+    unused = [name for name in without_statistics(table, varying) if name not in used]
     # A predictor that is late this year cannot be told from a count made during the run.
     if coming.any() and (blank := [name for name in unused if numbers[name][coming].isna().all()]):
         table.warn(blank_warning(blank, years[coming].min()).removesuffix("."))
@@ -105,7 +115,11 @@ def _a_row_a_year(
     except InputError as error:
         if counts or not table.options.sum_rows:
             raise
-        table.fail(f"{error.cause}. To add up, give {listing(split)} one value a year", error.row)
+        table.fail(
+            f"{error.cause}. To add up, give {listing(split)} one value a year",
+            error.row,
+            choices=error.choices,
+        )
     if split:
         table.warn(
             f"did not use {listing(split)}, whose values differ among the rows that were added "

@@ -22,7 +22,7 @@ class Input:
 def share_options(options: ReadOptions | None, inputs: Sequence[Input]) -> list[ReadOptions]:
     """The options for each input, so that the advice in any file's error can be followed.
 
-    A --where or a --column goes to each file that has the column. One that fits no later file
+    Each of `where` and `columns` goes to each file that has the column. One that fits no later file
     goes to the first, whose reader then says what is wrong with it.
     """
     given = options or ReadOptions()
@@ -64,12 +64,13 @@ def _for_a_later_file(other: Input, given: ReadOptions, first: list[str]) -> Rea
     if other.file is None:
         return own
     try:
-        titles = _titles(other, replace(given, sheet=None))
+        titles = _titles(other, replace(own, columns=given.columns))
     except InputError as error:
-        if given.sheet is None or "--sheet" not in error.cause:
+        if given.sheet is None or not any("sheet" in one.settings for one in error.choices):
             raise
         try:
-            titles, own = _titles(other, given), replace(own, sheet=given.sheet)
+            own = replace(own, sheet=given.sheet)
+            titles = _titles(other, replace(own, columns=given.columns))
         except InputError:
             cause = "has several sheets; save the one that is meant as a file of its own"
             raise InputError(cause, file=error.file) from None

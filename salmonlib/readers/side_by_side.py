@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from salmonlib.readers import cells
+from salmonlib.readers.grid import rows_text
 from salmonlib.readers.names import name_key
 from salmonlib.readers.table import Table
 
@@ -23,6 +24,7 @@ def without_words(table: Table, columns: Sequence[str], asked: Sequence[str] = (
     for column, row in faults.items():
         (table.note if asked else table.warn)(
             f"left out the column {table.names_in_file[column]!r}, since "
-            f"{table.cells.at[row, column]!r} in row {row} is not a number"
+            f"{table.cells.at[row, column]!r} in {rows_text([row])} is not a number",
+            *table.words_as_missing(table.cells.at[row, column]),
         )
     return [column for column in columns if column not in faults]

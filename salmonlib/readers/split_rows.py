@@ -1,25 +1,34 @@
 """Rows that share a key because they are split by origin, gear, sex or the like."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import NoReturn, TypeVar
 
 import pandas as pd
 
+from salmonlib.errors import Choice
+from salmonlib.readers import choices
 from salmonlib.readers.cells import is_missing, looks_numeric
-from salmonlib.readers.grid import cell_text
-from salmonlib.readers.layout import TOTAL_LABEL, rows_text
+from salmonlib.readers.grid import cell_text, rows_text
+from salmonlib.readers.layout import TOTAL_LABEL
+from salmonlib.readers.names import name_key
 from salmonlib.readers.text_table import TextTable
-from salmonlib.text import listing, option
+from salmonlib.readers.vocabulary import REPEATS_A_RUN, SPLITS_A_RUN
+from salmonlib.text import listing
 
 AnyTable = TypeVar("AnyTable", bound=TextTable)
 
 # A column of numbers with no more values than this may be a code, such as a gear's.
 _MOST_CODES = 8
+_MOST_KINDS = 60
+_FEW_FISH = 5
+_TOO_MANY_FOR_CHANCE = 5
 
 
 def selected(table: AnyTable) -> AnyTable:
-    """The rows that `--where` keeps."""
+    """The rows that the option `where` keeps."""
     for name, given in table.options.where.items():
         column = table.named(name, "--where")
         values = [
@@ -29,9 +38,10 @@ def selected(table: AnyTable) -> AnyTable:
         for value in values:
             if not (cells == _comparable(value)).any():
                 held = listing(map(repr, table.cells[column].unique()), 20)
-                table.fail(
-                    f"has no row with {value!r}, which --where names; it has {held}", None, column
-                )
+                title, kinds = table.names_in_file[column], table.cells[column].unique()
+                near = get_close_matches(value, kinds[:5000], n=3, cutoff=0)
+                ways = [choices.where({name: str(kind)}) for kind in near]
+                table.fail(f"has no row whose {title!r} is {value!r}; it has {held}", choices=ways)
         keep = cells.isin([_comparable(value) for value in values])
         title = table.names_in_file[column]
         table.note(f"kept the {keep.sum():,} rows whose {title!r} is {' or '.join(values)}")
@@ -43,38 +53,95 @@ def _comparable(text: str) -> str:
     return "" if is_missing(text) else text.casefold().removesuffix(".0")
 
 
+def without_copies(table: AnyTable, keys: pd.DataFrame, counts: Sequence[str]) -> AnyTable:
+    """A row that is an exact copy of another counts once.
+
+    But where nothing tells a key's rows apart, or each is a fish or two, every row is a record.
+    """
+    copies = pd.concat([keys, table.cells], axis=1, ignore_index=True).duplicated()
+    if not copies.any():
+        return table
+    once, rest = table.where(~copies), keys[~copies]
+    labels = once.cells[_splitting_columns(once, rest, counts)]
+    are_records = pd.concat([rest, labels], axis=1, ignore_index=True).duplicated().any()
+    largest = max((table.numbers(c, strict=False)[copies].max() for c in counts), default=math.inf)
+    if are_records or 0 < largest <= _FEW_FISH:
+        return table
+    rows = rows_text(list(copies.index[copies]))
+    table.warn(f"counted once each row that is an exact copy of another ({rows})")
+    return once
+
+
 def refuse_repeats(
     table: TextTable, keys: pd.DataFrame, counts: Sequence[str] = (), each: str | None = None
 ) -> NoReturn:
-    """Name the first repeated row, the column in which it differs, and each option that works."""
+    """Name the first repeated row, the columns in which such rows differ, and the ways out."""
     row = keys.duplicated().idxmax()
     same = (keys == keys.loc[row]).all(axis=1)
     named = [name for name in keys if name != each or name in table]
     what = ", ".join(f"{name} {keys.at[row, name]}" for name in named)
-    cause = f"{what} is already in row {same.idxmax()}"
+    cause = f"{what} is already in {rows_text([same.idxmax()])}"
     splits = _splitting_columns(table, keys, counts)
-    ways = []
-    kinds = table.cells[splits].apply(tuple, axis=1) if splits else pd.Series()
-    clashes = keys.assign(kind=kinds).duplicated()
-    if splits and len(clear := kinds[~kinds.isin(set(kinds[clashes]))]):
-        titles = [table.names_in_file[column] for column in splits]
+    titles = [table.names_in_file[column] for column in splits]
+    if kinds := choices.for_example(_keeping_one_kind(table, keys, splits)):
         held = [listing(filter(None, table.cells[column].unique()), 4) for column in splits]
         differ = (f"{title!r} ({values})" for title, values in zip(titles, held, strict=True))
         cause += f", and the rows differ in {listing(differ)}"
-        values = clear.value_counts(sort=False).idxmax()
-        filters = [option("--where", f"{t}={v}") for t, v in zip(titles, values, strict=True)]
-        ways.append(f"keep one kind with {' '.join(filters)}")
-        labels = table.cells[splits[0]]
-        all_named = len(splits) == 1 and not labels.map(is_missing).any()
-        if each and all_named and not keys.assign(**{each: labels}).duplicated().any():
-            ways.append(f"take each as a {each} with {option('--column', f'{each}={titles[0]}')}")
     else:
-        ways.append("remove or merge one of them")
-    if counts:
-        ways.append("add them up with --sum-rows")
-    elif table.options.sum_rows:
+        cause += "; remove or merge one of them"
+    if table.options.sum_rows and not counts:
         cause += ", and these are not counts that can be added up"
-    table.fail(f"{cause}; {', or '.join(ways)}", row)
+    apart = _each_apart(table, keys, counts, each) if each else []
+    summing = [choices.one("sum_rows", True)] if _are_parts(table, keys, counts, titles) else []
+    if any(SPLITS_A_RUN.search(name_key(title)) for title in titles):
+        ways = [*kinds[:1], *apart, *summing, *kinds[1:]]
+    else:
+        ways = [*apart, *kinds[:1], *summing, *kinds[1:]]
+    # Where the rows start again under a heading, a second table is the likeliest cause.
+    tables = table.other_tables()
+    table.fail(cause, row, choices=[*ways, *tables] if kinds else [*tables, *ways])
+
+
+def _keeping_one_kind(table: TextTable, keys: pd.DataFrame, splits: list[str]) -> list[Choice]:
+    """The commonest first, of the kinds that have a row at most for each key."""
+    if not splits:
+        return []
+    kinds = pd.Series(list(table.cells[splits].itertuples(index=False, name=None)), keys.index)
+    clear = kinds[~kinds.isin(set(kinds[keys.assign(kind=kinds).duplicated()]))]
+    commonest = clear.value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    return [
+        choices.where(dict(zip(table.spelled(splits), map(str, values), strict=True)))
+        for values in commonest.index[:_MOST_KINDS]
+    ]
+
+
+def _each_apart(
+    table: TextTable, keys: pd.DataFrame, counts: Sequence[str], each: str
+) -> list[Choice]:
+    """The columns that could name a stock or a stream, names before codes."""
+
+    def tells_apart(column: str) -> bool:
+        labels = table.cells[column]
+        named = 2 * labels.nunique() <= len(labels) and not any(map(is_missing, labels.unique()))
+        return named and not keys.assign(**{each: labels}).duplicated().any()
+
+    found = [column for column in table.columns if column not in counts and tells_apart(column)]
+    return [table.as_role(each, column) for column in sorted(found, key=table.is_numeric)[:2]]
+
+
+def _are_parts(
+    table: TextTable, keys: pd.DataFrame, counts: Sequence[str], titles: list[str]
+) -> bool:
+    """Not if the rows are other estimates of the same fish, or mostly give the same counts."""
+    if not counts or any(REPEATS_A_RUN.search(name_key(title)) for title in titles):
+        return False
+    if any(SPLITS_A_RUN.search(name_key(title)) for title in titles):
+        return True
+    has_fish = table.numbers(counts[0], strict=False) > _FEW_FISH
+    again = pd.concat([keys, table.cells[list(counts)]], axis=1, ignore_index=True).duplicated()
+    if table.cells[counts[0]][again].nunique() < _TOO_MANY_FOR_CHANCE:
+        return True
+    return bool(2 * (again & has_fish).sum() <= (keys.duplicated() & has_fish).sum())
 
 
 def _splitting_columns(table: TextTable, keys: pd.DataFrame, counts: Sequence[str]) -> list[str]:

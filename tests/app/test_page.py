@@ -1,6 +1,7 @@
 """The upload page, worked through its widgets with no browser."""
 
 import io
+import re
 import sys
 import tempfile
 from html import unescape
@@ -10,10 +11,8 @@ import pytest
 
 import salmonlib
 from salmonlib import limits
-from salmonlib.app.doubts import choices_in
 from salmonlib.app.page import EXAMPLES, Page
 from salmonlib.app.uploads import Upload
-from salmonlib.text import option
 from tests.advice import CASES
 from tests.readers.returns.test_cases import DOUBTFUL, table
 
@@ -92,29 +91,12 @@ def test_a_warning_has_a_menu_that_changes_the_reading(page):
     assert page.tables.value not in ("", before)
 
 
-@pytest.mark.parametrize(
-    ("message", "values"),
-    [
-        ("give --decimal point or --decimal comma", ["point", "comma"]),
-        ("read the freshwater ages as x; see --age-format", ["european", "gilbert-rich"]),
-        ("give --run-from ages; in the ages' proportions, --run-from shares", ["ages", "shares"]),
-        ("has detections at BON, MCN; choose with --site BON", ["BON", "MCN"]),
-        ("holds a, b and c, whose runs differ; choose one with --species a", ["a", "b", "c"]),
-        ("keep one with " + option("--where", "k=it's $5"), ["k=it's $5"]),
-        ("has no age 9, which --ages names; it has 3, 4", []),
-        ("has no column x, so --where did not cut its rows", []),
-    ],
-)
-def test_the_choices_in_a_message(message, values):
-    assert [choice.settings[0][1] for choice in choices_in(message)] == values
-
-
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04junk", b"year,run\n2019,5\n2020,-4\n"])
 def test_a_bad_file_gets_the_commands_message_and_the_next_is_read(
     page, cli, write, monkeypatch, content
 ):
     monkeypatch.chdir(write(content, "bad.csv").parent)
-    message = cli("check", "bad.csv").output.strip().removeprefix("Error: ")
+    message = re.split(r"\. One way|$", cli("check", "bad.csv").output.removeprefix("Error: "))[0]
     give(page, content, "bad.csv")
     assert message.startswith("bad.csv") and message in unescape(words(page.refusal))
     give(page, RUNS)

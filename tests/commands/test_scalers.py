@@ -51,7 +51,7 @@ def test_rows_with_different_rates_are_not_offered_as_a_sum(files, cli):
 
 def test_column_reaches_a_second_file(files, cli):
     files["history"].write_text(FILES["history"].replace("effort", "boat days"))
-    assert '--column "effort=NAME"' in cli(*words(files)).output
+    assert '--column "effort=boat days"' in cli(*words(files)).output
     assert "0.6000" in cli(*words(files), "--column", "effort=boat days").output
 
 

@@ -108,7 +108,7 @@ def test_columns_counted_during_the_run_are_not_used_unasked():
     result = run("ensemble", file, None)
     assert_same(result, run("ensemble", file, ""))
     assert result.answer[0].startswith("We expect the 2025 run to be about")
-    (note,) = [note for note in result.notes if "weir, landed and upper_bound" in note]
+    (note,) = [note for note in result.notes if "weir and landed" in note]
     assert advised(note) == [["--covariates", "weir"]]
 
 

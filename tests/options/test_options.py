@@ -29,6 +29,7 @@ TEXTS = {
     "decimal": "comma",
     "ar": "none",
     "delimiter": "tab",
+    "for_command": "timing",
     "header_rows": "2",
     "range": "A3:H40",
     "horizon": "2",

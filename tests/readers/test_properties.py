@@ -49,7 +49,7 @@ def test_what_is_written_is_read_back(path, rows, delimiter, encoding, marks, ne
 @given(st.integers(1000, 999_999), st.sampled_from(".,"))
 def test_a_doubtful_number_is_refused_or_read_as_told(path, value, group):
     path.write_text(f"year;returns\n2001;{value:,}\n".replace(",", group))
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal='comma'"):
         read_table(path, FIELDS).numbers("returns")
     options = ReadOptions(decimal="comma" if group == "." else "point")
     assert read_table(path, FIELDS, options).numbers("returns").item() == value

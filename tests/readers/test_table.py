@@ -89,14 +89,14 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, content):
     [
         (
             "stock;year;returns\nA;2001;1.234\n",
-            "row 2, column 'returns'.*--decimal",
+            "(?s)row 2, column 'returns'.*decimal='comma'",
             {"decimal": "comma"},
             1234,
         ),
-        ("stock\tyear\treturns\nA\t2001\t1,234\n", "--decimal", {"decimal": "comma"}, 1.234),
+        ("stock\tyear\treturns\nA\t2001\t1,234\n", "decimal='comma'", {"decimal": "comma"}, 1.234),
         (
             "stock,year,fish\nA,2001,7\n",
-            '--column "returns=NAME"',
+            "'returns': 'fish'",
             {"columns": {"returns": "Fish"}},
             7,
         ),
@@ -108,13 +108,13 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, content):
         ),
         (
             workbook(old=ROWS[:1], new=ROWS),
-            "--sheet with one of: old, new",
+            "sheet='new'",
             {"sheet": "New"},
             1200.5,
         ),
         (
             "stock,year,returns\nÅ,2001,7\n".encode("mac-roman"),
-            "row 2.*--encoding",
+            "(?s)row 2.*encoding='mac-roman'",
             {"encoding": "mac-roman"},
             7,
         ),
@@ -200,7 +200,7 @@ def test_dates(write, days):
 
 def test_a_date_that_reads_both_ways_needs_the_option(write):
     path = write("date,returns\n01/02/2024,1\n")
-    with pytest.raises(InputError, match=r"row 2.*--dates"):
+    with pytest.raises(InputError, match=r"(?s)row 2.*dates='dmy'"):
         read_table(path, FIELDS).dates("date")
     assert read_table(path, FIELDS, ReadOptions(dates="dmy")).dates("date")[2].month == 2
 
@@ -213,7 +213,7 @@ def test_a_workbooks_own_numbers_and_dates_are_never_ambiguous(write):
 
 def test_an_age_label_is_no_evidence_of_a_decimal_point(write):
     table = read_table(write("year;age;returns\n2001;1.2;1.234\n"), FIELDS)
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal='comma'"):
         table.numbers("returns")
 
 
@@ -255,7 +255,7 @@ R_DATA = Path(__file__).with_name("two_frames.rda")
 
 def test_an_r_data_frame_reads_like_a_clean_file(write):
     assert read(R_DATA, sheet="runs") == read(write(CLEAN))
-    with pytest.raises(InputError, match="--sheet with one of: runs, daily"):
+    with pytest.raises(InputError, match="sheet='daily'"):
         read(R_DATA)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from salmonlib.history import TOTAL, History
-from salmonlib.subject import Subject
+from salmonlib.commands.check import figures
+from salmonlib.commands.check.inputs import Seen
 from salmonlib.text import as_given, listing
 from salmonlib.views import memo
 from salmonlib.views.report import Section
@@ -22,17 +22,21 @@ _HEADINGS = {
 }
 
 
-def paragraph(history: History, stocks: pd.DataFrame, subject: Subject) -> str:
-    """`stocks` is the command's table of that name."""
-    first, last, count = stocks["first_year"].min(), stocks["last_year"].max(), stocks["runs"].sum()
-    whose = f"{len(stocks)} stocks" if len(stocks) > 1 else stocks["stock"].iloc[0]
+def paragraph(seen: Seen) -> str:
+    subject, totals, stocks = seen.subject, seen.totals, seen.totals["stock"].unique()
+    first, last, count = totals["year"].min(), totals["year"].max(), len(totals)
+    plural = f"{seen.noun}s" if seen.is_yearly else "fisheries"
+    whose = f"{len(stocks)} {plural}" if len(stocks) > 1 else stocks[0]
+    if not seen.is_yearly:
+        steps = listing(sorted(totals["year"].unique()))
+        return f"The file gives the {subject.quantity} for {whose}. Its time steps are {steps}."
     span = f"from {first} to {last}" if first < last else f"in {last}"
     sentences = [
         f"The file gives the {subject.quantity} ({subject.measure}) for {whose} {span}: "
         f"{count:,} yearly total{'s' if count > 1 else ''}."
     ]
     if len(stocks) == 1:
-        runs = history.series(whose)
+        runs = totals.sort_values("year")["total"]
         sentences.append(f"The last, in {last}, was {subject.amount(runs.iloc[-1])}.")
         if len(runs) > 1:
             earlier = runs.iloc[:-1].tail(memo.RECENT_RUNS)
@@ -43,21 +47,25 @@ def paragraph(history: History, stocks: pd.DataFrame, subject: Subject) -> str:
                 f"{sentences[-1][:-1]}, which is {memo.relative(runs.iloc[-1], earlier.mean())} "
                 f"{before} ({subject.figure(earlier.mean())})."
             )
-    years = sorted(stocks["year_to_forecast"].unique())
+    if not (years := sorted({own[0] for own in seen.coming.values() if own})):
+        return " ".join(sentences)
     coming = "The years to forecast are" if years[1:] else "The year to forecast is"
     return " ".join([*sentences, f"{coming} {listing(years, 4)}."])
 
 
-def sections(
-    history: History, tables: Mapping[str, pd.DataFrame], subject: Subject
-) -> list[Section]:
-    stocks = tables["stocks"].rename(columns=_HEADINGS)
+def sections(seen: Seen, tables: Mapping[str, pd.DataFrame]) -> list[Section]:
+    subject, stocks = seen.subject, tables["stocks"].rename(columns=_HEADINGS)
     stocks["Ages"] = stocks["Ages"].str.replace(" ", ", ").replace("", "none")
-    totals = history.returns[history.returns["age"] == TOTAL]
-    by_year = totals.pivot(index="year", columns="stock", values="returns")[stocks["Stock"]]
-    by_year = by_year.map(as_given, na_action="ignore").rename_axis(index="Year", columns=None)
+    by_year = seen.totals.pivot(index="year", columns="stock", values="total")[stocks["Stock"]]
+    time = "Year" if seen.is_yearly else "Time step"
+    by_year = by_year.map(as_given, na_action="ignore").rename_axis(index=time, columns=None)
+    unknown = [
+        *([] if seen.ages else ["Ages"]),
+        *([] if any(seen.coming.values()) else ["To forecast"]),
+    ]
+    stocks = stocks.drop(columns=unknown).rename(columns={"Stock": seen.noun.capitalize()})
     caption = (
-        f"The totals that a forecast would use ({subject.measure}), the latest first. Compare a "
+        f"The totals as they were read ({subject.measure}), the latest first. Compare a "
         "few with your own records."
     )
     pages = [
@@ -66,11 +74,14 @@ def sections(
     ]
     roles = Shown(
         tables["columns"].rename(columns={"column": "Column", "role": "Read as"}),
-        "What each column was taken for. If one is wrong, --column OURS=YOURS corrects it.",
+        "What each column was taken for. To correct one, give --column or --ignore.",
     )
-    held = Shown(stocks, "Check that no stock, year or age is missing, and that none is extra.")
+    held = Shown(stocks, "Check that nothing is missing, and that nothing is extra.")
+    daily = [] if seen.daily is None else [figures.daily_counts(seen)]
     return [
-        Section("The stocks", [held]),
+        Section(
+            "What was read", [figures.totals(seen), *daily, *([held] if seen.is_yearly else [])]
+        ),
         Section("The columns", [roles]),
         Section("Every total", pages, folded=len(pages) > 1),
     ]

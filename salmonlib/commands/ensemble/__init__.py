@@ -26,7 +26,7 @@ from salmonlib.commands.series import (
     series_report,
     trial_lines,
 )
-from salmonlib.errors import InputError, cause
+from salmonlib.errors import Choice, InputError, cause
 from salmonlib.evaluation import QUANTILES, Backtest, backtest
 from salmonlib.evaluation.ensembles import LEAST_RECORD, best_method, sliding_ensembles
 from salmonlib.history import History
@@ -55,8 +55,8 @@ def run_ensemble(options: EnsembleOptions) -> Result:
     offered, unused = list(table.columns[2:]), table.attrs["unused"]
     if asked is None and not offered and not unused:
         raise InputError(
-            "has no covariate: no other column holds numbers that vary. For an ARIMA of the "
-            f"response alone, give {option('--covariates', '')}",
+            "has no covariate: no other column holds numbers that vary",
+            choices=[Choice("Fit an ARIMA of the response alone", {"covariates": []})],
             file=source.path,
         )
     observed = table["year"][table[response].notna()].to_list()

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from salmonlib.advice import Advice
 from salmonlib.api.in_season import AsOf, InSeason
 from salmonlib.arguments import names, whole_names
 from salmonlib.commands.goals import Decision, given_goals
@@ -108,7 +109,8 @@ def _called(known: AsOf, options: TimingOptions) -> dict[str, str]:
 def _renamed(warning: str, called: dict[str, str]) -> str:
     for stream, name in called.items():
         if warning.startswith((f"{stream}: ", f"{stream} has ", f"{stream} is ")):
-            return name + warning.removeprefix(stream)
+            said = warning if isinstance(warning, Advice) else Advice(warning)
+            return Advice(name + said.cause.removeprefix(stream), said.choices)
     return warning
 
 

@@ -1,14 +1,17 @@
 """Which columns are ocean ages, and whether they hold the whole run in fish."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from salmonlib.readers.layout import rows_text
+from salmonlib.errors import Choice
+from salmonlib.readers.grid import rows_text
 from salmonlib.readers.names import BROOD_YEAR, STOCK, Fields, name_key
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.readers.vocabulary import ADULTS, JACKS, TOTAL
+from salmonlib.text import listing
 
 OLDEST_OCEAN_AGE = 20
 # Ages that come this near a total add up to it: a few fish are never aged.
@@ -19,9 +22,6 @@ _AGE_FORMS += ["{} sw", "sw {}", "{} sea winter", "{} sea winters", "sea winter 
 _SEA_WINTERS = re.compile(r"\dsw|sw\d|seawinter|seaage|grilse")
 _GRILSE = re.compile(r"grilse|oneseawinter")
 _MULTI_SEA_WINTER = re.compile(r"msw|multiseawinters?|multisw")
-_JACKS = re.compile(r"(coho|chinook|total|n)?jacks?(count|returns?|total)?")
-_ADULTS = re.compile(r"(coho|chinook|total|n)?adults?(count|returns?|total)?")
-_TOTAL = re.compile(r"(grand)?total(count|fish)?|(total)?(returns?|run|runsize|recruits)(total)?")
 
 FIELDS: Fields = {
     "year": ("yr",),
@@ -40,7 +40,7 @@ OTHER_COUNTS: Fields = {"jacks": (), "adults": (), "total": ()}
 
 
 def was_named(table: Table, field: str) -> bool:
-    """Whether --column chose this field's column."""
+    """Whether the user chose this field's column."""
     return name_key(field) in map(name_key, table.options.columns)
 
 
@@ -50,11 +50,13 @@ def _called(table: Table, pattern: re.Pattern[str]) -> list[str]:
     return [column for column in free if pattern.fullmatch(bare[column])]
 
 
-def _as_ages(table: Table, columns: dict[int, str]) -> str:
-    return " ".join(
-        option("--column", f"ocean{age}={table.names_in_file[column]}")
-        for age, column in columns.items()
-    )
+def _as_ages(table: Table, columns: dict[int, str], label: str) -> Choice:
+    titles = zip(columns, table.spelled(columns.values()), strict=True)
+    return Choice(label, {"columns": {f"ocean{age}": title for age, title in titles}})
+
+
+def counting(ages: Iterable[int], label: str) -> Choice:
+    return Choice(label, {"ages": list(ages)})
 
 
 def age_columns(table: Table) -> dict[int, str]:
@@ -66,13 +68,13 @@ def age_columns(table: Table) -> dict[int, str]:
     if max(ages, default=0) == 1 and (older := _called(table, _MULTI_SEA_WINTER)):
         ages[2] = older[0]
         table.warn(f"took all of {titles[older[0]]!r} to be two winters at sea; some may be older")
-    jacks, adults = _called(table, _JACKS)[:1], _called(table, _ADULTS)[:1]
+    jacks, adults = _called(table, JACKS)[:1], _called(table, ADULTS)[:1]
     if jacks and adults and not ages:
         ages = {0: jacks[0], 1: adults[0]}
         table.warn(
             "took the fish to be coho: jacks come back in the year that they left, and adults a "
-            "year later. If each comes a year later than that, give "
-            + _as_ages(table, {1: jacks[0], 2: adults[0]})
+            "year later",
+            _as_ages(table, {1: jacks[0], 2: adults[0]}, "Each comes a year later than that"),
         )
     elif jacks and 1 not in ages:
         ages[1] = jacks[0]
@@ -90,9 +92,11 @@ def age_columns(table: Table) -> dict[int, str]:
         table.note(f"read the column {titles[adults[0]]!r} as ocean{max(ages)}")
     if not ages and (whole := total_columns(table, ages)):
         table.fail(
-            "has no returns by ocean age. If they all come back a year after they left, as coho "
-            f"do, give {_as_ages(table, {1: whole[0]})}; if after two, "
-            f"{_as_ages(table, {2: whole[0]})}"
+            "has no returns by ocean age",
+            choices=[
+                _as_ages(table, {1: whole[0]}, "All come back a year after they left, as coho do"),
+                _as_ages(table, {2: whole[0]}, "All come back two years after they left"),
+            ],
         )
     span = range(min(ages, default=1), max(ages, default=1) + 1)
     table.require(*(f"ocean{age}" for age in span if age not in ages))
@@ -107,7 +111,7 @@ def in_sea_winters(table: Table, ages: dict[int, str]) -> bool:
 def total_columns(table: Table, ages: dict[int, str]) -> list[str]:
     if was_named(table, "total"):
         return ["total"]
-    found = [*_called(table, _TOTAL), *_called(table, _ADULTS)]
+    found = [*_called(table, TOTAL), *_called(table, ADULTS)]
     return [column for column in found if column not in ages.values() and table.is_numeric(column)]
 
 
@@ -192,9 +196,13 @@ def _hold_to_total(
         table.warn(f"the ages do not add up to {title!r} ({where}); used the ages")
         return
     table.fail(
-        f"the ages ({listing(ages)}) miss this total in {misses.sum()} of {len(misses)} rows. If "
-        "the total is the run, and the ages a sample of it, give "
-        f"{option('--column', f'total={title}')}; to forecast these ages alone, give "
-        f"{option('--ages', ','.join(map(str, ages)))}",
+        f"the ages ({listing(ages)}) miss this total in {misses.sum()} of {len(misses)} rows",
         column=column,
+        choices=[
+            Choice(
+                f"“{title}” is the run, and the ages are a sample of it",
+                table.as_role("total", column).settings,
+            ),
+            counting(ages, "Forecast these ages alone"),
+        ],
     )

@@ -5,9 +5,16 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from salmonlib.readers.predictors import TOO_CLOSE, closeness, known_ahead, mark_of
+from salmonlib.readers.predictors import (
+    TOO_CLOSE,
+    as_covariates,
+    closeness,
+    known_ahead,
+    mark_of,
+    without_statistics,
+)
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.text import listing
 
 # A cohort's running total, catch or sample has a value before its last fish is back, so a value
 # for a coming cohort does not clear a column with one of these in its name.
@@ -55,32 +62,32 @@ def unasked_covariates(
     )
     used: list[str] = []
     unused: dict[str, list[str]] = {}
-    for column in columns:
+    for column in without_statistics(table, [c for c in columns if table.is_numeric(c)]):
         title = table.names_in_file[column]
         values = table.numbers(column, strict=False).set_axis(years)
-        if not table.is_numeric(column) or values.nunique() < 2:
+        if values.nunique() < 2:
             continue
         if mark_of(title):
             used.append(column)
         elif _is_outcome(title):
-            unused.setdefault(by_name, []).append(title)
+            unused.setdefault(by_name, []).append(column)
         elif not known_ahead(values, pd.Series(values.index.isin(coming), values.index)):
-            unused.setdefault(no_value, []).append(title)
+            unused.setdefault(no_value, []).append(column)
         elif (close := max(closeness(values, seen) for seen in responses)) >= TOO_CLOSE:
             table.warn(
                 f"did not screen {title}: it tracks the returns or their survival too closely to "
-                f"have been known before them (correlation {close:.2f}). If it was, name it: "
-                + option("--covariates", title)
+                f"have been known before them (correlation {close:.2f})",
+                *as_covariates(table, [column], used),
             )
         else:
             used.append(column)
     if unused:
-        reasons = ", or ".join(f"{listing(titles, 30)} ({why})" for why, titles in unused.items())
+        reasons = ", or ".join(
+            f"{listing((table.names_in_file[column] for column in own), 30)} ({why})"
+            for why, own in unused.items()
+        )
         # A return or a catch is no example to follow.
-        example = [*used, *unused[no_value][:1]] if no_value in unused else []
-        how = option("--covariates", ",".join(example)) if example else "--covariates"
         table.note(
-            f"did not screen {reasons}. To use one that is known before the fish return, fill in "
-            f"its newest values and name it with {how}"
+            f"did not screen {reasons}", *as_covariates(table, unused.get(no_value, []), used)
         )
     return used

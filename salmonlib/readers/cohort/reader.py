@@ -5,17 +5,27 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from salmonlib.errors import InputError
+from salmonlib.errors import Choice, InputError
 from salmonlib.models.cohort.cohorts import ocean_ages, without_jacks
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import choices, roles
 from salmonlib.readers.cohort import columns, shape
 from salmonlib.readers.cohort.covariates import cohorts_to_forecast, outcomes, unasked_covariates
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import name_key
 from salmonlib.readers.table import Source, Table, read_table
-from salmonlib.text import listing, option
+from salmonlib.readers.trial import tries_choices
+from salmonlib.text import listing
 
 MOST_COHORTS = 300
+_OFFERED = (
+    "smolt_year",
+    "return_year",
+    "stock",
+    "smolts",
+    "total",
+    *(f"ocean{n}" for n in range(5)),
+)
 
 # The Pacific Salmon Commission's detailed table, which has a row for each brood and age.
 _PSC_SMOLTS, _PSC_RETURNS = "total_broodyr_age1_smolt", "num_recruits"
@@ -52,6 +62,7 @@ def read_cohorts(
     return read.frame, read.source
 
 
+@tries_choices()
 def read_cohort_table(
     file: Tabular,
     covariates: Sequence[str] | None = None,
@@ -67,12 +78,20 @@ def read_cohort_table(
         raise InputError("each covariate must be named once, and not be a year, stock or count")
     fields = {name: also for name, also in columns.OTHER_COUNTS.items() if name not in keys}
     fields = {**columns.FIELDS, **fields, **dict.fromkeys(covariates or [], ())}
-    table = _one_stock(read_table(file, fields, options, time=shape.TIMES), stock)
+    table = read_table(
+        file,
+        fields,
+        options,
+        time=shape.TIMES,
+        named=covariates or (),
+        across="total",
+        offered=_OFFERED,
+    )
+    table = _one_stock(table, stock)
     if _PSC_SMOLTS in table:
         if covariates:
-            table.fail(
-                "is a table by brood and age, which has no covariates; add them with --index"
-            )
+            table.fail("is a table by brood and age, which has no covariates; add them as indices")
+        roles.settle(table, ["stock", "brood_year"], {_PSC_SMOLTS: "the smolts"})
         frame = _from_psc(table)
         run_ages = _run_ages(table, ocean_ages(list(frame)), ages)
     else:
@@ -96,8 +115,10 @@ def _one_stock(table: Table, stock: str | None) -> Table:
     keep = labels.str.casefold() == (stock or labels.iloc[0]).casefold()
     if not (keep.any() if stock else keep.all()):
         problem = f"has no stock {stock!r}" if stock else "has several stocks"
-        offered, example = listing(labels.unique(), 30), option("--stock", labels.iloc[0])
-        table.fail(f"{problem}; choose from {offered}, as with {example}", column="stock")
+        ways = [Choice(f"Read “{name}”", {"stock": name}) for name in labels.unique()]
+        table.fail(
+            f"{problem}; it holds {listing(labels.unique(), 30)}", choices=choices.for_example(ways)
+        )
     return table.where(keep)
 
 
@@ -117,8 +138,8 @@ def _from_rows(
     ages = columns.age_columns(table)
     run_ages = _run_ages(table, list(ages), chosen)
     if chosen is None and len(ages) > 1 and columns.in_sea_winters(table, ages):
-        older, run_ages = option("--ages", ",".join(map(str, run_ages))), tuple(ages)
-        table.note(f"counted one-sea-winter fish in the run; {older} leaves them out")
+        older, run_ages = columns.counting(run_ages, "Leave them out"), tuple(ages)
+        table.note("counted one-sea-winter fish in the run", older)
 
     table = _one_row_a_year(table, time, [*ages.values(), *columns.total_columns(table, ages)])
     years = table.years(time).rename("year").sort_values()
@@ -130,7 +151,8 @@ def _from_rows(
         table.note_jump(counts[age], f"ocean{age}")
 
     counts, smolts = counts.set_axis(years), smolts.set_axis(years)
-    if by_return or shape.is_by_return_year(table, time, counts):
+    by_return = by_return or shape.is_by_return_year(table, time, counts)
+    if by_return:
         counts = shape.along_diagonals(table, counts)
         counts = counts.reindex(counts.index.union(smolts.index))
         smolts = smolts.reindex(counts.index)
@@ -146,11 +168,25 @@ def _from_rows(
         free = [name for name in table.columns if name not in (*columns.FIELDS, *ages.values())]
         coming, seen = cohorts_to_forecast(counts, run_ages), outcomes(counts, smolts, run_ages)
         covariates = unasked_covariates(table, free, table.years(time), coming, seen)
+    _settle(table, time, ages, covariates, by_return)
     frame = counts.add_prefix("ocean")
     frame.insert(0, "smolts", smolts)
     values = {name: table.numbers(name)[years.index].set_axis(years) for name in covariates}
     frame = pd.concat([frame, pd.DataFrame(values, index=frame.index)], axis=1)
     return frame.rename_axis("year").reset_index(), run_ages
+
+
+def _settle(
+    table: Table, time: str, ages: dict[int, str], covariates: Sequence[str], by_return: bool
+) -> None:
+    when = "return_year" if by_return else "smolt_year"
+    ours = {when: time} | {f"ocean{age}": column for age, column in ages.items()}
+    in_words = {column: choices.role_in_words(role) for role, column in ours.items()}
+    fields = ["stock", "smolts", *(["total"] if columns.was_named(table, "total") else [])]
+    read_as = in_words | dict.fromkeys(covariates, "covariate")
+    settled = roles.settle(table, fields, read_as, {"covariates": covariates})
+    settled["columns"] |= dict(zip(ours, table.spelled(ours.values()), strict=True))
+    settled["covariates"] = [table.names_in_file[column] for column in covariates]
 
 
 def _one_row_a_year(table: Table, time: str, returns: list[str]) -> Table:

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from salmonlib.readers import choices
 from salmonlib.readers.cohort.columns import was_named
 from salmonlib.readers.table import Table
-from salmonlib.text import option
 
 TIMES = ("smolt_year", "year", "return_year", "brood_year")
 # An age that is there this often says something by its absence.
@@ -31,41 +31,38 @@ def is_by_return_year(table: Table, time: str, counts: pd.DataFrame) -> bool:
     """The heading tells, or the blanks, or which ages rise and fall together. Else ask."""
     if time == "smolt_year" or not (counts > 0).any(axis=None):
         return time == "return_year"
-    as_cohorts = option("--column", f"smolt_year={table.names_in_file[time]}")
-    choice = (
-        f"If a row holds the adults that came back in its year, give --by-return-year; if those of "
-        f"the smolts that left in it, give {as_cohorts}"
-    )
+    as_cohorts, as_returns = table.as_role("smolt_year", time), choices.one("by_return_year", True)
     ends = _steps(counts.notna())
     if time == "return_year":
-        if len(ends) > 1 and all(ends) and not was_named(table, time):
-            table.fail(f"is headed as return years, but its blanks are those of cohorts. {choice}")
+        if was_named(table, time):
+            return True
+        if len(ends) > 1 and all(ends):
+            cause = "is headed as return years, but its blanks are those of cohorts"
+            table.fail(cause, choices=[as_returns, as_cohorts])
         if ends[:1] == [True]:
-            table.warn(f"took each row as a return year; if it is a cohort, give {as_cohorts}")
+            table.warn("took each row as a return year", as_cohorts)
         return True
     if any(ends) or _steps(counts > 0)[:1] == [True]:
         return False
     if not ends:
         if counts.iloc[-1].gt(0).all():
-            table.warn("took each row as a cohort; if it is a return year, give --by-return-year")
+            table.warn("took each row as a cohort", as_returns)
         return False
     agreement = _rows_over_diagonals(counts)
     if agreement < 1 and _starts_young(counts):
         table.warn(
-            "took each row as a return year, since the older ages start later and all end "
-            f"together; if it is a cohort, give {as_cohorts}"
+            "took each row as a return year, since the older ages start later and all end together",
+            as_cohorts,
         )
         return True
     if agreement < _AGAINST_COHORTS:
         table.fail(
             "its ages all end in the same row, and a strong age is followed by a strong older one "
-            f"in the next row, as in a table of return years. {choice}"
+            "in the next row, as in a table of return years",
+            choices=[as_returns, as_cohorts],
         )
     reason = "since its ages rise and fall together, " if agreement >= 1 else ""
-    table.warn(
-        f"took each row as a cohort, {reason}though no cohort is still at sea; if it is a return "
-        "year, give --by-return-year"
-    )
+    table.warn(f"took each row as a cohort, {reason}though no cohort is still at sea", as_returns)
     return False
 
 

@@ -71,4 +71,4 @@ def read_grid(
         raise InputError("is an old .xls or a locked workbook; save it as xlsx or CSV", file=path)
     if is_r_data(content):
         return read_r_data(path, content, options.sheet)
-    return read_text(path, content, options.encoding, header_score)
+    return read_text(path, content, options, header_score)

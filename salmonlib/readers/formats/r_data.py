@@ -7,6 +7,7 @@ import lzma
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pandas as pd
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.readers import choices
 from salmonlib.readers.formats.frame import frame_grid
 from salmonlib.readers.grid import Grid
 
@@ -35,9 +37,9 @@ def read_r_data(path: Path, content: bytes, name: str | None) -> Grid:
     found = [key for key in frames if name in (None, key)]
     if len(found) != 1:
         problem = f"has no data frame {name!r}" if name else "has several data frames"
-        choice = f"{problem}; give --sheet with one of: {', '.join(frames)}"
-        raise InputError(choice if frames else "holds no data frame", file=path)
-    return frame_grid(path, frames[found[0]])
+        cause = f"{problem}: it holds {', '.join(frames)}" if frames else "holds no data frame"
+        raise InputError(cause, file=path, choices=choices.sheets(frames))
+    return replace(frame_grid(path, frames[found[0]]), sheet=found[0] if len(frames) > 1 else None)
 
 
 def r_frames(path: Path, content: bytes) -> dict[str, pd.DataFrame]:

@@ -12,7 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from salmonlib import limits
+from salmonlib.advice import Advice
 from salmonlib.errors import InputError
+from salmonlib.options.reading import DELIMITERS, ReadOptions
+from salmonlib.readers import choices
 from salmonlib.readers.grid import HEADER_SEARCH_ROWS, WHITESPACE, Grid, Line, clean, within_limits
 
 # An unclosed quotation mark swallows the rest of a file, and with it this last line.
@@ -20,12 +23,14 @@ _END = "\ufdd0"
 
 
 def read_text(
-    path: Path, content: bytes, encoding: str | None, header_score: Callable[[list[str]], int]
+    path: Path, content: bytes, options: ReadOptions, header_score: Callable[[list[str]], int]
 ) -> Grid:
-    text, notes = decode(path, content, encoding)
+    text, notes = decode(path, content, options.encoding)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text, delimiter = text[declared.end() - 1 :], declared[1]
-    else:
+    if options.delimiter:
+        delimiter = DELIMITERS[options.delimiter]
+    elif not declared:
         delimiter = _best_delimiter(text, header_score)
     try:
         _refuse_too_many_cells(path, text, delimiter)
@@ -46,7 +51,7 @@ def _refuse_too_many_cells(path: Path, text: str, delimiter: str) -> None:
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, with plain newlines, and a note if its encoding had to be assumed."""
-    notes = []
+    notes: list[str] = []
     chosen = encoding or _marked_encoding(content)
     try:
         try:
@@ -56,17 +61,19 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
                 raise
             if _is_mostly_utf8(content):
                 raise InputError(
-                    "is UTF-8 but for a damaged character; retype it, or give --encoding",
+                    "is UTF-8 but for a damaged character; retype it",
+                    choices=choices.every("encoding", but="utf-8"),
                     file=path,
                     row=content.count(b"\n", 0, error.start) + 1,
                 ) from None
             text = content.decode("cp1252")
-            notes.append("read as Windows-1252; if names look wrong, give --encoding")
+            notes.append(Advice("read as Windows-1252", [choices.one("encoding", "mac-roman")]))
     except LookupError:
-        raise InputError(f"--encoding {encoding} is not a known encoding") from None
+        raise InputError(f"{encoding!r} is not a known encoding") from None
     except UnicodeDecodeError as error:
         raise InputError(
-            f"is not {chosen or 'UTF-8 or Windows-1252'} text; give --encoding",
+            f"is not {chosen or 'UTF-8 or Windows-1252'} text",
+            choices=choices.every("encoding", but=chosen or "cp1252"),
             file=path,
             row=content.count(b"\n", 0, error.start) + 1,
         ) from None
@@ -123,7 +130,12 @@ def _best_delimiter(text: str, header_score: Callable[[list[str]], int]) -> str:
     """Prefer the delimiter that reveals our column names, then the one with the steadiest width."""
     fits = {delimiter: _fit(text, delimiter, header_score) for delimiter in ",;\t| "}
     # Spaces find a name in a heading such as "Yuba River", but do not split the rows below it.
-    if 2 * fits[WHITESPACE].even_rows < max(fit.even_rows for fit in fits.values()):
+    spaces, marks = fits[WHITESPACE], [fit for fit in fits.values() if fit.is_punctuation]
+    # They also split a long text in every row evenly, but then a mark splits the header too.
+    explained = any(fit.known_names and fit.even_rows > spaces.even_rows for fit in marks)
+    first_lines = list(islice(filter(None, text[:200_000].splitlines()), HEADER_SEARCH_ROWS))
+    explained |= any(fit.even_rows == len(first_lines) > spaces.even_rows for fit in marks)
+    if explained or 2 * spaces.even_rows < max(fit.even_rows for fit in fits.values()):
         del fits[WHITESPACE]
     return max(fits, key=fits.__getitem__)
 

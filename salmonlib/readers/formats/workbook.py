@@ -11,6 +11,7 @@ from typing import Any
 
 from salmonlib import limits
 from salmonlib.errors import InputError
+from salmonlib.readers import choices
 from salmonlib.readers.grid import (
     HEADER_SEARCH_ROWS,
     WORKBOOK,
@@ -39,13 +40,16 @@ def read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
                 for computed in (True, False)
             )
             name = _choose_sheet(path, {page.title: page for page in values.worksheets}, sheet)
-            lines = within_limits(path, _sheet_lines(path, values[name], formulas[name]))
+            uncomputed: list[tuple[int, int]] = []
+            lines = within_limits(path, _sheet_lines(values[name], formulas[name], uncomputed))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no one error for a damaged file
         raise InputError(f"is not a readable xlsx workbook: {error}", file=path) from None
-    notes = [f"read the sheet {name!r}"] if len(values.worksheets) > 1 else []
-    return Grid(lines, WORKBOOK, notes)
+    several = len(values.worksheets) > 1
+    notes = [f"read the sheet {name!r}"] if several and sheet is None else []
+    chosen = name if several else None
+    return Grid(lines, WORKBOOK, notes, sheet=chosen, uncomputed=tuple(uncomputed))
 
 
 def _choose_sheet(path: Path, pages: dict, wanted: str | None) -> str:
@@ -65,22 +69,19 @@ def _choose_sheet(path: Path, pages: dict, wanted: str | None) -> str:
         ] or list(pages)[:1]
     if len(found) != 1:
         problem = f"has no sheet {wanted!r}" if wanted else "has several sheets"
-        raise InputError(f"{problem}; give --sheet with one of: {', '.join(pages)}", file=path)
+        cause = f"{problem}: it holds {', '.join(pages)}"
+        raise InputError(cause, file=path, choices=choices.sheets(found or pages))
     return found[0]
 
 
-def _sheet_lines(path: Path, values: Any, formulas: Any) -> Iterator[Line]:
+def _sheet_lines(values: Any, formulas: Any, uncomputed: list[tuple[int, int]]) -> Iterator[Line]:
+    """The places of formulas with no stored result are added to `uncomputed`."""
     formulas.reset_dimensions()
     from_1904 = values.parent.epoch.year == 1904
     for number, (row, sources) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         for cell, source in zip(row, sources, strict=True):
             if source.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise InputError(
-                    "a formula has no stored result; open the workbook and save it again",
-                    file=path,
-                    row=number,
-                    column=source.column_letter,
-                )
+                uncomputed.append((number, source.column - 1))
         cells = [cell_text(cell.value) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

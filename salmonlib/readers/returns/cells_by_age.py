@@ -10,14 +10,16 @@ import pandas as pd
 from salmonlib.ages import SEA_WINTERS, SMOLT_AGE, total_age
 from salmonlib.history import TOTAL
 from salmonlib.options.returns import ReturnsOptions
+from salmonlib.readers import choices
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.names import name_key
-from salmonlib.readers.returns.ages_in_columns import age_columns
-from salmonlib.readers.returns.columns import SMOLT_YEAR, count_columns, other_columns
+from salmonlib.readers.returns.ages_in_columns import age_columns, set_aside
+from salmonlib.readers.returns.columns import count_columns, other_columns
 from salmonlib.readers.returns.notation import (
     EUROPEAN,
     GILBERT_RICH,
     Notation,
+    UnclearAge,
     find_notation,
     is_total,
     named_age,
@@ -27,7 +29,8 @@ from salmonlib.readers.returns.run_column import sum_the_parts
 from salmonlib.readers.returns.shape import with_true_years
 from salmonlib.readers.returns.totals import reconciled
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.readers.vocabulary import SMOLT_YEAR
+from salmonlib.text import listing
 
 # Some compilations have a column `age` that says where each brood's ages came from.
 _AGE_SOURCE = re.compile(r"data|avg|age\d", re.I)
@@ -38,13 +41,13 @@ def _notation(
 ) -> Notation:
     try:
         notation = find_notation(texts, system, table.options.dates)
-    except ValueError as error:
+    except UnclearAge as error:
         rows = (
             table.cells.index[table.cells[column].map(repr).map(str(error).startswith)]
             if column
             else []
         )
-        table.fail(str(error), rows[0] if len(rows) else None, column)
+        table.fail(str(error), rows[0] if len(rows) else None, column, error.choices)
     for text in texts:
         age = written_age(text)
         if age and (age.from_date or (notation.system == GILBERT_RICH and age.second)):
@@ -83,6 +86,8 @@ class Cells:
 
 
 def long_cells(table: Table, stocks: pd.Series, options: ReturnsOptions) -> Cells:
+    if age_columns(table):
+        _keep_one_year(table)
     years = pd.DataFrame(
         {
             "stock": stocks,
@@ -93,10 +98,6 @@ def long_cells(table: Table, stocks: pd.Series, options: ReturnsOptions) -> Cell
     table.check(years["year"].isna() & years["brood"].isna(), None, "has no year")
     if wide := age_columns(table):
         notation = _notation(table, wide, options.age_format, None)
-        if years["year"].notna().any() and years["brood"].notna().any():
-            table.fail(
-                "has a column for each age, so it needs a return year or a brood year, not both"
-            )
         table = _one_row_each(_without_percent_signs(table, wide), years)
         cells = _from_wide(table, years.loc[table.cells.index], wide, notation)
     else:
@@ -118,15 +119,33 @@ def long_cells(table: Table, stocks: pd.Series, options: ReturnsOptions) -> Cell
     return Cells(table, _with_both_years(table, cells), notation, counted)
 
 
+def _keep_one_year(table: Table) -> None:
+    """A row of ages is a brood or a return year. The one that the user named stands."""
+    both = ["return_year", "brood_year"]
+    if not all(name in table and _years(table, name).notna().any() for name in both):
+        return
+    guessed = [name for name in both if not table.is_chosen(name)]
+    guessed = ["return_year"] if table.is_chosen("smolt_year") else guessed
+    if len(guessed) != 1:
+        table.fail(
+            "has a column for each age, so it needs a return year or a brood year, not both",
+            choices=[*table.other_tables(), *(table.ignoring(name) for name in both)],
+        )
+    set_aside(table, guessed)
+
+
 def _with_smolt_years(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
     """Winters at sea can be counted from a smolt year, but not from a brood year."""
     if not (cells["age"].str.endswith(SEA_WINTERS).any() and cells["year"].isna().any()):
+        if table.is_chosen("smolt_year") and cells["year"].isna().any():
+            table.fail("a smolt year needs ages in winters at sea, such as 2SW")
         return cells
     title = table.names_in_file["brood_year"]
-    if not SMOLT_YEAR.fullmatch(name_key(title)):
+    if not (SMOLT_YEAR.fullmatch(name_key(title)) or table.is_chosen("smolt_year")):
         table.fail(
             "gives ages at sea alone, which do not tell when a brood returns; add a column of "
-            "return years, or write the ages in full, as in 2.1"
+            "return years, or write the ages in full, as in 2.1",
+            choices=[table.as_role(role, "brood_year") for role in ("smolt_year", "return_year")],
         )
     table.note(f"took {title!r} as the year in which the fish went to sea")
     return cells.assign(brood=cells["brood"] - SMOLT_AGE)
@@ -177,7 +196,7 @@ def _from_wide(
         except ValueError as error:
             table.fail(str(error), column=column)
         if age in parts:
-            table.fail(f"is a second column for age {age}", column=column)
+            table.fail(f"is a second column for age {age}", None, column, [table.ignoring(column)])
         parts[age] = years.assign(age=age, returns=table.counts(column), sampled=sampled)
     if "returns" in table:
         parts[TOTAL] = years.assign(age=TOTAL, returns=table.counts("returns"), sampled=True)
@@ -201,7 +220,9 @@ def _from_total_and_freshwater(table: Table, age_format: str | None) -> pd.Serie
     table.check((at_sea < 0) | (entry < 1), "freshwater_age", "{} does not fit the total age")
     if age_format is None:
         system = "European" if european else "Gilbert-Rich"
-        table.note(f"read the freshwater ages as {system}; see --age-format")
+        other = choices.every("age_format", but=system.lower())
+        table.note(f"read the freshwater ages as {system}", *other)
+        table.source.settled["age_format"] = system.lower()
     return totals.mask(aged, (entry - 1).astype(str) + "." + at_sea.astype(str))
 
 
@@ -240,11 +261,11 @@ def _place_totals(table: Table, cells: pd.DataFrame, return_age: int | None) -> 
         cells = cells.assign(age=np.where(bare, str(return_age), cells["age"]))
     elif (unplaced := bare & by_brood).any():
         cause = "returns by brood year with no ages"
-        advice = f"give the age at which most return, as with {option('--return-age', 4)}"
+        ways = choices.for_example(choices.every("return_age"), 2)
         if not (~total & aged).any():
-            table.fail(f"gives {cause}; {advice}")
+            table.fail(f"gives {cause}", choices=ways)
         names = listing(cells["stock"][unplaced].unique(), 5)
-        table.warn(f"left out {names}, which have {cause}; to use them, {advice}")
+        table.warn(f"left out {names}, which have {cause}", *ways)
         cells, by_brood = cells[~unplaced], by_brood[~unplaced]
         gone = cells["returns"].isna().groupby(cells["stock"].to_numpy()).transform("all")
         cells, by_brood = cells[~gone.to_numpy()], by_brood[~gone.to_numpy()]
@@ -259,9 +280,14 @@ def _with_both_years(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
         row = wrong.iloc[0]
         table.fail(
             f"brood year {row['brood']:.0f} plus age {row['age']} ({total_age(row['age'])} years) "
-            f"is not the return year {row['year']:.0f}; correct it, or see --age-format",
+            f"is not the return year {row['year']:.0f}",
             wrong.index[0],
             "return_year",
+            [
+                *choices.every("age_format"),
+                table.ignoring("brood_year"),
+                table.ignoring("return_year"),
+            ],
         )
     lags = lag.to_numpy(float)
     year = np.where(cells["year"].isna(), cells["brood"].to_numpy() + lags, cells["year"])

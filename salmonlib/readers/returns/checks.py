@@ -7,6 +7,7 @@ import pandas as pd
 
 from salmonlib.ages import run_step
 from salmonlib.history import TOTAL
+from salmonlib.readers import choices
 from salmonlib.readers.table import Table
 from salmonlib.text import listing
 
@@ -74,13 +75,13 @@ def _blank_placeholders(
     if to_come.any():
         doubtful = not zeros and bool(formulas or (dwindled and whole and by_brood))
         (table.warn if doubtful else table.note)(
-            f"{stock}: took the zeros from {years[to_come].min()} on as fish that are not back yet"
-            + ("; if no fish came, give --zeros counts" if doubtful else "")
+            f"{stock}: took the zeros from {years[to_come].min()} on as fish that are not back yet",
+            *([choices.one("zeros", "counts")] if doubtful else []),
         )
     if (empty := np.unique(years[late & ~to_come])).size and not zeros:
         table.warn(
-            f"{stock}: took the zeros of {listing(empty, 6)} to mean that no fish came; if they "
-            "stand for counts that are not in yet, give --zeros blank"
+            f"{stock}: took the zeros of {listing(empty, 6)} to mean that no fish came",
+            choices.one("zeros", "blank"),
         )
     return cells.assign(returns=returns.mask(to_come).to_numpy())
 

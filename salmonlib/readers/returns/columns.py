@@ -2,12 +2,16 @@
 
 import re
 
+from salmonlib.ages import ADULTS
+from salmonlib.errors import Choice
+from salmonlib.options.reading import ReadOptions
 from salmonlib.readers.cells import is_missing
+from salmonlib.readers.evidence import are_years
 from salmonlib.readers.names import BROOD_YEAR, STOCK, YEAR, Fields, candidates, name_key
-from salmonlib.readers.returns.ages_in_columns import LEFT_OUT, age_columns
-from salmonlib.readers.returns.notation import named_age
+from salmonlib.readers.returns.ages_in_columns import LEFT_OUT, age_columns, set_aside
+from salmonlib.readers.returns.notation import is_age, named_age
 from salmonlib.readers.table import Table
-from salmonlib.text import option
+from salmonlib.readers.vocabulary import SMOLT_YEAR
 
 FIELDS: Fields = {
     "stock": (*STOCK, "production stock name"),
@@ -44,7 +48,11 @@ NUMERIC = ("returns", "spawners", "sst")
 # Ends our name for each of the columns that add up to the run.
 PART = " (part of the run)"
 SHARE = "share of the run"
-SMOLT_YEAR = re.compile(r"(smolt|(out)?migration|(ocean|sea)?entry|release)(yr|year|class)")
+# The roles that a menu offers.
+OFFERED = (
+    *("return_year", "brood_year", "smolt_year", "stock", "age", "returns", "spawners", "issued"),
+    *("freshwater_age", "ocean_age", "species", "sst", "jacks", *(f"age {n}" for n in range(2, 8))),
+)
 
 # Looser names, tried in this order for a field that no column has claimed. One column must fit.
 _LOOSE = {
@@ -53,7 +61,7 @@ _LOOSE = {
         r"(ret|rtn|rtrn|return|run|spawn|spawning|survey)(yr|year)",
         r"x?years?x?|season",
     ),
-    "stock": (r"pop|popname|rivername|streamname|creek|section",),
+    "stock": (r"pop|popname|rivername|streamname|creek|waterbody|watershed|section",),
     "age": (r"(ttl|tot)age",),
     "spawners": (r"s|spawn|spwn|spawning|spawningescapement|spawnerabundance",),
     "returns": (
@@ -61,6 +69,14 @@ _LOOSE = {
         r"\w*runsize|(final|observed|actual)(run|returns?)",
     ),
 }
+
+
+def fields_for(reading: ReadOptions | None) -> Fields:
+    """`FIELDS`, and the roles that a column has only if the user says so: any age, and so on."""
+    said = [name for name in (reading.columns if reading else ()) if name != ADULTS]
+    ages = [name for name in said if is_age(name)]
+    smolts = ["smolt_year"] if candidates(said, "smolt_year") else []
+    return {**FIELDS, **dict.fromkeys([*ages, *smolts], ())}
 
 
 def other_columns(table: Table) -> list[str]:
@@ -87,16 +103,30 @@ def fitting(table: Table, pattern: str | re.Pattern[str]) -> list[str]:
 
 def settle_names(table: Table) -> None:
     """Find the columns that have a looser name, and see that one gives the year."""
+    if table.is_chosen("smolt_year"):
+        set_aside(table, ["brood_year"] if "brood_year" in table else [])
+        table.rename("smolt_year", "brood_year")
     if "stock_abundance" not in table:
         for name, patterns in _LOOSE.items():
             if name in table or (name.endswith("_year") and _is_dated(table)):
                 continue
             found = next(filter(None, (fitting(table, pattern) for pattern in patterns)), [])
-            if len(found) == 1 and (name not in NUMERIC or table.is_numeric(found[0])):
+            if len(found) == 1 and _bears_out(table, found[0], name):
                 table.note(f"read the column {table.names_in_file[found[0]]!r} as {name}")
                 table.rename(found[0], name)
     if not _is_dated(table):
         _find_the_year(table)
+
+
+def _bears_out(table: Table, column: str, name: str) -> bool:
+    """A `Season` of counts is no year, and a `Run` of words is no count."""
+    if name.endswith("_year"):
+        return table.could_be(name, column)
+    return name not in NUMERIC or table.is_numeric(column)
+
+
+def as_years(table: Table, column: str) -> list[Choice]:
+    return [table.as_role(role, column) for role in ("return_year", "brood_year")]
 
 
 def _is_dated(table: Table) -> bool:
@@ -108,16 +138,11 @@ def _find_the_year(table: Table) -> None:
     if at_sea and len(smolt_years := fitting(table, SMOLT_YEAR)) == 1:
         table.rename(smolt_years[0], "brood_year")
         return
-    if sum(bool(re.fullmatch(r"X?(1[89]|20)\d\d", column)) for column in table.columns) > 2:
-        table.fail("its years run across the columns; transpose it, so that each year is a row")
-    years = [
-        c for c in other_columns(table) if table.numbers(c, strict=False).between(1800, 2200).all()
-    ]
+    years = [c for c in other_columns(table) if are_years(table.numbers(c, strict=False))]
     if not years:
         table.require("return_year")
-    title = table.names_in_file[years[0]]
-    choices = (option("--column", f"{kind}_year={title}") for kind in ("return", "brood"))
-    table.fail(f"has no column named as a year. If {title!r} is one, give {' or '.join(choices)}")
+    ways = [choice for column in years[:2] for choice in as_years(table, column)]
+    table.fail("has no column that is named as a year", choices=[*ways, *table.other_tables()])
 
 
 def apply_forecastr(table: Table) -> int | None:
@@ -130,10 +155,11 @@ def apply_forecastr(table: Table) -> int | None:
     for column in {"stock", "species", "stock_abundance", "forecasting_year"} & set(table.columns):
         table.cells[column] = table.cells[column].iloc[0]
     wanted = f"Average_{table.cells['stock_abundance'].iloc[0]}"
-    if "returns" not in table.options.columns:
+    if not table.is_chosen("returns"):
         if not (found := candidates(table.columns, wanted)):
             cause = f"names the response {wanted!r}, but the file has no such column"
-            table.fail(cause, table.cells.index[0], "stock_abundance")
+            ways = [table.as_role("returns", c) for c in table.columns if c.startswith("Average")]
+            table.fail(cause, table.cells.index[0], "stock_abundance", ways)
         response = table.columns[found[0]]
         if "returns" in table:
             table.rename("returns", "returns (in file)")

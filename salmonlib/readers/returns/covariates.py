@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from salmonlib.arguments import names
 from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.names import name_key
 from salmonlib.readers.predictors import mark_of, unasked_predictors
@@ -30,9 +31,9 @@ def find_covariates(
     if options.predictors is None:
         rates = unasked_predictors(table, marked, coming)
     else:
-        rates = [table.named(name, "--predictors") for name in options.predictors]
+        rates = [table.named(name, "predictors") for name in names(options.predictors) or []]
     if options.covariates is not None:
-        return [table.named(name, "--covariates") for name in options.covariates], rates
+        return [table.named(name, "covariates") for name in names(options.covariates) or []], rates
 
     def is_part(column: str) -> bool:
         key = name_key(table.names_in_file[column])

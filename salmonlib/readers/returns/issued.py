@@ -17,7 +17,7 @@ def issued_forecasts(table: Table, cells: pd.DataFrame) -> pd.DataFrame | None:
     if (cells.groupby(level=0)["year"].nunique() > 1).any():
         table.fail(
             "a brood's row spans several runs, so it cannot hold the forecast of one; give the "
-            "returns by return year, or remove the column",
+            "returns by return year",
             column="issued",
         )
     values = table.counts("issued")

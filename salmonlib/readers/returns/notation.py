@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS
+from salmonlib.errors import Choice
 from salmonlib.history import TOTAL
 from salmonlib.options.returns import AGE_FORMATS
+from salmonlib.readers import choices
 from salmonlib.readers.cells import month_number, parse_date
 from salmonlib.readers.grid import Serial1904
 
@@ -36,6 +38,14 @@ _SEA_AGE = re.compile(
 )
 _DAY_AND_MONTH = re.compile(r"0?(\d)[-. ]+([a-z]{3,9})\.?|([a-z]{3,9})[-. ]+0?(\d)", re.I)
 _TYPED_DATE = re.compile(r"0?(\d)([/.-])0?(\d)\2\d{2}(?:\d{2})?")
+
+
+class UnclearAge(ValueError):
+    """An age that an option could settle."""
+
+    def __init__(self, cause: str, option: str) -> None:
+        super().__init__(cause)
+        self.choices: list[Choice] = choices.every(option)
 
 
 @dataclass(frozen=True)
@@ -136,12 +146,12 @@ class Notation:
         if self.system == EUROPEAN:
             return f"{first}.{second}"
         if not 1 <= second <= first:
-            raise ValueError(f"{text!r} is not a Gilbert-Rich age; see --age-format")
+            raise ValueError(f"{text!r} is not a Gilbert-Rich age")
         return f"{second - 1}.{first - second}"
 
 
 def find_notation(texts: Iterable[str], system: str | None, dates: str | None) -> Notation:
-    """The one reading that fits all of a file's ages, or ValueError with the option to give."""
+    """The one reading that fits all of a file's ages, or UnclearAge."""
     ages = {text: age for text in texts if (age := written_age(text))}
     dated = {text: age for text, age in ages.items() if age.from_date and age.first != age.second}
     day_first = dates == "dmy"
@@ -150,9 +160,10 @@ def find_notation(texts: Iterable[str], system: str | None, dates: str | None) -
         longer_at_sea = sum(age.first < (age.second or 0) for age in dated.values())
         if 2 * longer_at_sea <= len(dated):
             text, age = next(iter(dated.items()))
-            raise ValueError(
-                f"{text!r} is an age that a spreadsheet made into a date; give --dates mdy if it "
-                f"was {age.first}-{age.second}, or --dates dmy if it was {age.second}-{age.first}"
+            raise UnclearAge(
+                f"{text!r} is an age that a spreadsheet made into a date: {age.first}-{age.second} "
+                f"if the month came first, or else {age.second}-{age.first}",
+                "dates",
             )
     pairs = {
         text: (age.second, age.first) if age.from_date and day_first else (age.first, age.second)
@@ -170,8 +181,6 @@ def find_notation(texts: Iterable[str], system: str | None, dates: str | None) -
         elif all(re.search(r"\d[.,]\d", text) for text in pairs):
             system = EUROPEAN
         else:
-            raise ValueError(
-                f"{next(iter(pairs))!r} could be a European or a Gilbert-Rich age; give "
-                "--age-format european or --age-format gilbert-rich"
-            )
+            cause = f"{next(iter(pairs))!r} could be a European or a Gilbert-Rich age"
+            raise UnclearAge(cause, "age_format")
     return Notation(system, day_first)

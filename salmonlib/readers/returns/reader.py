@@ -1,15 +1,18 @@
 """From a file of returns to the History that the models see."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from salmonlib import limits
 from salmonlib.ages import JACKS, SEA_WINTERS, age_order, run_step, with_totals
-from salmonlib.errors import InputError
+from salmonlib.arguments import names
+from salmonlib.errors import Choice, InputError
 from salmonlib.history import TOTAL, History
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.returns import ReturnsOptions
@@ -20,12 +23,15 @@ from salmonlib.readers.returns.account import column_roles, run_makeup
 from salmonlib.readers.returns.ages_in_columns import set_aside
 from salmonlib.readers.returns.cells_by_age import Cells, long_cells
 from salmonlib.readers.returns.checks import checked, note_gaps_and_jumps
-from salmonlib.readers.returns.columns import FIELDS, apply_forecastr
+from salmonlib.readers.returns.columns import OFFERED, apply_forecastr, fields_for
 from salmonlib.readers.returns.covariates import find_covariates
 from salmonlib.readers.returns.issued import issued_forecasts
 from salmonlib.readers.returns.observations import observations
+from salmonlib.readers.returns.settled import as_settings, describe_columns
 from salmonlib.readers.returns.stocks_in_columns import stock_tables
+from salmonlib.readers.roles import in_common
 from salmonlib.readers.table import Sheet, Source, Table
+from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
 FURTHEST_YEARS = 10
@@ -61,7 +67,7 @@ class ReturnsFile:
         """By stock: the year asked for, or else its next `runs` and any blank years after those."""
         asked, found = asked or self.forecast_year, {}
         if asked and asked > int(self.history.returns["year"].max()) + FURTHEST_YEARS:
-            cause = f"{asked} is more than {FURTHEST_YEARS} years after the last run; see --year"
+            cause = f"{asked} is more than {FURTHEST_YEARS} years after the last run"
             raise InputError(cause, file=self.source.path)
         for stock in self.history.stock_names:
             seen = self.history.observed(stock, TOTAL)[0]
@@ -77,11 +83,13 @@ class ReturnsFile:
             line = "odd" if (asked or 0) % 2 else "even"
             cause = f"{listing(absent, 5)}: no run comes in {line} years"
             if len(absent) == len(found):
-                raise InputError(f"{cause}; give --year {(asked or 0) + 1}", file=self.source.path)
+                later = Choice(f"Forecast {(asked or 0) + 1}", {"year": (asked or 0) + 1})
+                raise InputError(cause, file=self.source.path, choices=[later])
             self.source.warnings.append(f"{cause}, so the forecast is for the year after")
         return {stock: years or [(asked or 0) + 1] for stock, years in found.items()}
 
 
+@tries_choices(options=ReturnsOptions, reading=ReadOptions)
 def read_returns(
     path: Tabular, options: ReturnsOptions | None = None, reading: ReadOptions | None = None
 ) -> ReturnsFile:
@@ -92,17 +100,29 @@ def read_returns(
     `pink_index`. `predictors` has a row for each stock, year and age.
     """
     options = options or ReturnsOptions()
-    sheet = Sheet(path, FIELDS, reading)
+    lists = [options.covariates, options.predictors, options.age_columns, options.stock_columns]
+    named = [name for own in lists for name in names(own) or []]
+    fields = fields_for(reading)
+    sheet = Sheet(path, fields, reading, named=named, across="returns", offered=OFFERED)
     tables = stock_tables(sheet, options)
     if len(tables) > limits.STOCKS:
         tables[0][1].fail(f"is over the limit of {limits.STOCKS:,} stocks")
-    files = [file for name, table in tables if (file := _read(table, name, options))]
+    files, settled = [], []
+    for name, table in tables:
+        if read := _read(table, name, options):
+            files.append(read[0])
+            settled.append(read[1])
     if not files:
         tables[0][1].fail("has no year with a whole run; every year lacks a main age or a count")
-    return files[0] if len(files) == 1 else _merged(files)
+    whole = files[0] if len(files) == 1 else _merged(files)
+    describe_columns(sheet.source, tables, whole.roles, in_common(settled))
+    return whole
 
 
-def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFile | None:
+def _read(
+    table: Table, name: str | None, options: ReturnsOptions
+) -> tuple[ReturnsFile, dict[str, Any]] | None:
+    """One table's stocks, and the settings that read it so."""
     forecast_year = apply_forecastr(table)
     table = _usable_rows(table)
     _set_aside_extras_with_words(table)
@@ -118,7 +138,7 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         for _, own in read.rows.groupby("stock", sort=False)
     ]
     cells = pd.concat(groups)
-    cells["counted"] = _counted(replace(read, rows=cells), options.ages)
+    cells["counted"] = _counted(replace(read, rows=cells), names(options.ages))
     returns = with_totals(cells.drop(columns="brood").reset_index(drop=True))
     totals = dict(list(returns[returns["age"] == TOTAL].groupby("stock")))
     for own in groups:
@@ -158,7 +178,7 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
     heading = table.names_in_file.get("returns", "")
     roles = column_roles(read, covariates, rates, name)
     makeup = run_makeup(table, returns, named=options.ages is not None)
-    return ReturnsFile(
+    file = ReturnsFile(
         history,
         table.source,
         covariates,
@@ -170,6 +190,7 @@ def _read(table: Table, name: str | None, options: ReturnsOptions) -> ReturnsFil
         issued,
         heading,
     )
+    return file, as_settings(read, options, covariates, rates)
 
 
 def _merged(files: list[ReturnsFile]) -> ReturnsFile:
@@ -266,6 +287,8 @@ def _stock_names(table: Table, species: pd.Series, name: str | None) -> pd.Serie
         stocks = table.labels("stock") + (f" {name}" if name else "")
     else:
         stocks = pd.Series(name or table.source.path.stem, index=table.cells.index)
+    if totals := [own for own in stocks.unique() if re.match(r"(grand )?totals?\b", own, re.I)]:
+        table.warn(f"took {listing(totals, 4)} as a stock; a sum over stocks counts its fish twice")
     shared = species.mask(species == "").groupby(stocks).transform("nunique") > 1
     return stocks.mask(shared, stocks + " " + species)
 
@@ -286,13 +309,11 @@ def _counted(read: Cells, wanted: Sequence[str] | None) -> np.ndarray:
         try:
             labels.append(text if text in offered else notation.label(text))
         except ValueError as error:
-            raise InputError(f"--ages: {error}") from None
+            raise InputError(f"among the ages of the total, {error}") from None
         if labels[-1] not in offered or (
             notation.system == TOTAL and "." in text and text not in offered
         ):
-            table.fail(
-                f"has no age {text}, which --ages names; it has {', '.join(offered) or 'none'}"
-            )
+            table.fail(f"has no age {text} for the total; it has {', '.join(offered) or 'none'}")
     return cells["age"].isin(labels).to_numpy()
 
 

@@ -2,44 +2,26 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 import pandas as pd
 
 from salmonlib.ages import ADULTS, JACKS, SEA_WINTERS
+from salmonlib.errors import Choice
+from salmonlib.readers import choices, evidence, vocabulary
 from salmonlib.readers.cells import is_missing
 from salmonlib.readers.names import name_key
 from salmonlib.readers.predictors import mark_of
-from salmonlib.readers.returns.ages_in_columns import age_columns, set_aside
+from salmonlib.readers.returns.ages_in_columns import NO_AGE, age_columns, set_aside
 from salmonlib.readers.returns.columns import PART, fitting, other_columns, parts_of_the_run
 from salmonlib.readers.returns.notation import named_age
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.text import listing
 
-# The patterns down to _ADULTS are for a name's key, which has no spaces or punctuation.
-_CATCH = re.compile(r"(total)?(catch|harvest|hvst|harv|landings)")
-_FISHERY = re.compile(
-    r"catch|harvest|landings|commercial|sport|recreation|subsist|personaluse|tribal|troll|gillnet"
-    r"|seine"
-)
-_BROODSTOCK = re.compile(r"broodstock|removals?|removed")
-_NOT_A_COUNT = re.compile(r"rate|percent|pct|prop|cpue|effort|lag|prev|prior")
-_FORECAST = re.compile(r"forecast|pred|issued|^fc$")
-_STATISTIC = re.compile(
-    r"n|naged|cv|s[de]|[lu]c[li]\d*|lwr|upr|q[\d.]+|(ci|\d+)(low(er)?|upper|high)"
-    r"|(low(er)?|upper|high)([\d.]+|ci|cl|bound|limit)+|(std|standard)(err|dev)\w*|\w*sample\w*"
-)
 _RUN = re.compile(r"run|return|total|abundance")
-_JACKS = re.compile(r"jacks?(returns?|count)?")
-_ADULTS = re.compile(r"adults?(returns?|count)?")
-# Words in the name of a measurement or of a part of a run, and so not in that of a stock.
-_MEASURE = re.compile(
-    r"(^|[^a-z])(cv|se|sd|id|lag|log|ln|pdo|npgo|enso|sst|cpue|n|low(er)?|upp(er)?|high|m(in|ax)"
-    r"|ages?|days?|date|wind|snow|sport|boats?)([^a-z]|$)|catch|harvest|spawn|escape|temp|flow|rain"
-    r"|precip|discharge|upwell|salinity|copepod|forecast|issued|predict|error|index|smolt|fry|juv"
-    r"|parr|egg|releas|jack|rate|surv|percent|%|prop|length|weight|effort|permit|vessel|price|goal"
-    r"|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)$|year|bound|mean|redd|hatchery|wild"
-    r"|natural|male|commercial|subsist|sample"
-)
+# Ages with no more fish than this, and under this share of another count, may be its sample.
+_LARGEST_SAMPLE, _SAMPLED_SHARE = 2000, 0.15
+_MOST_PARTS = 12
 
 
 def has_run(table: Table) -> bool:
@@ -47,28 +29,40 @@ def has_run(table: Table) -> bool:
 
 
 def possible_counts(table: Table) -> list[str]:
-    """Unclaimed columns of numbers that vary, are never negative, and are not years."""
+    """Unclaimed columns of numbers that vary and are never negative, but for years and IDs."""
     found = []
     for column in other_columns(table):
         values = table.numbers(column, strict=False).dropna()
-        years = values.between(1800, 2200).all() and (values.diff().abs().dropna() <= 2).all()
-        counts = values.nunique() > 1 and values.min() >= 0 and not years
-        if counts and table.is_numeric(column) and not mark_of(column):
+        counts = values.nunique() > 1 and values.min() >= 0 and table.is_numeric(column)
+        is_label = counts and evidence.not_fish(table, column) in (vocabulary.YEARS, vocabulary.ID)
+        if counts and not is_label and not mark_of(column):
             found.append(column)
     return found
 
 
 def is_measure(table: Table, column: str) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names_in_file[column]).lower()
-    return bool(_MEASURE.search(words)) and not re.search(r"river|creek|lake|fork|bay\b", words)
+    return vocabulary.is_measure(table.names_in_file[column])
 
 
-def _possible_runs(table: Table) -> list[str]:
-    """Possible counts, without forecasts, bounds, errors and sample sizes."""
-    keys = {column: name_key(column) for column in possible_counts(table)}
-    return [
-        c for c, key in keys.items() if not (_FORECAST.search(key) or _STATISTIC.fullmatch(key))
-    ]
+def possible_runs(table: Table) -> list[str]:
+    """Possible counts, without forecasts, bounds, spreads and sample sizes."""
+    return [column for column in possible_counts(table) if not evidence.not_fish(table, column)]
+
+
+def as_a_sum(table: Table, columns: Sequence[str]) -> Choice:
+    titles = choices.quoted_list(table.names_in_file[column] for column in columns)
+    whole = "+".join(table.spelled(columns, "+"))
+    return Choice(f"The run is the sum of {titles}", {"columns": {"returns": whole}})
+
+
+def as_stocks(table: Table, columns: Sequence[str]) -> Choice:
+    titles = choices.quoted_list(table.names_in_file[column] for column in columns)
+    return Choice(f"Each of {titles} is a stock", {"stock_columns": table.spelled(columns, ",")})
+
+
+def _without_subtotals(table: Table, columns: Sequence[str]) -> list[str]:
+    wholes = evidence.subtotals(evidence.values_of(table, columns))
+    return [column for column in columns if column not in wholes]
 
 
 def settle_the_run(table: Table) -> None:
@@ -82,35 +76,53 @@ def settle_the_run(table: Table) -> None:
 
 def find_the_run(table: Table, cause: str) -> None:
     """Take the escapement and its catch, or the one count that there is; or fail with `cause`."""
-    aged, jacks = bool(age_columns(table)), fitting(table, _JACKS)
-    if "spawners" in table and not (aged and "brood_year" in table):
+    aged, jacks = bool(age_columns(table)), fitting(table, vocabulary.JACKS)
+    numbered = any(column.endswith(NO_AGE) for column in table.columns)
+    if "spawners" in table and not (numbered or (aged and "brood_year" in table)):
         _from_the_escapement(table)
         return
-    counts = [column for column in _possible_runs(table) if column not in jacks]
-    alone = set(possible_counts(table)) <= {*counts, *jacks}
+    counts = [column for column in possible_runs(table) if column not in jacks]
+    forecasts = [c for c in other_columns(table) if vocabulary.kind_of(c) == vocabulary.FORECAST]
     # Beside ages in percent, a count of an unknown name may be the number of fish that were aged.
-    if aged or len(counts) != 1 or (is_measure(table, counts[0]) and not alone):
+    if aged or len(counts) != 1 or (is_measure(table, counts[0]) and forecasts):
         _ask_for_the_run(table, cause)
     _use_as_returns(table, counts[0], "there is no other count")
 
 
 def _from_the_escapement(table: Table) -> None:
-    catches = [column for column in fitting(table, _CATCH) if table.is_numeric(column)]
-    keys = {c: name_key(c) for c in _possible_runs(table) if not _NOT_A_COUNT.search(name_key(c))}
-    taken = [column for column, key in keys.items() if _BROODSTOCK.search(key)]
-    if len(catches) == 1:
-        add_up(table, ["spawners", *catches])
+    catches = [column for column in fitting(table, vocabulary.CATCH) if table.is_numeric(column)]
+    keys = {c: name_key(c) for c in possible_runs(table) if not vocabulary.RATE.search(name_key(c))}
+    taken = [column for column, key in keys.items() if vocabulary.BROODSTOCK.search(key)]
+    if len(catches) != 1:
+        caught = [column for column, key in keys.items() if vocabulary.FISHERY.search(key)]
+        taken += [column for column in caught if "total" in keys[column]] or caught
+    counted = ["spawners", *(catches if len(catches) == 1 else [])]
+    parts = _without_subtotals(table, [*counted, *taken])
+    whole = as_a_sum(table, parts)
+    titles = [table.names_in_file[column] for column in taken if column in parts]
+    if counted[1:]:
+        add_up(table, counted)
     else:
         _use_as_returns(table, "spawners", "none is named as the run")
-        caught = [column for column, key in keys.items() if _FISHERY.search(key)]
-        taken += [column for column in caught if "total" in keys[column]] or caught
-    if taken:
-        run, titles = table.names_in_file["returns"], [table.names_in_file[c] for c in taken]
-        whole = "+".join([run.replace(" + ", "+"), *titles])
-        table.warn(
-            f"the run is {run!r}, without {listing(map(repr, titles))}; to count those fish too, "
-            f"give {option('--column', f'returns={whole}')}"
-        )
+    if titles:
+        run = table.names_in_file["returns"]
+        table.warn(f"the run is {run!r}, without {listing(map(repr, titles))}", whole)
+
+
+def warn_of_subtotals(table: Table, parts: Sequence[str]) -> None:
+    """Warn if a part that the user named holds another, so that those fish count twice."""
+    others = [
+        column for column in table.columns if column not in parts and table.is_numeric(column)
+    ]
+    for whole, own in evidence.subtotals(evidence.values_of(table, [*parts, *others])).items():
+        if whole in parts and set(own) & set(parts):
+            inside = listing(repr(table.names_in_file[column]) for column in own)
+            once = list(dict.fromkeys([*(part for part in parts if part != whole), *own]))
+            table.warn(
+                f"{table.names_in_file[whole]!r} is {'the sum of' if own[1:] else 'a copy of'} "
+                f"{inside}, so the run counts some fish twice",
+                as_a_sum(table, once),
+            )
 
 
 def add_up(table: Table, columns: Sequence[str]) -> None:
@@ -146,64 +158,100 @@ def _use_as_returns(table: Table, column: str, reason: str) -> None:
 
 def look_for_a_greater_count(table: Table, aged: pd.Series) -> None:
     """A count that nearly always exceeds the sum of a return year's ages may be its run."""
-
-    def exceeds(column: str) -> bool:
-        ratios = (table.numbers(column, strict=False) / aged[aged > 0]).dropna()
-        return len(ratios) >= 3 and (ratios > 1.05).mean() >= 0.8
-
-    counts = [column for column in _possible_runs(table) if not is_measure(table, column)]
-    greater = [c for c in [*counts, *(["spawners"] if "spawners" in table else [])] if exceeds(c)]
+    counts = [column for column in possible_runs(table) if not is_measure(table, column)]
+    counts += ["spawners"] if "spawners" in table else []
+    ratios = {
+        c: (v / aged[aged > 0]).dropna() for c, v in evidence.values_of(table, counts).items()
+    }
+    greater = [c for c, own in ratios.items() if len(own) >= 3 and (own > 1.05).mean() >= 0.8]
     named = [column for column in greater if _RUN.search(name_key(column))]
     if len(named) == 1:
         _use_as_returns(table, named[0], "it is greater than the ages")
     elif greater:
-        title = table.names_in_file[(named or greater)[0]]
-        table.warn(
-            f"the run is the sum of the ages, which is less than {title!r}; if that is the run, "
-            f"give {option('--column', f'returns={title}')}"
-        )
+        column = (named or greater)[0]
+        title, share = table.names_in_file[column], 1 / ratios[column].median()
+        as_the_run = table.as_role("returns", column)
+        if share < _SAMPLED_SHARE and _may_be_a_sample(table, aged, column):
+            label = f"The run is “{title}”, and the ages are a sample of it"
+            sample = choices.together(as_the_run, choices.one("run_from", "shares"), label)
+            cause = f"its ages add up to {share:.0%} of {title!r}, as a sample of it would"
+            table.fail(cause, choices=[sample, choices.one("run_from", "ages")])
+        table.warn(f"the run is the sum of the ages, which is less than {title!r}", as_the_run)
 
 
-def _ask_for_the_run(table: Table, cause: str) -> None:
-    """Fail, with an option for each of the columns that are most like a run."""
+def _may_be_a_sample(table: Table, aged: pd.Series, column: str) -> bool:
+    """A count with a value for a year still to come is a predictor, and no run."""
+    last = table.numbers(column, strict=False).last_valid_index()
+    is_ahead = table.cells.index[-1] == last and not aged.get(last, 0) > 0
+    few = aged.median() <= _LARGEST_SAMPLE and (aged % 1 == 0).all()
+    return few and len(age_columns(table)) > 1 and not is_ahead
 
-    def unlike_a_run(column: str) -> tuple[bool, bool, float]:
-        named = re.search("run|return|catch|harvest|estimate|count|total", name_key(column))
-        return not named, is_measure(table, column), -table.numbers(column, strict=False).mean()
 
-    if not (counts := _possible_runs(table)):
-        table.fail(f"{cause}, nor any other column of counts; add one named returns")
-    likeliest = [table.names_in_file[column] for column in sorted(counts, key=unlike_a_run)]
-    advice = " or ".join(option("--column", f"returns={title}") for title in likeliest[:3])
-    titles = [table.names_in_file[column] for column in counts]
-    if 1 < len(titles) <= 8:
-        advice += (
-            f". If they add up to it, give {option('--column', 'returns=' + '+'.join(titles))}"
-        )
-        if "stock" not in table and not age_columns(table):
-            advice += f". If each is a stock, give {option('--stock-columns', ','.join(titles))}"
-    table.fail(f"{cause}; say which it is, as with {advice}")
+def _ask_for_the_run(table: Table, cause: str) -> NoReturn:
+    """Fail, with a choice for each of the columns that are most like a run."""
+    counts = possible_runs(table)
+    values = evidence.values_of(table, counts)
+    wholes = evidence.subtotals(values)
+
+    def unlike_a_run(column: str) -> tuple[bool, bool, bool, bool, float]:
+        key = name_key(table.names_in_file[column])
+        named = re.search("run|return|catch|harvest|estimate|count|total", key)
+        is_sum, is_median = len(wholes.get(column, ())) > 1, re.search(r"median|\D50$", key)
+        measure = is_measure(table, column)
+        return not is_sum, not is_median, not named, measure, -values[column].mean()
+
+    if not counts:
+        rest = [table.as_role("returns", c) for c in other_columns(table) if _is_steady(table, c)]
+        cause += ", nor any other column of counts; add one named returns"
+        table.fail(cause, choices=[*rest, *table.other_tables()])
+    singles = [table.as_role("returns", column) for column in sorted(counts, key=unlike_a_run)]
+    parts, together = [column for column in counts if column not in wholes], []
+    fish = [c for c in parts if not is_measure(table, c) or vocabulary.is_part(c)]
+    if 1 < len(fish) <= _MOST_PARTS and not wholes and evidence.can_be_added(table, fish):
+        together.append(as_a_sum(table, fish))
+    estimates = evidence.are_near_copies({column: values[column] for column in fish})
+    has_stocks = "stock" in table or age_columns(table) or any(map(vocabulary.is_month, fish))
+    if fish[1:] and not (has_stocks or estimates):
+        together.append(as_stocks(table, fish))
+    table.fail(
+        cause,
+        choices=[
+            *singles[:3],
+            *together,
+            *choices.for_example(singles[3:], 0),
+            *table.other_tables(),
+        ],
+    )
+
+
+def _is_steady(table: Table, column: str) -> bool:
+    """A column that could be a run, though it never varies or has a code for no count."""
+    return table.is_numeric(column) and not evidence.not_fish(table, column)
 
 
 def _note_stocks_in_a_total(table: Table) -> None:
-    columns = [column for column in _possible_runs(table) if not is_measure(table, column)]
-    if len(columns) > 1 and "stock" not in table:
-        sums = pd.concat([table.numbers(c, strict=False) for c in columns], axis=1).sum(axis=1)
+    columns = [column for column in possible_runs(table) if not is_measure(table, column)]
+    if len(columns) > 1 and "stock" not in table and not table.is_chosen("returns"):
+        sums = pd.concat(evidence.values_of(table, columns), axis=1).sum(axis=1)
         if (sums / table.numbers("returns", strict=False) - 1).abs().median() < 0.01:
-            titles = [table.names_in_file[column] for column in columns]
-            each = option("--stock-columns", ",".join(titles))
-            table.note(f"{listing(titles, 8)} add up to the run; to forecast each, give {each}")
+            titles = listing((table.names_in_file[column] for column in columns), 8)
+            table.note(f"{titles} add up to the run", as_stocks(table, columns))
 
 
 def _jacks_as_an_age(table: Table) -> None:
     """Jacks are siblings of next year's adults, unless they are filed under those adults' year."""
-    jacks, ages = fitting(table, _JACKS), age_columns(table)
+    jacks, ages = fitting(table, vocabulary.JACKS), age_columns(table)
+    if is_said := table.is_chosen(JACKS):
+        jacks = [f"{JACKS} (in file)"]
     if len(jacks) != 1 or "age" in table or "ocean_age" in table:
         return
     labels = {named_age(column) for column in ages}
     if f"1{SEA_WINTERS}" in labels and f"0{SEA_WINTERS}" not in labels:
         table.rename(jacks[0], f"0{SEA_WINTERS}")
-    elif not ages and _ADULTS.fullmatch(name_key(table.names_in_file.get("returns", ""))):
+    elif not ages and is_said:
+        table.rename(jacks[0], JACKS)
+        table.rename("returns", ADULTS)
+    elif not ages and vocabulary.ADULTS.fullmatch(name_key(table.names_in_file.get("returns", ""))):
         last = table.cells.iloc[-1]
         ahead = is_missing(last["returns"]) and not is_missing(last[jacks[0]])
         if "brood_year" in table or not ahead:

@@ -8,7 +8,8 @@ import pandas as pd
 from salmonlib.ages import age_order, run_totals
 from salmonlib.history import TOTAL
 from salmonlib.options.returns import ReturnsOptions
-from salmonlib.readers.layout import rows_text
+from salmonlib.readers import choices
+from salmonlib.readers.grid import rows_text
 from salmonlib.readers.returns.ages_in_columns import age_columns
 from salmonlib.readers.returns.columns import SHARE, other_columns
 from salmonlib.readers.returns.run_column import find_the_run, look_for_a_greater_count
@@ -83,6 +84,8 @@ def _one_stock(
         return _totals_alone(cells), []
     if whole or options.run_from == "shares":
         table.note(f"{who}took the ages as shares of {table.names_in_file['returns']!r}")
+        if not who:
+            table.source.settled["run_from"] = "shares"
         shared = sums.where(~((sums / whole - 1).abs() > 0.15)) if whole else sums
         # The ages of a brood that is not all back are shares of nothing that is known.
         scale = cells[time].map(totals / shared.where(shared > 0)).to_numpy(float)
@@ -141,18 +144,19 @@ def _when_they_disagree(
     title = table.names_in_file["returns"]
     named = f"age{'s' if len(ages) > 1 else ''} {listing(ages)} add{'s' if len(ages) == 1 else ''}"
     found = f"{who}{named} up to {ratio:.0%} of {title!r} in a typical row"
-    shares = "to split the total in the ages' proportions, --run-from shares"
+    ages_alone, shares = choices.one("run_from", "ages"), choices.one("run_from", "shares")
     if _time(cells) == "year" and (ratio < 1 or table.is_chosen("returns")):
         table.warn(
-            f"{found}, so the run is that total and the ages are not used. To forecast the ages "
-            f"alone, give --run-from ages; {shares}"
+            f"{found}, so the run is that total and the ages are not used", shares, ages_alone
         )
+        if not who:
+            table.source.settled["run_from"] = "total"
         return _totals_alone(cells)
     if _time(cells) == "brood" and 0.8 < ratio < 1.25:
-        table.warn(f"{found}; the run is the sum of the ages. Otherwise give, {shares}")
+        table.warn(f"{found}; the run is the sum of the ages", shares)
         return cells
-    total = "; to forecast the total alone, --run-from total" if _time(cells) == "year" else ""
-    table.fail(f"{found}. To forecast the sum of the ages, give --run-from ages{total}; {shares}")
+    total = [choices.one("run_from", "total")] if _time(cells) == "year" else []
+    table.fail(found, choices=[ages_alone, *total, shares])
 
 
 def _split_repeated_totals(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
@@ -176,6 +180,7 @@ def _split_repeated_totals(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
         return cells
     table.fail(
         "is the same for every age of a year, so it is the year's total; add a column with each "
-        "age's share of it, or keep one row a year and remove the ages",
+        "age's share of it, or leave the ages out",
         column="returns",
+        choices=[table.ignoring(name) for name in ("age", "ocean_age") if name in table],
     )

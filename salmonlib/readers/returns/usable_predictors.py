@@ -62,6 +62,11 @@ def usable_predictors(read: ReturnsFile, coming: Mapping[str, Sequence[int]]) ->
             for name, by_age in zip(names, values, strict=True):
                 blank = np.isnan(by_age[:, years[0] - runs.years[0]])
                 ages = [age for age, gone in zip(runs.ages, blank, strict=True) if gone]
+                # One past value shows no relation with the run.
+                past = by_age[:, : years[0] - runs.years[0]]
+                if np.isfinite(past).any(axis=0).sum() == 1 and not blank.all():
+                    warnings.append(f"{name} has one past value, and is not used.")
+                    blank[:] = True
                 rows = (table["stock"] == stock) & (table["age"].isin(ages) | blank.all())
                 table.loc[rows, name] = np.nan
         if "sst" in runs.observed and years and np.isfinite(runs.observed["sst"]).any():

@@ -7,10 +7,12 @@ import pandas as pd
 
 from salmonlib.errors import InputError
 from salmonlib.options.reading import ReadOptions
+from salmonlib.readers import roles
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.several import where_among_equals
-from salmonlib.readers.table import Sheet, Source, Table
+from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.readers.timing import counts, tags
+from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
 FIELDS = {
@@ -18,6 +20,7 @@ FIELDS = {
     **tags.FIELDS,
     **counts.FIELDS,
 }
+_OFFERED = ("date", "day_of_year", "year", "month", "stream", "species", "count", "tag", "site")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Passage:
     named: bool = True
 
 
+@tries_choices()
 def read_passage(
     files: Sequence[Tabular],
     *,
@@ -62,9 +66,9 @@ def read_passage(
     options = options or ReadOptions()
     tables = []
     for file, own in zip(files, where_among_equals(options, files, FIELDS), strict=True):
-        tables.append(table := _read(file, own))
+        tables.append(table := _read(file, own, [*species, *(covariates or ())]))
         if absent := [repr(name) for name in options.where if name not in own.where]:
-            table.warn(f"has no column {listing(absent)}, so --where did not cut its rows by that")
+            table.warn(f"has no column {listing(absent)}, so its rows were not cut by that")
         if len(files) > 1 and isinstance(file, pd.DataFrame) and not file.attrs.get("name"):
             table.source.path = table.source.path.with_stem(f"table {len(tables)}")
     sources = [table.source for table in tables]
@@ -74,23 +78,28 @@ def read_passage(
             table.fail("tag detections and daily counts cannot be mixed; run them apart")
     if tagged:
         if covariates:
-            raise InputError("--covariates needs daily counts, and these are tag detections")
+            raise InputError("covariates need daily counts, and these are tag detections")
         fish, last_event = tags.first_detections(tables, sites, species)
+        _share_settings(sources)
         return Passage(fish, dict.fromkeys(fish["stream"], last_event), sources, tagged)
     if sites:
-        raise InputError("--site is for tag detections; pick among daily counts with --stream")
+        raise InputError("sites are for tag detections; pick among daily counts by stream")
     daily, conditions = counts.counts_and_conditions(tables, species, streams, covariates)
+    _share_settings(sources)
     recorded_to = daily.groupby("stream")["date"].max().to_dict()
     named = any("stream" in table or "site" in table for table in tables)
     return Passage(daily, recorded_to, sources, tagged, conditions, named)
 
 
-def _read(file: Tabular, options: ReadOptions) -> Table:
-    sheet = Sheet(file, FIELDS, options)
-    notes = list(sheet.source.notes)
-    table = sheet.table(time=["date", "day_of_year"])
-    if "tag" in table or not counts.year_columns(table):
-        return table
-    # Days without a year are not dates, and the last of them must not pass for footnotes.
-    sheet.source.notes[:] = notes
-    return sheet.table(time=["day_of_year"])
+def _read(file: Tabular, options: ReadOptions, named: Sequence[str]) -> Table:
+    time = ["date", "day_of_year"]
+    table = read_table(file, FIELDS, options, time=time, named=named, offered=_OFFERED)
+    roles.settle(table, FIELDS)
+    return table
+
+
+def _share_settings(sources: Sequence[Source]) -> None:
+    """One set of options reads every file, so only what they agree on can be saved."""
+    shared = roles.in_common([source.settled for source in sources])
+    for source in sources:
+        source.settled = shared

@@ -3,22 +3,24 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from unicodedata import normalize
 
 import pandas as pd
 
-from salmonlib.readers.cells import MONTHS, is_missing, month_number
-from salmonlib.readers.layout import rows_text
+from salmonlib.readers import choices, evidence, roles
+from salmonlib.readers.cells import MONTH_DAY, MONTHS, is_missing, month_number
+from salmonlib.readers.grid import rows_text
 from salmonlib.readers.names import STREAM, YEAR, candidates, name_key
 from salmonlib.readers.predictors import mark_of
 from salmonlib.readers.side_by_side import without_words
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.readers.titles import year_in
+from salmonlib.readers.vocabulary import SAMPLE
+from salmonlib.text import listing
 
 FIELDS = {
     "stream": (*(name for name in STREAM if name != "site"), "project", "dam", "location"),
     "count": ("counts", "n", "fish", "number", "daily count", "detections", "smolts", "catch"),
-    "day_of_year": ("doy", "julian day", "julian date", "julian", "yday"),
+    "day_of_year": ("doy", "julian day", "julian date", "julian", "yday", "jday", "jdate"),
     "year": YEAR,
     "month": ("mo",),
 }
@@ -29,9 +31,6 @@ _CONDITION = re.compile(
 _NOT_FISH = re.compile(rf"{_CONDITION.pattern}|month|week|cum")
 # Keeps a covariate's name apart from our own columns.
 _COVARIATE = "covariate "
-_MONTH_DAY = re.compile(
-    r"\d\d?([-/.])\d\d?\.?|[^\W\d]{3,}\.?[- ]?\d\d?|\d\d?\.?[- ]?[^\W\d]{3,}\.?"
-)
 _LEAP_YEAR = 2000
 # An assumption that moves this share of a run's fish could move its dates.
 _MATTERS = 0.05
@@ -60,7 +59,7 @@ def counts_and_conditions(
     rows = pd.concat(parts).rename_axis("row").reset_index()
     for name in covariates or ():
         if not any(candidates(list(table.names_in_file.values()), name) for table in tables):
-            tables[0].named(name, "--covariates")
+            tables[0].named(name, "covariates")
     records = rows.dropna(subset="count")
     records = records.assign(stream=_stream_names(records, tables))
     conditions = {}
@@ -86,13 +85,9 @@ def counts_and_conditions(
 
 def year_columns(table: Table) -> dict[str, int]:
     """The columns that are named for a year, such as 2019, X2019 or `Count 2019`."""
-    if "count" in table:
+    if "count" in table and not table.options.years_across:
         return {}
-    named = {
-        name: re.fullmatch(r"\D*?((?:18|19|20|21)\d\d)(\.0)?\D*", normalize("NFKC", name))
-        for name in table.columns
-    }
-    return {name: int(found[1]) for name, found in named.items() if found}
+    return {name: found[1] for name in table.columns if (found := year_in(name))}
 
 
 def _records(
@@ -105,7 +100,8 @@ def _records(
         kept = table.cells["species"].map(name_key).isin([name_key(name) for name in species])
         if not kept.any():
             held = listing(table.cells["species"].unique()[:20])
-            table.fail(f"has no count of {listing(species)}; its species are {held}")
+            ways = choices.only("species", table.cells["species"].unique()[:20])
+            table.fail(f"has no count of {listing(species)}; its species are {held}", choices=ways)
         table, species = table.where(kept), ()
     names = pd.DataFrame({"place": "", "kind": ""}, table.cells.index)
     if place := next((name for name in ("stream", "site") if name in table), None):
@@ -115,7 +111,9 @@ def _records(
 
     if years := year_columns(table):
         if covariates:
-            table.fail("--covariates needs a row for each date, and this has a column a year")
+            table.fail("covariates need a row for each date, and this has a column a year")
+        read_as = {column: f"the counts of {year}" for column, year in years.items()}
+        roles.settle(table, _ours(table), read_as)["years_across"] = True
         parts = _by_year(table, when, names, years, species)
     else:
         names["date"] = _dates(table, when)
@@ -127,6 +125,7 @@ def _records(
         if not species:
             asked = [c for c in columns if any(name_key(s).endswith(name_key(c)) for s in streams)]
             columns = without_words(table, columns, asked)
+        _settle(table, columns, measured, several, species)
         table = _one_row_each(
             table, names[["place", "kind"]].assign(date=names["date"].dt.date), columns
         )
@@ -145,14 +144,30 @@ def _records(
     return records
 
 
+def _ours(table: Table) -> list[str]:
+    """The fields that the table was found to have."""
+    return list(table.source.settled.get("columns", ()))
+
+
+def _settle(
+    table: Table, columns: list[str], measured: list[str], several: bool, species: Sequence[str]
+) -> None:
+    read_as = dict.fromkeys(columns, "a run of its own" if several else "the count")
+    read_as |= dict.fromkeys(measured, "covariate")
+    settled = roles.settle(table, _ours(table), read_as, {"covariates": measured})
+    if not (several or species):
+        settled["columns"]["count"] = table.spelled(columns)[0]
+    settled["covariates"] = [table.names_in_file[column] for column in measured]
+
+
 def _covariate_columns(table: Table, asked: Sequence[str] | None) -> list[str]:
     """Those that were asked for; or else those named like a flow or a temperature, or `cov_`."""
     titles = table.names_in_file
     if asked is not None:
         held = [name for name in asked if candidates(list(titles.values()), name)]
-        columns = [table.named(name, "--covariates") for name in held]
+        columns = [table.named(name, "covariates") for name in held]
         if ours := [titles[column] for column in columns if column in {"date", *FIELDS}]:
-            table.fail(f"{ours[0]!r} is part of the counts, and cannot be one of --covariates")
+            table.fail(f"{ours[0]!r} is part of the counts, and cannot be a covariate")
         return columns
     return [
         column
@@ -160,6 +175,7 @@ def _covariate_columns(table: Table, asked: Sequence[str] | None) -> list[str]:
         if (_CONDITION.match(name_key(titles[column])) or mark_of(titles[column]))
         and column not in {"date", *FIELDS}
         and table.is_numeric(column)
+        and (mark_of(titles[column]) or not evidence.not_fish(table, column))
         and table.can_use_unasked(column)
     ]
 
@@ -187,10 +203,12 @@ def _count_columns(table: Table, species: Sequence[str], covariates: Sequence[st
         for name in table.columns
         if name not in known and not _NOT_FISH.match(name_key(name)) and table.is_numeric(name)
     ]
+    numeric = [name for name in numeric if _may_be_fish(table, name)]
     if species:
         others = [name for name in table.columns if name not in known]
         if absent := [name for name in species if not candidates(others, name)]:
-            table.fail(f"has no column {absent[0]!r}; --species takes {listing(numeric)}")
+            cause = f"has no column {absent[0]!r}; its counts are {listing(numeric)}"
+            table.fail(cause, choices=choices.only("species", numeric))
         return list(dict.fromkeys(others[candidates(others, name)[0]] for name in species))
     if not numeric:
         table.require("count")
@@ -198,10 +216,17 @@ def _count_columns(table: Table, species: Sequence[str], covariates: Sequence[st
         table.note(f"read the column {numeric[0]!r} as count")
     else:
         table.note(
-            f"took each of {listing(numeric)} as a run of its own; to choose, give "
-            + option("--species", numeric[0])
+            f"took each of {listing(numeric)} as a run of its own",
+            *choices.only("species", numeric),
         )
     return numeric
+
+
+def _may_be_fish(table: Table, column: str) -> bool:
+    """Not a spread, an ID or a year, nor the number of a day or of a set."""
+    steps = table.numbers(column, strict=False).diff().dropna()
+    is_counter = len(steps) > 10 and (steps == 1).mean() > 0.9
+    return not is_counter and evidence.not_fish(table, column) in (None, SAMPLE)
 
 
 def _fish(table: Table, column: str) -> pd.Series:
@@ -220,7 +245,7 @@ def _fish(table: Table, column: str) -> pd.Series:
 def _dates(table: Table, when: str) -> pd.Series:
     texts = table.cells[when]
     if "year" in table and (
-        _are_day_numbers(texts) or texts.map(_MONTH_DAY.fullmatch).notna().all()
+        _are_day_numbers(texts) or texts.map(MONTH_DAY.fullmatch).notna().all()
     ):
         dates = _in_years(table, when, table.years("year"))
         table.check(dates.isna(), when, "{} is not a day of that year")
@@ -260,7 +285,7 @@ def _in_years(table: Table, when: str, years: pd.Series) -> pd.Series:
         return dates.where(dates.dt.year == years)
 
     def with_year(text: str) -> str:
-        found = _MONTH_DAY.fullmatch(text)
+        found = MONTH_DAY.fullmatch(text)
         return f"{text.rstrip('.')}{found[1] or ' '}{_LEAP_YEAR}" if found else text
 
     # A spreadsheet gives a bare day some year of its own, which means nothing.
@@ -284,7 +309,14 @@ def _runs_of(table: Table, years: dict[str, int], species: Sequence[str]) -> dic
             held = listing(dict.fromkeys(runs.values()))
             table.fail(f"has no count of {listing(species)}; its species are {held}")
     if not fish or len({(run, years[column]) for column, run in fish.items()}) < len(fish):
-        table.fail("has two columns for one year; keep one column a year")
+        first = {(run, years[column]): column for column, run in reversed(fish.items())}
+        later = [column for column in fish if column not in first.values()]
+        ways = (
+            [table.ignoring(*later)]
+            if later
+            else choices.only("species", dict.fromkeys(runs.values()))
+        )
+        table.fail("has two columns for one year", choices=ways)
     if unused := [run for run in dict.fromkeys(runs.values()) if run not in fish.values()]:
         table.note(f"left out the columns of {listing(map(repr, unused))}")
     return fish

@@ -11,11 +11,12 @@ import pandas as pd
 from salmonlib.errors import InputError
 from salmonlib.history import TOTAL
 from salmonlib.options.reading import ReadOptions
-from salmonlib.readers import cells
+from salmonlib.readers import cells, choices
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STREAM, YEAR
 from salmonlib.readers.table import Source, Table, read_table
-from salmonlib.text import listing, option
+from salmonlib.readers.trial import tries_choices
+from salmonlib.text import listing
 
 FIELDS = {
     "stream": STREAM,
@@ -55,6 +56,7 @@ def as_number(given: Tabular | float | None) -> float | None:
     return number
 
 
+@tries_choices(first_file=False)
 def read_preseason(
     file: Tabular, streams: Sequence[str], options: ReadOptions | None = None
 ) -> Preseason:
@@ -110,5 +112,5 @@ def _matched(table: Table, held: list[str], streams: Sequence[str]) -> dict[str,
             table.warn(f"its forecasts are for {held[0]!r}, and were used for {streams[0]!r}")
         return {held[0]: streams[0]}
     if held == [""]:
-        table.fail(f"names no stream; add that column, or give {option('--stream', streams[0])}")
+        table.fail("names no stream; add that column", choices=choices.only("streams", streams))
     table.fail(f"has forecasts for {listing(held, 8)}, but the counts are of {listing(streams, 8)}")

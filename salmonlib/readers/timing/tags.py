@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from salmonlib import limits
-from salmonlib.errors import InputError
-from salmonlib.readers import cells
+from salmonlib.errors import Choice, InputError
+from salmonlib.readers import cells, choices
 from salmonlib.readers.table import Table
-from salmonlib.text import listing, option
+from salmonlib.text import listing
 
 # The juvenile bypass, and the spillway, which has detected most smolts since 2020.
 LOWER_GRANITE = ("GRJ", "GRS")
@@ -79,15 +79,15 @@ def first_detections(
         seen = seen[kept]
     fish = seen.drop_duplicates("tag")
     if fish.empty:
-        tables[0].fail("has no detection of a juvenile; see --site")
+        tables[0].fail("has no detection of a juvenile at those sites")
     where = f" at {listing(sites)}" if any(sites) else ""
     note(f"counted {len(fish):,} tags once each, from {len(seen):,} detections{where} in all files")
     if len(rearing := sorted(set(fish["rearing"]) - {""})) > 1:
         title = next(table.names_in_file["rearing"] for table in tables if "rearing" in table)
-        commonest = fish["rearing"][fish["rearing"] != ""].mode()[0]
+        commonest = fish["rearing"][fish["rearing"] != ""].value_counts().index
         warn(
-            f"pooled the rear types {listing(rearing)}, whose timing may differ; keep one with "
-            + option("--where", f"{title}={commonest}")
+            f"pooled the rear types {listing(rearing)}, whose timing may differ",
+            *choices.for_example([choices.where({title: str(kind)}) for kind in commonest]),
         )
 
     # A recapture has a release site too, so in a tag history only the mark row's will do.
@@ -98,9 +98,7 @@ def first_detections(
     stream = stream.astype(object).fillna(UNKNOWN_SITE)
     if len(kinds := sorted(set(fish["species"]) - {""})) > 1:
         held = listing(kinds)
-        tables[0].fail(
-            f"holds {held}, whose runs differ; choose one with {option('--species', kinds[0])}"
-        )
+        tables[0].fail(f"holds {held}, whose runs differ", choices=choices.only("species", kinds))
     if stream.nunique() > limits.STOCKS:
         tables[0].fail(f"is over the limit of {limits.STOCKS:,} release sites")
     daily = fish.assign(stream=stream).groupby(["stream", "date"]).size().astype(float)
@@ -139,6 +137,7 @@ def _events(table: Table) -> pd.DataFrame:
 def _chosen_sites(table: Table, detected_at: pd.Series, asked: Sequence[str]) -> list[str]:
     present = detected_at.value_counts().index.tolist()
     offer = ", ".join(present[:20])
+    ways = [Choice(f"Count detections at {site}", {"sites": [site]}) for site in present]
     if not present:
         table.fail("has no observation rows; export the tags' detections too")
     if asked:
@@ -146,12 +145,12 @@ def _chosen_sites(table: Table, detected_at: pd.Series, asked: Sequence[str]) ->
         if absent := [site for site in sites if site not in present]:
             if len(absent) == len(sites):
                 raise InputError(
-                    f"--site: no detection at {listing(absent)}; the files have {offer}"
+                    f"no detection at {listing(absent)}; the files have {offer}", choices=ways
                 )
             table.warn(f"there is no detection at {listing(absent)}")
         return sites
     if sites := [site for site in LOWER_GRANITE if site in present]:
         return sites
     if len(present) > 1:
-        table.fail(f"has detections at {offer}; choose with {option('--site', present[0])}")
+        table.fail(f"has detections at {offer}", choices=ways)
     return present

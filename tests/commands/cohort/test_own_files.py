@@ -169,7 +169,7 @@ def test_the_order_of_dates_reaches_an_index(write):
     rows = "".join(f"0{year % 2 + 1}/03/{year},{year}\n" for year in range(2001, 2025))
     rows = "date,x\n" + rows + "04/05/2025,1\n"
     index = f"x={write(rows, 'x.csv')}:mar"
-    with pytest.raises(InputError, match="--dates dmy"):
+    with pytest.raises(InputError, match="dates='dmy'"):
         inputs(simulate(), indices=index)
     given = inputs(simulate(), indices=index, reading=ReadOptions(dates="dmy"))
     assert cohorts(given).covariates.at[2003, "x"] == 2003

@@ -50,7 +50,7 @@ def test_table_1_runs_along_its_diagonals():
         (CLEAN.replace("ocean2", "ocean3"), "has no column 'ocean2'"),
         (CLEAN.replace("year", "brood year"), "has brood years"),
         (HEAD + "2000,1000,0.2,0.8\n2001,900,0.3,0.7\n", "holds shares or rates"),
-        ("stock," + HEAD + "a,2000,9,1,1\nb,2000,9,1,1\n", "from a and b, as with --stock a"),
+        ("stock," + HEAD + "a,2000,9,1,1\nb,2000,9,1,1\n", "it holds a and b"),
     ],
 )
 def test_a_fault_is_named(write, text, message):

@@ -56,7 +56,7 @@ def said(result):
 
 @pytest.mark.parametrize(
     ("name", "unused"),
-    [("same_year_columns", "weir, landed and upper_bound"), ("text_in_unused_column", "redds")],
+    [("same_year_columns", "weir and landed"), ("text_in_unused_column", "redds")],
 )
 def test_columns_without_a_coming_value_are_named_and_not_used(name, unused):
     result = forecast(case(name))
@@ -196,7 +196,7 @@ def test_an_odd_year_stock_is_forecast_for_an_odd_year(layout):
     result = forecast(frame)
     assert (mean4(result), result.warnings) == ([[2025, 323119.5]], [])
     assert_same_forecasts(result, forecast(frame, year=2025))
-    with pytest.raises(InputError, match="no run comes in even years; give --year 2025"):
+    with pytest.raises(InputError, match=r"(?s)no run comes in even years.*year=2025"):
         forecast(frame, year=2024)
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import salmonlib
+from salmonlib.advice import with_flags
 from salmonlib.errors import InputError
 from salmonlib.readers import ReadOptions
 from salmonlib.readers.returns import ReturnsOptions, read_returns
@@ -107,7 +108,7 @@ def test_parts_of_the_run_can_be_added_up():
     table = frame({"Hatchery": A, "Wild": B})
     with pytest.raises(InputError) as refusal:
         read_returns(table)
-    file = following(table, str(refusal.value))
+    file = following(table, with_flags(refusal.value))
     assert run_of(file) == list(A + B)
     assert file.makeup == ["The run is the sum of 'Hatchery' and 'Wild'."]
 
@@ -202,9 +203,9 @@ def test_stocks_beside_their_total_can_be_forecast_each():
     assert any("--stock-columns Elk,Fir,Oak" in note for note in read_returns(table).source.notes)
 
 
-def test_years_across_the_columns_are_refused_plainly():
-    with pytest.raises(InputError, match="transpose"):
-        read_returns(pd.DataFrame([["Elk", *RUN]], columns=["River", *YEARS]))
+def test_years_may_run_across_the_columns():
+    file = read_returns(pd.DataFrame([["Elk", *RUN]], columns=["River", *YEARS]))
+    assert runs(file) == {"Elk": list(RUN)}
 
 
 def test_a_yearly_index_of_dates():

@@ -89,10 +89,10 @@ def test_gilbert_rich_is_total_age_then_age_at_entry(fresh, ocean):
 
 def test_doubtful_ages_are_settled_by_an_option(read):
     day_first = spelled("1-Feb", "1-Mar", "2-Feb")
-    with pytest.raises(InputError, match=r"row 2, column 'age'.*--dates dmy"):
+    with pytest.raises(InputError, match=r"(?s)row 2, column 'age'.*dates='dmy'"):
         read(day_first)
     assert cells(read(day_first, ReadOptions(dates="dmy"))) == cells(read(TIDY))
-    with pytest.raises(InputError, match="--age-format"):
+    with pytest.raises(InputError, match="age_format='european'"):
         read(spelled("21", "22", "32"))
     ages = read(spelled("21", "22", "32"), age_format="european").history.returns["age"]
     assert set(ages) == {"2.1", "2.2", "3.2", "total"}
@@ -148,7 +148,7 @@ def test_spawners_go_to_the_year_that_they_are_constant_in(read, time, first):
 
 def test_a_brood_table_without_ages_needs_a_return_age(read):
     text = "brood_year,spawners,recruits\n2000,5,9\n2001,6,8\n"
-    with pytest.raises(InputError, match="--return-age"):
+    with pytest.raises(InputError, match="return_age=4"):
         read(text)
     assert read(text, return_age=4).history.series("input").to_dict() == {2004: 9, 2005: 8}
 

@@ -106,8 +106,8 @@ def test_day_60_falls_on_another_date_in_a_leap_year(write, text):
         ("year,month,day,count\n2021,2,29,1\n", r"row 2, column 'day'.*not a day"),
         ("date,count\n2020-04-14,1\n2020-04-14,2\n", "row 3.*already in row 2"),
         (HISTORY.replace('"Recapture"', '"Seen"'), "row 3.*not a PTAGIS event"),
-        (HISTORY.replace("GRJ", "BON").replace("GRS", "MCN"), "choose with --site"),
-        (HISTORY.replace('"B2","Chinook"', '"B2","Coho"'), "choose one with --species"),
+        (HISTORY.replace("GRJ", "BON").replace("GRS", "MCN"), r"sites=\[.BON"),
+        (HISTORY.replace('"B2","Chinook"', '"B2","Coho"'), r"species=\[.Chinook"),
     ],
     ids=["no 29 February", "no such date", "repeat", "event", "sites", "species"],
 )
