@@ -182,7 +182,8 @@ def _offer_counts(table: Table, covariates: Sequence[str]) -> None:
     ]
     if parts:
         table.warn(
-            f"judged {table.names_in_file['production']!r} alone, without {listing(map(repr, parts))}",
+            f"judged {table.names_in_file['production']!r} alone, "
+            f"without {listing(map(repr, parts))}",
             Choice("Work out natural production from these counts", {"from_counts": True}),
         )
 

@@ -39,7 +39,9 @@ def test_without_a_share_the_hatcherys_own_fish_are_not_natural(write):
 
 
 def test_counts_read_as_production_say_what_was_not_used(write):
-    assert "'hatchery', give --from-counts" in read_production(write(TWO)).source.warnings[0]
+    assert (
+        "'hatchery'. You can give --from-counts" in read_production(write(TWO)).source.warnings[0]
+    )
 
 
 def test_a_standard_error_keeps_its_cv(write):
