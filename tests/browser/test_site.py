@@ -17,7 +17,7 @@ SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
 NOTEBOOKS = [name for name in PAGES if "{code-cell}" in (ROOT / f"{name}.md").read_text("utf-8")]
 CHAPTERS = [name for name in NOTEBOOKS if "## Try it" in (ROOT / f"{name}.md").read_text("utf-8")]
-OTHER_PAGES = ("index", "ledger", "build")
+OTHER_PAGES = ("index", "ledger", "build", "doubling_simulations")
 # The text that a reader sees, less code and typeset equations.
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
