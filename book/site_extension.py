@@ -1,4 +1,4 @@
-"""A Sphinx extension: fold code, follow links, offer each notebook, and serve our own scripts."""
+"""A Sphinx extension: follow links, offer each page's code and notebook, and serve our scripts."""
 
 import shutil
 from dataclasses import dataclass, field
@@ -21,6 +21,15 @@ _STYLES = (
     Path(salmonlib.views.__file__).with_name("parts.css"),
     Path(__file__).with_name("site.css"),
 )
+# site.css hides the code of every cell but those tagged `open`, until this button is pressed.
+_CODE_BUTTON = {
+    "type": "javascript",
+    "javascript": "this.ariaPressed = document.body.classList.toggle('salmon-all-code')",
+    "icon": "fas fa-code",
+    "text": "Code",
+    "tooltip": "Show or hide the code behind this page",
+    "label": "all-code",
+}
 
 
 def _round_brackets() -> BracketStyle:
@@ -35,15 +44,6 @@ class AuthorYearRound(AuthorYearReferenceStyle):
 
 def _code_cells(doctree: nodes.document) -> list[nodes.container]:
     return [n for n in doctree.findall(nodes.container) if n.get("nb_element") == "cell_code"]
-
-
-def fold_code(app: Sphinx, doctree: nodes.document) -> None:
-    """Every cell but those tagged `open`."""
-    for cell in _code_cells(doctree):
-        if "tag_open" not in cell["classes"]:
-            what = "set-up" if "tag_setup" in cell["classes"] else "code"
-            cell["hide_mode"] = "input"
-            cell["prompt_show"], cell["prompt_hide"] = f"Show {what}", f"Hide {what}"
 
 
 def one_search_box(app: Sphinx, config: Config) -> None:
@@ -66,7 +66,10 @@ def add_page_files(app: Sphinx, page: str, _: str, context: dict[str, Any], doct
 
 def add_buttons(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
     if doctree is not None and "header_buttons" in context:
-        context["header_buttons"][:0] = repository.buttons(page, runs=bool(_code_cells(doctree)))
+        cells = _code_cells(doctree)
+        context["header_buttons"][:0] = repository.buttons(page, runs=bool(cells))
+        if any("tag_open" not in cell["classes"] for cell in cells):
+            context["header_buttons"].insert(0, _CODE_BUTTON)
 
 
 def copy_static_files(app: Sphinx) -> None:
@@ -83,7 +86,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", copy_static_files)
     app.connect("config-inited", one_search_box, priority=900)
     app.connect("source-read", links.cite)
-    app.connect("doctree-read", fold_code)
     # These go before Sphinx's own step, which would offer a linked source file as a download.
     app.connect("doctree-read", sources.link_sources, priority=400)
     app.connect("doctree-read", sources.check_equations, priority=410)

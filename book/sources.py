@@ -30,6 +30,17 @@ def definitions(code: str) -> dict[str, tuple[int, int]]:
     return dict(inside(ast.parse(code), ""))
 
 
+def in_words(test: str, code: str) -> str:
+    """What a test shows: the first line of its docstring, or else its name, as a sentence.
+
+    >>> in_words("test_a_run_grows", "def test_a_run_grows(): ...")
+    'A run grows'
+    """
+    functions = {n.name: n for n in ast.parse(code).body if isinstance(n, ast.FunctionDef)}
+    words = ast.get_docstring(functions[test]) or test.removeprefix("test_").replace("_", " ")
+    return words[0].upper() + words.splitlines()[0][1:].removesuffix(".")
+
+
 def link_sources(app: Sphinx, doctree: nodes.document) -> None:
     """Point [`name`](../path.py) at that definition. A link in plain words is to the whole file."""
     page = app.env.docname
@@ -43,13 +54,12 @@ def link_sources(app: Sphinx, doctree: nodes.document) -> None:
         app.env.metadata[page].setdefault("source_files", []).append(path)
         address, words = app.builder.get_relative_uri(page, f"source/{path}"), link.children
         if link.next_node(nodes.literal):
-            name = link.astext()
-            if name not in definitions(Path(file).read_text(encoding="utf-8")):
+            name, code = link.astext(), Path(file).read_text(encoding="utf-8")
+            if name not in definitions(code):
                 raise ChapterError(f"{page}: {path} defines no {name}")
             address += f"#{name}"
             if name.startswith("test_"):
-                # As words, a long name can wrap on a phone.
-                words = [nodes.Text(name.removeprefix("test_").replace("_", " "))]
+                words = [nodes.Text(f"“{in_words(name, code)}”")]
         link.replace_self(nodes.reference("", "", *words, refuri=address, internal=True, file=path))
 
 

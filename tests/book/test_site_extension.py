@@ -27,7 +27,7 @@ $$
 Code: [`Stock.grow`](../salmonlib/stock.py). Test: [`test_it_grows`](../tests/test_stock.py).
 
 ```{code-cell} python3
-folded = 1
+hidden = 1
 ```
 
 ```{code-cell} python3
@@ -80,10 +80,9 @@ def test_links_lead_to_the_definition_the_term_and_the_work(build):
         return parsed(site / "chapters" / path).find(id=name).get_text()
 
     assert " ".join(target("Stock.grow").split()) == "def grow(self): return 2"
-    assert target("it grows").startswith("def test_it_grows")
+    assert target("“It grows”").startswith("def test_it_grows")
     assert target("errors").startswith("MAE, RMSE")
     assert "Stock. 1954" in page.find(id="references").get_text()
-    assert [cell.get_text().split()[0] for cell in page.select("details pre")] == ["folded"]
 
     cells = json.loads((site / "_sources/chapters/runs.ipynb").read_text("utf-8"))["cells"]
     prose = "".join(line for c in cells if c["cell_type"] == "markdown" for line in c["source"])
@@ -94,6 +93,13 @@ def test_links_lead_to_the_definition_the_term_and_the_work(build):
 
     with pytest.raises(ChapterError, match="defines no test_it_grows"):
         build({"tests/test_stock.py": "def test_renamed(): ...\n"})
+
+
+def test_a_link_to_a_test_reads_as_the_first_line_of_its_docstring(build):
+    test = 'def test_it_grows():\n    """Ricker\'s curve rises.\n\n    At first."""\n'
+    site = build(FILES | {"chapters/runs.md": CHAPTER, "tests/test_stock.py": test})
+    links = parsed(site / "chapters/runs.html").select_one(".salmon-equation-links")
+    assert links.get_text() == "Code: Stock.grow. Test: “Ricker's curve rises”."
 
 
 @pytest.mark.parametrize(

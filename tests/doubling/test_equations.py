@@ -13,6 +13,7 @@ from salmonlib.doubling.state_space import StateSpace
 
 
 def test_mjpi_is_the_top_of_either_curve():
+    """The MJPI is the top of either curve."""
     ricker, beverton_holt = (LifeCycle(600, 0.002, curve) for curve in ("ricker", "beverton-holt"))
     top = minimize_scalar(lambda spawners: -ricker.juveniles(spawners), bounds=(1, 5000))
     assert ricker.mjpi == pytest.approx(-top.fun)

@@ -40,6 +40,7 @@ def point(*values):
 
 @pytest.mark.parametrize(("multiple", "pooled"), [(1, True), (1, False), (2, False)])
 def test_contrasts_agree_with_scipy(multiple, pooled):
+    """The contrasts agree with SciPy."""
     run = series(baseline_years=18)
     theirs = stats.ttest_ind(
         run.after, multiple * run.before, equal_var=pooled, alternative="greater"
@@ -182,6 +183,7 @@ def test_a_control_or_a_covariate_takes_out_a_shared_gain():
 
 
 def test_accounting_by_hand():
+    """The accounting agrees with a worked example."""
     table = pd.DataFrame(
         {"year": 1980, "spawners": [60, 300], "hatchery": [20, 0], "stream_catch": [20, 0]}
     ).assign(u=[0.25, 0], h=[0.4, 0])
@@ -203,6 +205,7 @@ def test_only_errors_in_u_and_h_that_differ_weaken_a_verdict():
 
 
 def test_a_broods_counts_are_multinomial():
+    """A brood's counts are multinomial."""
     cycle = LifeCycle(survival_sd=0)
     table = simulate_life_cycle(cycle, cycle, seeded(0), range(3000))
     reach = np.cumprod([0.02, 0.9 * 0.93 * 0.6, 0.6 * 0.4 * 0.7])

@@ -54,6 +54,7 @@ def assert_no_nearer_doubled(worse, better):
 def test_a_worse_year_never_moves_anything_toward_doubled(
     before, after, gaps, cv, se_is_given, share, data
 ):
+    """A worse year never moves a result toward “doubled”."""
     counted = run([*before, *[np.nan] * gaps[0]], [*[np.nan] * gaps[1], *after]).with_cv(cv)
     year = data.draw(st.sampled_from(np.flatnonzero(counted.observed).tolist()))
     changed = counted.estimate.copy()
@@ -93,6 +94,7 @@ def test_one_bad_year():
 
 
 def test_with_every_year_surveyed_the_bounds_are_fiellers():
+    """With every year surveyed, the bounds are Fieller's."""
     counts = Scenario(ratio=2.2, error_cv=0.2).simulate(seeded(0), 1)[0]
     found = Procedure().attained(counts)
     before, after = (np.sum(counts.se[p] ** 2) / p.sum() ** 2 for p in counts.periods)

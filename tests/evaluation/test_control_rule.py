@@ -10,6 +10,7 @@ from salmonlib.studies.winter_run import RULE
 
 
 def test_it_gives_the_published_winter_run_caps():
+    """The rule gives the published caps for the winter run."""
     assert RULE.rate([1594, 1924, 1081]).round(3).tolist() == [0.144, 0.157, 0.123]
     assert ControlRule.of({0: 0, 500: 0.1, 3000: 0.2}) == ControlRule.of(str(RULE)) == RULE
 

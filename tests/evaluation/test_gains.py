@@ -56,6 +56,7 @@ def test_bad_requests():
 
 @pytest.mark.parametrize("years", [8, 11])
 def test_the_p_value_and_the_interval_are_scipys_permutation_test(years):
+    """The p-value and the interval are those of SciPy's permutation test."""
     own, theirs = np.random.default_rng(years).lognormal([[0], [0.5]], 1, (2, years))
 
     def p_value(ratio):

@@ -32,6 +32,7 @@ def table_of(**medians):
 
 
 def test_point_scores_agree_with_scikit_learn_and_by_hand():
+    """The point scores agree with scikit-learn and with a worked example."""
     forecast, observed = [200, 50, 400, 120], [100, 100, 400, 60]
     scores = point_scores(forecast, observed)
     assert scores["mae"] == metrics.mean_absolute_error(observed, forecast)
@@ -53,6 +54,7 @@ def test_zeros_and_gaps_are_counted_out_and_never_infinite():
 
 @given(pairs, st.floats(0.001, 1000))
 def test_identities_of_the_point_scores(pair, units):
+    """The point scores obey their known identities."""
     scores, scaled = point_scores(*pair), point_scores(*pair * units)
     assert abs(scores["me"]) <= scores["mae"] <= scores["rmse"] * (1 + 1e-12)
     # Rounding error grows with the score, which can reach 1e7.
@@ -63,6 +65,7 @@ def test_identities_of_the_point_scores(pair, units):
 
 @given(st.floats(-3, 12), st.floats(0.05, 2), st.floats(-4, 4))
 def test_lognormal_agrees_with_scoringrules_and_scipy(mu, sigma, z):
+    """The lognormal agrees with the scoringrules package and with SciPy."""
     ours, peer = LogNormal(mu, sigma), stats.lognorm(sigma, scale=np.exp(mu))
     observed = np.exp(mu + z * sigma)
     assert ours.crps(observed) == pytest.approx(
@@ -74,6 +77,7 @@ def test_lognormal_agrees_with_scoringrules_and_scipy(mu, sigma, z):
 
 @given(st.lists(counts, min_size=2, max_size=30), counts)
 def test_sample_crps_and_interval_score_agree_with_scoringrules(draws, observed):
+    """The sample CRPS and the interval score agree with the scoringrules package."""
     peer = scoringrules.crps_ensemble(observed, np.array(draws), estimator="nrg", backend="numpy")
     assert Sample(draws).crps(observed) == pytest.approx(peer, abs=1e-6)
     peer = scoringrules.interval_score(observed, min(draws), max(draws), 0.2, backend="numpy")

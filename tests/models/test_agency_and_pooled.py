@@ -85,6 +85,7 @@ def test_return_rate():
 
 
 def test_the_level_is_pandas_exponential_mean_of_earlier_years():
+    """The level is the exponential mean of earlier years, as pandas computes it."""
     values = np.where(np.arange(31) % 7 == 3, np.nan, SIGNAL)
     expected = pd.Series(values).ewm(halflife=4).mean().shift()
     np.testing.assert_allclose(level(values, 4), expected)

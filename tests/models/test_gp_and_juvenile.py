@@ -26,6 +26,7 @@ X, Y, NEW = RNG.normal(size=(15, 2)), RNG.normal(size=15), RNG.normal(size=(4, 2
 
 
 def test_algebra_agrees_with_scikit_learn():
+    """The algebra agrees with scikit-learn."""
     kernel = ConstantKernel(HYPER.s2) * RBF(1 / np.sqrt(2 * HYPER.phi)) + WhiteKernel(HYPER.ve)
     peer = GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(X, Y)
     mean, variance = gp.condition(HYPER, X, Y, NEW)
@@ -61,6 +62,7 @@ def test_intervals_cover_a_known_process():
 
 
 def test_beverton_holt_recovers_known_parameters():
+    """The Beverton-Holt fit recovers known parameters."""
     eggs, heat = RNG.uniform(2e6, 4e7, 30), RNG.uniform(0, 300, 30)
     fry = eggs / (1 + np.exp(0.4 + 0.008 * heat)) / (1 + 3e-8 * eggs)
     fit = EggToFry.fit(eggs, heat, fry)

@@ -49,6 +49,7 @@ def test_least_squares_matches_statsmodels(broods):
 
 
 def test_ar1_matches_statsmodels_across_gaps(broods):
+    """The AR(1) fit matches statsmodels across gaps."""
     design, y, years, seen = broods
     fit = ar1_errors(design[seen], y[seen], years[seen])
     theirs = sm.tsa.SARIMAX(y[:40], design[:40], order=(1, 0, 0)).fit(disp=False, pgtol=1e-9)
@@ -59,6 +60,7 @@ def test_ar1_matches_statsmodels_across_gaps(broods):
 
 
 def test_kalman_filter_matches_statsmodels_across_gaps(broods):
+    """The Kalman filter matches statsmodels across gaps."""
     design, y, years, seen = broods
     fit = drifting_level(design[seen], y[seen], years[seen])
     theirs = sm.tsa.UnobservedComponents(
@@ -175,6 +177,7 @@ def test_the_mixed_model_holds_only_a_rising_slope_at_zero(slope, expected):
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 def test_mixed_model_matches_nlme(tmp_path):
+    """The mixed model matches R's nlme."""
     stocks = mixed_stocks(8, 25)
     table = pd.concat(
         pd.DataFrame(one._asdict()).assign(stock=f"s{i}") for i, one in enumerate(stocks)

@@ -63,6 +63,7 @@ def equation_5(fit, table, shares):
 
 @pytest.mark.parametrize("index", [None, "sst", "pink_index"])
 def test_ricker_follows_equation_5(history, index):
+    """The Ricker model follows the paper's equation 5."""
     table, shares = brood_table(history)
     sst = yearly(history, "sst")
     ocean = pink_index(history) if index == "pink_index" else sst - sst.mean()

@@ -157,6 +157,7 @@ def test_a_short_history_is_labelled_with_its_own_years(write):
 
 
 def test_equation_2_gives_the_reports_first_time_step():
+    """Equation 2 gives the report's first time step."""
     ledger = build_ledger("scalers")
     assert "mismatch" not in set(ledger["status"])
     first = ledger[ledger["item"].str.contains("Oct-Apr MPE")]

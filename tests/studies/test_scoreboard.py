@@ -69,6 +69,7 @@ def test_a_model_gains_nothing_by_skipping_a_year(board):
 
 @public
 def test_the_combination_and_the_agencys_record(board):
+    """The combination and the agency's record agree with a direct calculation."""
     rows = board.table.query("archive == 'Kenai late Chinook'").pivot(index="year", columns="model")
     medians, came = rows["median"], rows["observed"][study.AGENCY]
     np.testing.assert_allclose(

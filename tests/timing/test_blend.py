@@ -32,6 +32,7 @@ PAST, COUNTS = SEASONS.before(2006), SEASONS.of(2006)
 
 
 def test_with_no_departures_the_filter_is_a_chain_of_binomials():
+    """With no departures, the filter is a chain of binomials."""
     counts, usual = np.array([3.0, 10, 25, 8]), np.array([-3.0, -2, -1, -1.5])
     waiting = 120 - np.cumsum(counts) + counts
     states = np.zeros(4), np.zeros(3), np.ones(3)
@@ -41,6 +42,7 @@ def test_with_no_departures_the_filter_is_a_chain_of_binomials():
 
 
 def test_the_posterior_is_bayes_rule_over_every_whole_total():
+    """The posterior is Bayes' rule applied to every possible total."""
     fitted, so_far = Hazard().fit(PAST, 2006), COUNTS[:125]
     totals, size = so_far.sum() + np.arange(5000.0), fitted.size
     weight = fitted.dynamics.filter(so_far, totals, fitted.curve)[0]
@@ -51,6 +53,7 @@ def test_the_posterior_is_bayes_rule_over_every_whole_total():
 
 
 def test_the_remainder_is_seen_over_seen_and_the_usual_to_come():
+    """The share passed is the fish seen, over those plus the usual number to come."""
     past = Seasons("A", np.arange(2), np.pad([[5.0, 20], [9, 40]], [(0, 0), (0, 364)]))
     assert Remainder().fit(past, 2).percent(np.array([10.0])).median == pytest.approx(25)
 

@@ -92,6 +92,7 @@ def test_the_published_methods_see_shape_but_not_date_or_size(model):
 
 
 def test_method_1s_criterion_is_equation_1_summed_year_by_year():
+    """Method 1's criterion is the report's equation 1, summed year by year."""
     years = Seasons("A", np.arange(3), np.array([wave(120, 8), wave(125), wave(133, 14)]))
     model = AllYears(duration_factor=False, criterion_passes=0)
     each = [model.unbanded(years.where(years.years == year)) for year in years.years]

@@ -34,6 +34,7 @@ def next_run(file, model=None):
 
 
 def test_the_hierarchy_equals_one_dense_bayesian_regression():
+    """The hierarchy equals one dense Bayesian regression."""
     rng, design = np.random.default_rng(1), Design()
     factors, misses, weights = (
         rng.normal(size=(3, 12, 4)),
@@ -76,6 +77,7 @@ def test_the_total_of_the_ages_is_that_of_simulated_lognormals():
 
 
 def test_the_distribution_against_closed_forms():
+    """The distribution agrees with closed forms."""
     light = Tailed(2.0, 0.4, (1, 1e-7), (1, 1e-7))
     levels, lognormal = [0.025, 0.3, 0.9], stats.lognorm(0.4, scale=np.exp(2))
     assert [*light.quantile(levels), light.mean] == pytest.approx(

@@ -55,6 +55,7 @@ def test_members_are_weighted_by_their_earlier_errors(fit):
 
 
 def test_an_ages_spread_lies_between_its_own_and_the_usual(fit):
+    """An age's spread lies between its own and the usual one."""
     found, years = fit[2], faded(1, DESIGN.spread_half_life)
     sizes = np.abs(found.errors[0, :-1]) / MEAN_ABSOLUTE_NORMAL
     own = (faded(sizes, DESIGN.spread_half_life) + NOISE**0.5) / (years + 1)
@@ -63,6 +64,7 @@ def test_an_ages_spread_lies_between_its_own_and_the_usual(fit):
 
 
 def test_the_totals_spread_is_scaled_by_its_earlier_misses(fit):
+    """The total's spread is scaled by its earlier misses."""
     stocks, panel, found = fit
     # Spreads far too narrow, so that the factor has work to do and some misses reach its cap.
     found = replace(found, sigma=found.sigma / 5)

@@ -117,6 +117,7 @@ def test_weights_come_from_the_window_before_the_year():
 
 
 def test_the_mixtures_quantiles_invert_its_distribution():
+    """The mixture's quantiles invert its distribution function."""
     mu, sigma, weights = np.array([5.0, 6.0]), np.array([0.2, 0.4]), np.array([0.7, 0.3])
     logs = np.log(Mixture(mu, sigma, weights).quantile([0.025, 0.5, 0.9]))
     assert stats.norm.cdf(logs[:, None], mu, sigma) @ weights == pytest.approx(
@@ -238,6 +239,7 @@ def test_the_command_takes_its_period():
 
 
 def test_rivals_against_statsmodels_and_a_known_drift():
+    """The rivals agree with statsmodels, and follow a known drift."""
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"year": range(1950, 2011), "x": rng.normal(size=61)})
     truth = 7 + 0.5 * table["x"] + np.linspace(0, 2, 61)
@@ -288,6 +290,7 @@ def test_the_kernel_in_use_always_comes_from_the_cache():
 
 
 def test_averaged_bounds_are_the_weighted_mean_of_the_members_quantiles():
+    """Averaged bounds are the weighted mean of the members' quantiles."""
     mu, sigma, weights = np.array([5.0, 6.0]), np.array([0.2, 0.4]), np.array([0.7, 0.3])
     for level in (0.025, 0.5, 0.9):
         expected = stats.lognorm(sigma, scale=np.exp(mu)).ppf(level) @ weights

@@ -49,6 +49,7 @@ def assert_drawn_from(draws, distribution):
 
 
 def test_the_next_cohort_follows_the_reports_equations_4_and_5():
+    """The next cohort follows the report's equations 4 and 5."""
     last = np.array([0.5, 0.4, 0.1])
     survival, shares = next_cohort(0.08, last, smolts=1e9)
     mean = expit(logit(0.02) - 0.3 + 0.6 * (logit(0.08) - logit(0.03)))

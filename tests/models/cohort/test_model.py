@@ -178,6 +178,7 @@ def textbook_density(design, point):
 
 @pytest.mark.parametrize(("spec", "shares"), VERSIONS)
 def test_the_density_is_the_reports(spec, shares):
+    """The density is the one in the report."""
     design = Design(awkward(shares), spec)
     gaps = [density(design, x)[0] - textbook_density(design, x) for x in some_points(design, 3)]
     assert np.ptp(gaps) < 1e-3
