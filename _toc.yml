@@ -15,11 +15,11 @@ parts:
         sections:
           - file: chapters/doubling_simulations
       - file: chapters/timing
-      - file: chapters/inseason
-  - caption: Our forecaster
+  - caption: Our forecasters
     chapters:
       - file: chapters/scoreboard
       - file: chapters/forecast
+      - file: chapters/inseason
   - caption: For reviewers
     chapters:
       - file: chapters/ledger

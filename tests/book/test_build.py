@@ -1,13 +1,13 @@
-import re
-
 import pandas as pd
 import pytest
+import yaml
 
 from book import repository
 from book.build import ROOT, drop_stale_results, fingerprint, notebook_environment
 from book.execute import run_pages
 from book.reproduce import differences, results
 from salmonlib.datasets.public import registry
+from salmonlib.studies.front.cards import OUR_FORECASTERS, REPORTS
 from salmonlib.views.tables import Shown
 
 
@@ -82,10 +82,12 @@ def test_buttons_need_the_repositorys_address(monkeypatch):
     assert len(repository.buttons("docs/start", runs=False)[0]["buttons"]) == 1
 
 
-def test_the_front_page_calls_each_chapter_by_its_title():
-    titles = re.findall(
-        r'^    "(\w+)": "(.+)",$', (ROOT / "chapters/index.md").read_text("utf-8"), re.M
-    )
-    assert len(titles) > 8
-    for part, title in titles:
-        assert f"\n# {title}\n" in (ROOT / f"chapters/{part}.md").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("part", "cards"), [("Published methods", REPORTS), ("Our forecasters", OUR_FORECASTERS)]
+)
+def test_the_front_page_has_a_card_for_each_chapter_under_its_title(part, cards):
+    parts = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]
+    (listed,) = [one["chapters"] for one in parts if one["caption"] == part]
+    assert [f"chapters/{card.chapter}" for card in cards] == [one["file"] for one in listed]
+    for card in cards:
+        assert f"\n# {card.title}\n" in (ROOT / f"chapters/{card.chapter}.md").read_text("utf-8")

@@ -144,6 +144,39 @@ def test_a_page_offers_its_notebook(name):
     assert any(cell["cell_type"] == "code" for cell in notebook["cells"])
 
 
+@pytest.mark.parametrize("width", [390, 1280])
+def test_one_button_shows_all_the_code_and_keeps_the_readers_place(page, site, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(f"{site}/chapters/scalers.html", wait_until="networkidle")
+    assert "Show code" not in page.evaluate(PROSE)
+    button, shown = page.locator(".btn-all-code"), page.locator(".cell_input:visible")
+    heading = page.locator("article.bd-article h2").nth(2)
+    heading.evaluate("node => node.scrollIntoView({behavior: 'instant'})")
+    for expected in (".cell", ".cell.tag_open"):
+        expect(button).to_be_in_viewport()
+        button.press("Enter")
+        expect(shown).to_have_count(page.locator(expected).count())
+        expect(heading).to_be_in_viewport()
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_page_with_hidden_code_has_the_button(name):
+    html = parsed(SITE / f"{name}.html")
+    assert len(html.select(".btn-all-code")) == bool(html.select(".cell:not(.tag_open)"))
+
+
+def test_the_front_page_has_a_map_and_a_card_that_leads_to_each_report(page, site):
+    page.goto(f"{site}/chapters/index.html")
+    assert page.locator("article img").first.get_attribute("alt").startswith("A map")
+    cards = page.locator(".salmon-card:has(.salmon-number)")
+    assert cards.locator(".salmon-number").all_inner_texts() == list("1234567")
+    if not page.locator(".salmon-banner").count():
+        assert cards.locator("img").count() == 7
+    cards.nth(1).click()
+    page.wait_for_url("**/scalers.html")
+
+
 def test_there_is_one_search_box(page, site):
     page.goto(f"{site}/{PAGES[0]}.html")
     assert page.locator(".search-button-field:visible").count() == 1
