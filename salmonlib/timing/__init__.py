@@ -20,6 +20,7 @@ from salmonlib.timing.published import AllYears, Synchronised
 from salmonlib.timing.run_size import RunSize
 from salmonlib.timing.seasons import Seasons, SeasonStart, composite, split_seasons
 from salmonlib.timing.size_backtest import backtest_run_size, score_run_size
+from salmonlib.timing.steady import SteadyRunSize
 
 __all__ = [
     "AllYears",
@@ -33,6 +34,7 @@ __all__ = [
     "RunSize",
     "SeasonStart",
     "Seasons",
+    "SteadyRunSize",
     "Synchronised",
     "backtest_run_size",
     "completed",

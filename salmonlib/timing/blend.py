@@ -4,11 +4,10 @@ Smolts pass in pulses that the weather sets, and the calendar does badly. Adults
 their dates, and it does well. No one predictor suits both, so the stream's own record decides.
 """
 
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -17,6 +16,7 @@ from salmonlib.timing.baseline import Calendar, Remainder
 from salmonlib.timing.curves import day_reaching, percent_passed, shares
 from salmonlib.timing.gaps import AcrossGaps
 from salmonlib.timing.hazard import Hazard
+from salmonlib.timing.memory import keep
 from salmonlib.timing.predictor import (
     Estimate,
     Fitted,
@@ -37,26 +37,13 @@ _RECORD_YEARS, _FIRST_RECORD = 15, 2
 _LEAST_WEIGHT = 0.08
 # With this many seasons of record, the blend may be this far behind the calendar, and no further.
 _GUARD_YEARS, _MOST_BEHIND = 3, 1.1
-_MOST_KEPT = 2000
-
-Kept = TypeVar("Kept")
-_kept: OrderedDict[Hashable, Any] = OrderedDict()
-
-
-def _keep(key: Hashable, work: Callable[[], Kept]) -> Kept:
-    """A season's record serves every later season, so a backtest works it out once."""
-    if key not in _kept:
-        _kept[key] = work()
-        if len(_kept) > _MOST_KEPT:
-            _kept.popitem(last=False)
-    return _kept[key]
 
 
 def fit_once(model: Predictor, past: Seasons, year: int) -> Fitted:
     """`model.fit`. A hazard fit is slow to make and small to keep, so it is used again."""
     if type(model) is not Hazard:
         return model.fit(past, year)
-    return _keep((model, past.fingerprint, year), lambda: model.fit(past, year))
+    return keep((model, past.fingerprint, year), lambda: model.fit(past, year))
 
 
 def stacked(misses: np.ndarray, prior: np.ndarray, worth: float) -> np.ndarray:
@@ -148,7 +135,7 @@ class FittedBlend:
 
         def season(year: int) -> np.ndarray:
             known = self.past.before(year + 1)
-            return _keep(
+            return keep(
                 (misses, members, known.fingerprint),
                 lambda: misses(
                     [fit_once(m, known.before(year), year) for m in members], known, year

@@ -43,6 +43,21 @@ def fading(years: np.ndarray, year: int, decay_years: float) -> np.ndarray:
     return shares(np.exp((apart.min() - apart) / decay_years))
 
 
+def fading_sum(values: np.ndarray, kept: float) -> np.ndarray:
+    """Each day's value, plus `kept` times the day before's sum.
+
+    SciPy's `lfilter` does this too, but importing it takes a fifth of a morning's update.
+
+    >>> fading_sum(np.array([8.0, 0, 1]), 0.5)
+    array([8., 4., 3.])
+    """
+    sums, reach = np.array(values, float), 1
+    while reach < sums.shape[-1] and kept**reach > 1e-18:
+        sums[..., reach:] += kept**reach * sums[..., :-reach]
+        reach *= 2
+    return sums
+
+
 def percent_passed(counts: np.ndarray) -> np.ndarray:
     """The percent of the season's fish counted by the end of each day."""
     passed = np.cumsum(counts, axis=-1)

@@ -13,12 +13,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import stdtrit
 
 from salmonlib._moved import renamed
 from salmonlib.timing.covariates import TimingEffect, timing_effect
-from salmonlib.timing.curves import day_reaching, fading, percent_passed, shares
+from salmonlib.timing.curves import day_reaching, fading, fading_sum, percent_passed, shares
 from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.hazard import run_width
 from salmonlib.timing.predictor import (
@@ -120,10 +119,21 @@ class FittedRunSize:
         """The covariate that has earned a place on `day`, if any has."""
         return self._effects[max(first for first in self._effects if first <= day)]
 
+    def periods(self, days: np.ndarray) -> list[np.ndarray]:
+        """`days`, which are in order, in groups that share one reading of the covariates."""
+        periods = np.searchsorted(sorted(self._effects), days, side="right")
+        return [days[periods == period] for period in np.unique(periods)]
+
     def possible_runs(self, effect: TimingEffect | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Daily shares of the run, a row for each past year at each shift, and their weights."""
+        return self._unmoved_runs if effect is None else self._runs_moved_by(effect.moves)
+
+    @cached_property
+    def _unmoved_runs(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._runs_moved_by(np.zeros(len(self.weights)))
+
+    def _runs_moved_by(self, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         settings, weights = self.settings, self.weights
-        moves = np.zeros(len(weights)) if effect is None else effect.moves
         middles, years = self._middles + moves, 1 / np.sum(weights**2)
         seen = weights @ (middles - weights @ middles) ** 2
         # The assumed sd is worth two years, and a new year strays from an uncertain mean.
@@ -143,7 +153,7 @@ class FittedRunSize:
     def _signals(self, daily: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The sum so far, and the fading sums of the last days, along a new last axis."""
         kept = [np.exp(-1 / (tau * self.width)) for tau in self.settings.time_constants]
-        sums = [daily.cumsum(axis=-1), *(lfilter([1], [1, -keep], daily) for keep in kept)]
+        sums = [daily.cumsum(axis=-1), *(fading_sum(daily, keep) for keep in kept)]
         return np.stack([values[..., days] for values in sums], axis=-1)
 
     def condition(
@@ -244,13 +254,8 @@ class FittedRunSize:
         so_far = checked_counts(so_far, gaps=True)
         asked = np.array([len(so_far) - 1] if days is None else days, int)
         counted, which = np.unique(np.maximum(last_recorded(so_far)[asked], 0), return_inverse=True)
-        periods = np.searchsorted(sorted(self._effects), counted, side="right")
-        to_come = np.concatenate(
-            [
-                self._quantiles(self.condition(so_far, counted[periods == period]), levels)[:, 0]
-                for period in np.unique(periods)
-            ]
-        )
+        found = [self.condition(so_far, period) for period in self.periods(counted)]
+        to_come = np.concatenate([self._quantiles(one, levels)[:, 0] for one in found])
         seen = np.nancumsum(so_far)[counted, None]
         totals = (seen + np.exp(np.minimum(to_come, 40))) / (1 + self.settings.floor)
         return np.maximum(totals, seen)[which]

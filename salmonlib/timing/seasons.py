@@ -60,6 +60,15 @@ class SeasonStart:
         year = when.year - ((when.month, when.day) < (self.month, self.day))
         return year, (when - self.date(year)).days
 
+    def locate_all(self, dates: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """`locate`, for many dates."""
+        when = pd.DatetimeIndex(dates)
+        early = 100 * when.month + when.day < 100 * self.month + self.day
+        years = when.year.to_numpy(int) - early
+        distinct, which = np.unique(years, return_inverse=True)
+        openings = pd.DatetimeIndex([self.date(year) for year in distinct.tolist()])
+        return years, (when - openings[which]).days.to_numpy(int)
+
 
 NEW_YEAR = SeasonStart()
 
@@ -73,6 +82,9 @@ class Seasons:
             estimates them. None means that every day is known.
         preseason: the forecast of each season's total, where one was made.
         conditions: daily covariates such as flow, indexed by date.
+        predictor: a yearly sign of each season's size, such as the year before's jacks.
+        catch: the part of `counts` that was caught, if that is known.
+        runs: each year's run, if `counts` are only an index of it.
     """
 
     stream: str
@@ -82,6 +94,9 @@ class Seasons:
     unknown: np.ndarray | None = None
     preseason: Mapping[int, float] = field(default_factory=dict)
     conditions: pd.DataFrame | None = None
+    predictor: Mapping[int, float] = field(default_factory=dict)
+    catch: np.ndarray | None = None
+    runs: Mapping[int, float] | None = None
 
     def __len__(self) -> int:
         return len(self.years)
@@ -89,6 +104,16 @@ class Seasons:
     @property
     def totals(self) -> np.ndarray:
         return self.counts.sum(axis=1)
+
+    @property
+    def targets(self) -> dict[int, float]:
+        """What is to be predicted, by year: the totals, or the runs that an index stands for."""
+        if self.runs is not None:
+            return dict(sorted(self.runs.items()))
+        return dict(zip(self.years.tolist(), self.totals.tolist(), strict=True))
+
+    def catch_of(self, year: int) -> np.ndarray | None:
+        return None if self.catch is None else self.catch[self.years == year].sum(axis=0)
 
     def of(self, year: int) -> np.ndarray:
         """One season's daily counts; zeros if it has no record."""
@@ -106,12 +131,28 @@ class Seasons:
         parts = [self.years, self.counts, np.zeros(0) if self.unknown is None else self.unknown]
         if self.conditions is not None:
             parts += [self.conditions.index.to_numpy(), self.conditions.to_numpy(float)]
-        labels = repr((self.start, sorted(self.preseason.items()))).encode()
+        parts += [] if self.catch is None else [self.catch]
+        yearly = [sorted(one.items()) for one in (self.preseason, self.predictor, self.runs or {})]
+        labels = repr((self.start, yearly, [part.shape for part in parts])).encode()
         return hashlib.sha256(labels + b"".join(part.tobytes() for part in parts)).digest()
 
     def where(self, keep: np.ndarray) -> "Seasons":
         unknown = None if self.unknown is None else self.unknown[keep]
-        return replace(self, years=self.years[keep], counts=self.counts[keep], unknown=unknown)
+        catch = None if self.catch is None else self.catch[keep]
+        years, counts = self.years[keep], self.counts[keep]
+        return replace(self, years=years, counts=counts, unknown=unknown, catch=catch)
+
+    def known_in(self, year: int) -> "Seasons":
+        """Without the forecasts, predictors, runs and covariates of seasons after `year`."""
+
+        def cut(values: Mapping[int, float]) -> dict[int, float]:
+            return {one: value for one, value in values.items() if one <= year}
+
+        known = replace(self, preseason=cut(self.preseason), predictor=cut(self.predictor))
+        if self.conditions is not None:
+            earlier = self.conditions.index < self.start.date(year + 1)
+            known = replace(known, conditions=self.conditions[earlier])
+        return known if self.runs is None else replace(known, runs=cut(self.runs))
 
     def without(self, year: int) -> "Seasons":
         return self.where(self.years != year)
@@ -142,19 +183,23 @@ class Seasons:
 
 
 def split_seasons(
-    table: pd.DataFrame, start: SeasonStart = NEW_YEAR, *, gaps_unknown: bool = False
+    table: pd.DataFrame,
+    start: SeasonStart = NEW_YEAR,
+    *,
+    gaps_unknown: bool = False,
+    index: bool = False,
 ) -> dict[str, Seasons]:
     """A table of `stream, date, count` as each stream's seasons.
 
     A day with no row has no fish, as is right for tag detections. For daily counts, give
-    `gaps_unknown` to mark such days as unknown, and then see `completed`.
+    `gaps_unknown` to mark such days as unknown, and then see `completed`. In an `index`, no such
+    day is taken for a quiet one. A column `catch` is the part of the count that was caught.
     """
     if not (np.isfinite(table["count"]) & (table["count"] >= 0)).all():
         raise InputError("counts must be numbers from 0 up")
-    places = {when: start.locate(when) for when in table["date"].drop_duplicates()}
     streams = {}
     for stream, rows in table.groupby("stream", sort=False):
-        year, day = np.array([places[when] for when in rows["date"]]).T
+        year, day = start.locate_all(rows["date"])
         years, row = np.unique(year, return_inverse=True)
         counts = np.zeros((len(years), DAYS))
         np.add.at(counts, (row, day), rows["count"].to_numpy(float))
@@ -163,9 +208,13 @@ def split_seasons(
             unknown = np.ones(counts.shape, bool)
             unknown[row, day] = False
             for own, missing in zip(counts, unknown, strict=True):
-                if own[~missing].all():
+                if own[~missing].all() and not index:
                     _clear_quiet_stretches(own, missing)
-        streams[str(stream)] = Seasons(str(stream), years, counts, start, unknown)
+        catch = None
+        if "catch" in rows:
+            catch = np.zeros(counts.shape)
+            np.add.at(catch, (row, day), rows["catch"].fillna(0).to_numpy(float))
+        streams[str(stream)] = Seasons(str(stream), years, counts, start, unknown, catch=catch)
     return streams
 
 
@@ -199,7 +248,11 @@ def composite(name: str, members: Iterable[Seasons]) -> Seasons:
     unknown = None
     if any(member.unknown is not None for member in members):
         unknown = np.array([_pooled_gaps(members, year) for year in years])
-    return Seasons(name, years, counts, members[0].start, unknown)
+    pooled = Seasons(name, years, counts, members[0].start, unknown)
+    if not (fished := [member for member in members if member.catch is not None]):
+        return pooled
+    catches = [[member.catch_of(year) for member in fished] for year in years]
+    return replace(pooled, catch=np.array(catches).sum(axis=1))
 
 
 def _pooled_gaps(members: Sequence[Seasons], year: int) -> np.ndarray:
