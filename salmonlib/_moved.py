@@ -99,6 +99,7 @@ MOVED = {
     "models.pooled.signals:later": "models.discounting",
     "models.pooled.signals:level": "models.discounting",
     "models.pooled.signals:parents_of": "models.runs",
+    "timing.size_backtest:SizeOutlook": "timing.size_outlook",
     "views.memo:cause": "errors",
     "commands.timing.figures:predicted_against_true": "studies.timing.figures",
 }

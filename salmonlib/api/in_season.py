@@ -41,7 +41,8 @@ from salmonlib.timing import (
 )
 from salmonlib.timing.backtest import FILE_COLUMNS
 from salmonlib.timing.seasons import LEAST_YEARS
-from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS, SizeOutlook
+from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS
+from salmonlib.timing.size_outlook import SizeOutlook
 
 if TYPE_CHECKING:
     from salmonlib.views.style import Plot

@@ -8,7 +8,7 @@ from salmonlib.subject import Subject
 from salmonlib.timing import Seasons
 from salmonlib.timing.curves import shares
 from salmonlib.timing.seasons import USUAL_YEARS
-from salmonlib.timing.size_backtest import SizeOutlook
+from salmonlib.timing.size_outlook import SizeOutlook
 
 # Days with no record that usually hold this share of the run are worth a warning.
 _MATTERS = 0.01

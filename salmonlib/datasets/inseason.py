@@ -13,6 +13,7 @@ TOPICS = ("inseason", "issued")
 BONNEVILLE_FILE = "past_bon_cnts.rda"
 BRISTOL_BAY_FILE = "Catch and Escapement.csv"
 SOCKEYE_FORECASTS_FILE = "sockeye_age3_25.csv"
+FLOW_TOPIC, FLOW_FILE = "flow", "past_flow_dat.rda"
 WDFW_FILE = "forecast_results.csv"
 
 SPRING, FALL, SOCKEYE = "Spring Chinook", "Fall Chinook", "Columbia sockeye"
@@ -48,6 +49,13 @@ def bonneville() -> dict[str, Seasons]:
     issued = pd.read_csv(public_file(SOCKEYE_FORECASTS_FILE)).dropna(subset="forecast")
     forecasts = dict(zip(issued["year"].tolist(), issued["forecast"].tolist(), strict=True))
     return runs | {SOCKEYE: replace(runs[SOCKEYE], preseason=forecasts)}
+
+
+def bonneville_flow() -> pd.DataFrame:
+    """The river's daily `flow` at the dam, in thousands of cubic feet a second, by date."""
+    path = public_file(FLOW_FILE)
+    (days,) = r_frames(path, path.read_bytes()).values()
+    return days.set_index("flw_date")["cfs_USACoE"].sort_index().to_frame("flow")
 
 
 def wdfw_record() -> pd.Series:

@@ -13,6 +13,7 @@ import numpy as np
 
 from salmonlib.errors import NotEnoughData
 from salmonlib.timing.curves import fading
+from salmonlib.timing.gaps import completed
 from salmonlib.timing.preseason import Expectation
 from salmonlib.timing.seasons import Seasons
 
@@ -100,8 +101,16 @@ def between_days_fished(index: np.ndarray) -> np.ndarray:
     return np.interp(np.arange(len(index)), fished, index[fished], left=np.nan, right=np.nan)
 
 
-def with_days_not_fished(seasons: Seasons) -> Seasons:
-    """Finished seasons of an index, filled in between their first and last days fished."""
+def completed_index(seasons: Seasons) -> tuple[Seasons, dict[int, float]]:
+    """As `gaps.completed`, once each season is filled in between its days fished.
+
+    Those days stay `unknown`, so that a backtest does not see a line drawn to a later day.
+    """
     filled = np.array([between_days_fished(seasons.recorded(year)) for year in seasons.years])
     filled = filled.reshape(seasons.counts.shape)
-    return replace(seasons, counts=np.nan_to_num(filled), unknown=np.isnan(filled))
+    whole, hidden = completed(
+        replace(seasons, counts=np.nan_to_num(filled), unknown=np.isnan(filled))
+    )
+    return replace(
+        whole, unknown=seasons.where(np.isin(seasons.years, whole.years)).unknown
+    ), hidden

@@ -146,6 +146,10 @@ class FittedRunSize:
                 for curve, move in zip(self._curves, moves, strict=True)
             ]
         )
+        if (last := self.past.last_day(self.year)) is not None:
+            # A late run is cut off with the season.
+            curves = np.minimum(curves / np.maximum(curves[:, [last]], 1e-9), 1)
+            curves[:, last:] = 1
         curves[:, -1] = 1
         chances = np.outer(weights, shares(np.exp(-(_SHIFTS**2) / 2))).ravel()
         return np.diff(curves, prepend=0), chances

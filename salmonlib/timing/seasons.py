@@ -24,7 +24,7 @@ _STEADY_DAY, UNLIKELY_FISH = 3, 10
 _LASTING_DAYS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class SeasonStart:
     """The month and day on which each season opens. A season takes the year in which it does.
 
@@ -38,14 +38,13 @@ class SeasonStart:
     day: int = 1
 
     @classmethod
-    def parse(cls, text: str) -> "SeasonStart":
+    def parse(cls, text: str, flag: str = "--season-start") -> "SeasonStart":
         found = re.fullmatch(r"(\d\d?)[-/](\d\d?)", text.strip())
         try:
             opening = date(2001, *map(int, found.groups() if found else (0, 0)))
         except ValueError:
             raise InputError(
-                f"--season-start takes a month and day that every year has, such as 07-01, "
-                f"not {text!r}"
+                f"{flag} takes a month and day that every year has, such as 07-01, not {text!r}"
             ) from None
         return cls(opening.month, opening.day)
 
@@ -85,6 +84,7 @@ class Seasons:
         predictor: a yearly sign of each season's size, such as the year before's jacks.
         catch: the part of `counts` that was caught, if that is known.
         runs: each year's run, if `counts` are only an index of it.
+        end: the month and day on which each season closes, if that is before the next opens.
     """
 
     stream: str
@@ -97,6 +97,7 @@ class Seasons:
     predictor: Mapping[int, float] = field(default_factory=dict)
     catch: np.ndarray | None = None
     runs: Mapping[int, float] | None = None
+    end: SeasonStart | None = None
 
     def __len__(self) -> int:
         return len(self.years)
@@ -111,6 +112,20 @@ class Seasons:
         if self.runs is not None:
             return dict(sorted(self.runs.items()))
         return dict(zip(self.years.tolist(), self.totals.tolist(), strict=True))
+
+    def last_day(self, year: int) -> int | None:
+        """The day of the season on which it closes, if it has an `end`."""
+        if self.end is None:
+            return None
+        return self.start.locate(self.end.date(year + (self.end < self.start)))[1]
+
+    def until(self, end: SeasonStart) -> "Seasons":
+        """With no fish after `end`, which parts one run from the next."""
+        cut = replace(self, end=end)
+        within = np.arange(DAYS) <= np.array([[cut.last_day(year)] for year in self.years.tolist()])
+        unknown = None if self.unknown is None else self.unknown & within
+        catch = None if self.catch is None else self.catch * within
+        return replace(cut, counts=self.counts * within, unknown=unknown, catch=catch)
 
     def catch_of(self, year: int) -> np.ndarray | None:
         return None if self.catch is None else self.catch[self.years == year].sum(axis=0)
@@ -133,7 +148,7 @@ class Seasons:
             parts += [self.conditions.index.to_numpy(), self.conditions.to_numpy(float)]
         parts += [] if self.catch is None else [self.catch]
         yearly = [sorted(one.items()) for one in (self.preseason, self.predictor, self.runs or {})]
-        labels = repr((self.start, yearly, [part.shape for part in parts])).encode()
+        labels = repr((self.start, self.end, yearly, [part.shape for part in parts])).encode()
         return hashlib.sha256(labels + b"".join(part.tobytes() for part in parts)).digest()
 
     def where(self, keep: np.ndarray) -> "Seasons":

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import stdtrit
 
+from salmonlib.evaluation.distributions import even_probabilities
 from salmonlib.timing import regression
 from salmonlib.timing.covariates import TimingEffect
 from salmonlib.timing.gaps import last_recorded
@@ -57,6 +58,7 @@ class SteadyRunSize:
         if past.runs is None:
             expected = Expectation.of(past, year, steady_bias=True)
             return FittedSteadyRunSize(self, past, expected, replace(counts, expected=expected))
+        past = replace(past, runs={one: run for one, run in past.runs.items() if one < year})
         expected, catchability = Catchability.of(past, year)
         # The index is taken in units of the run, so that its own units change nothing.
         in_fish = replace(counts.past, counts=counts.past.counts / catchability.index_per_fish)
@@ -133,7 +135,20 @@ class FittedSteadyRunSize:
         if self.catchability:
             return to_come
         seen = track.seen[asked, None]
+        if (last := self.past.last_day(self.year)) is not None:
+            missed = np.cumsum(np.isnan(so_far) * self.past.counts[:, : len(so_far)].any(axis=0))
+            to_come[(asked >= last) & (missed[asked] == 0)] = 0
         return np.maximum((seen + to_come) / (1 + settings.run_size.floor), seen)
+
+    def chance_below(self, so_far: np.ndarray, goal: float) -> float:
+        """The chance that the season ends with fewer fish than `goal`."""
+        return float(np.mean(self.totals(so_far, levels=even_probabilities(2000).tolist()) < goal))
+
+    def index_share(self, so_far: np.ndarray) -> float:
+        """The share of the index's own expected total that has come, by the last day fished."""
+        track, day = self._of_index(so_far), max(last_recorded(so_far)[-1], 0)
+        share = (1 + self.settings.run_size.floor) * track.seen[day] / np.exp(track.log_total[day])
+        return min(float(share), 1.0)
 
     def track(self, so_far: np.ndarray, catch: np.ndarray | None = None) -> Track:
         """Every day through the last of `so_far`, each from the counts through that day."""
@@ -153,13 +168,16 @@ class FittedSteadyRunSize:
     def _of_run(self, so_far: np.ndarray, catch: np.ndarray | None) -> Track:
         if not (index := self.catchability):
             return self._of_series(so_far, closure_chances(so_far, catch))
-        fished = ~np.isnan(so_far)
-        series = between_days_fished(so_far) / index.index_per_fish
-        track = self._of_series(series, np.zeros(len(so_far)))
+        fished, track = ~np.isnan(so_far), self._of_index(so_far)
         index_sd = track.sd * np.exp(track.centre - track.log_total)
         centre, sd = index.run(self.expected.centre, track.log_total, index_sd)
         expected = np.where(fished, track.expected * index.index_per_fish, np.nan)
         return Track(np.zeros(len(so_far)), centre, sd, expected, track.lull)
+
+    def _of_index(self, so_far: np.ndarray) -> Track:
+        assert self.catchability is not None
+        series = between_days_fished(so_far) / self.catchability.index_per_fish
+        return self._of_series(series, np.zeros(len(so_far)))
 
     def _of_series(self, so_far: np.ndarray, closed: np.ndarray) -> Track:
         """The mean of the two models. Each reading of a covariate gives them new curves."""

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 from salmonlib.timing import SeasonStart
 from salmonlib.timing.curves import day_reaching
 from salmonlib.timing.seasons import USUAL_YEARS
-from salmonlib.timing.size_backtest import SizeOutlook
+from salmonlib.timing.size_outlook import SizeOutlook
 from salmonlib.views.style import (
     BASELINE,
     INK,

@@ -13,7 +13,7 @@ from salmonlib.commands.timing.figures import day_text
 from salmonlib.subject import Subject
 from salmonlib.text import counted
 from salmonlib.timing import Outlook, score_run_size
-from salmonlib.timing.size_backtest import RECORD_YEARS, SizeOutlook
+from salmonlib.timing.size_outlook import RECORD_YEARS, SizeOutlook
 from salmonlib.views import memo
 
 OURS, UNNAMED = "recommended", "The run"

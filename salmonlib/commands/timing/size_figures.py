@@ -4,7 +4,7 @@ import pandas as pd
 
 from salmonlib.commands.timing.figures import NAMES
 from salmonlib.timing.seasons import USUAL_YEARS
-from salmonlib.timing.size_backtest import SizeOutlook
+from salmonlib.timing.size_outlook import SizeOutlook
 from salmonlib.views.seasons import PALE, date_axis, dates_of, shown_days
 from salmonlib.views.style import (
     BASELINE,

@@ -1,27 +1,42 @@
-"""The total of a run in season: four large runs and nine rivers in 2010-2024, from earlier years.
+"""The total of a run in season, from earlier years: four large runs, nine rivers, three indices.
 
 Every setting was chosen on the years before 2010. A change made after a look at these scores would
 turn the test into a fit.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from salmonlib.datasets import has_public, inseason
+from salmonlib.datasets import has_public, indices, inseason
 from salmonlib.evaluation import Gain, paired_gain
 from salmonlib.studies.page.cache import once
 from salmonlib.studies.page.claims import checked
 from salmonlib.studies.page.finding import WITHOUT_FILES, Finding
-from salmonlib.timing import Seasons, backtest_run_size, fixed_dates, score_run_size
+from salmonlib.timing import (
+    RunSize,
+    Seasons,
+    SteadyRunSize,
+    fixed_dates,
+    score_run_size,
+    usual_days,
+)
+from salmonlib.timing.index import completed_index
 from salmonlib.timing.seasons import USUAL_YEARS
-from salmonlib.timing.size_backtest import SIZE_PERCENTS
+from salmonlib.timing.size_backtest import SIZE_PERCENTS, rival_totals, size_table, totals_table
+from salmonlib.views.seasons import main_days
 
 SEED = 0
+TOPICS = (*inseason.TOPICS, inseason.FLOW_TOPIC, indices.TOPIC)
 TEST_YEARS = range(2010, 2025)
 # The ten years before the test teach the `weighted` rival.
-_REPLAYED = range(TEST_YEARS.start - USUAL_YEARS, TEST_YEARS.stop)
+_LEARNING_YEARS = range(TEST_YEARS.start - USUAL_YEARS, TEST_YEARS.start)
+# An index is scored once it has this many seasons behind it.
+_INDEX_SEASONS = 8
+# A day's change in the total that counts as a swing.
+SWING = 0.1
 SPRING_DATES = {"04-15": "15 April", "05-01": "1 May", "05-15": "15 May"}
 # The sibling regression: its first years, its memory in years, and its slope's prior and weight.
 _SIBLING_YEARS, _SIBLING_MEMORY, _SLOPE, _SLOPE_PULL = 6, 8, 0.7, 0.3
@@ -34,10 +49,49 @@ def streams() -> dict[str, Seasons]:
     return {name: runs[name].before(TEST_YEARS.stop) for name in tested}
 
 
+def _predicted(
+    seasons: Seasons, year: int, days: Sequence[int], model: RunSize | SteadyRunSize | None = None
+) -> pd.DataFrame:
+    fitted = (model or SteadyRunSize()).fit(seasons.before(year), year)
+    return size_table(fitted, seasons.recorded(year), days).assign(observed=seasons.targets[year])
+
+
+def _usual_dates(seasons: Seasons, year: int) -> list[int]:
+    return sorted(set(usual_days(seasons, year, SIZE_PERCENTS).tolist()))
+
+
 @once
 def daily() -> pd.DataFrame:
-    """Every day of the test years, and of the ten before."""
-    return backtest_run_size(streams().values(), years=_REPLAYED)
+    """Every day of the run, in the test years."""
+    return pd.concat(
+        _predicted(seasons, year, main_days(seasons.counts[-len(TEST_YEARS) :]).tolist())
+        for seasons in streams().values()
+        for year in TEST_YEARS
+    )
+
+
+@once
+def every_day() -> pd.DataFrame:
+    """The days between the usual 10% and 90% dates, with each model's `change` on the day before.
+
+    The model `run_size` is `RunSize` alone.
+    """
+    tables = []
+    for (name, year), ours in daily().query("model == 'recommended'").groupby(["stream", "year"]):
+        seasons = streams()[name]
+        first, last = usual_days(seasons, year, [10, 90]).tolist()
+        alone = _predicted(seasons, year, range(first - 1, last + 1), RunSize())
+        alone = alone[alone["model"] == "recommended"].assign(model="run_size")
+        for rows in (alone, ours[ours["date"].isin(alone["date"])]):
+            tables.append(rows.assign(change=rows["median"].pct_change())[1:])
+    return pd.concat(tables, ignore_index=True)
+
+
+def steadiness() -> pd.DataFrame:
+    """By model and stream: the scores of `every_day`, and the percent of days with a `swing`."""
+    rows, keys = every_day(), ["model", "stream"]
+    swings = 100 * (rows["change"].abs() > SWING).groupby([rows[key] for key in keys]).mean()
+    return score_run_size(rows, keys).set_index(keys).assign(swing=swings)
 
 
 @once
@@ -50,13 +104,43 @@ def scored() -> pd.DataFrame:
 def scored_rivers() -> pd.DataFrame:
     """The same for the escapement of each river of Bristol Bay, which has one counting site."""
     rivers = inseason.bristol_bay_rivers()
-    return _on_usual_dates(backtest_run_size(rivers.values(), years=_REPLAYED), rivers)
+    days = pd.concat(
+        _predicted(seasons, year, _usual_dates(seasons, year))
+        for seasons in rivers.values()
+        for year in TEST_YEARS
+        if year in seasons.years
+    )
+    return _on_usual_dates(days, rivers)
+
+
+@once
+def scored_indices() -> pd.DataFrame:
+    """The three test fisheries on those dates. The years before 2010 were also the design's."""
+    tables = []
+    for recorded in indices.index_fisheries().values():
+        seasons = completed_index(recorded)[0]
+        years = seasons.years[_INDEX_SEASONS:].tolist()
+        days = pd.concat(_predicted(seasons, year, _usual_dates(seasons, year)) for year in years)
+        tables.append(fixed_dates(days, [seasons], SIZE_PERCENTS))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _on_usual_dates(days: pd.DataFrame, runs: dict[str, Seasons]) -> pd.DataFrame:
-    rows = fixed_dates(days, runs.values(), SIZE_PERCENTS)
+    earlier = [
+        _rivals(seasons, year)
+        for seasons in runs.values()
+        for year in _LEARNING_YEARS
+        if year in seasons.years[3:]
+    ]
+    rows = fixed_dates(pd.concat([*earlier, days]), runs.values(), SIZE_PERCENTS)
     rows = pd.concat([rows, _weighted(rows)], ignore_index=True)
     return rows[rows["year"].isin(TEST_YEARS)]
+
+
+def _rivals(seasons: Seasons, year: int) -> pd.DataFrame:
+    fitted, days = RunSize().fit(seasons.before(year), year), np.array(_usual_dates(seasons, year))
+    table = totals_table(seasons, year, days, rival_totals(fitted, seasons.recorded(year), days))
+    return table.assign(observed=seasons.targets[year])
 
 
 def _weighted(rows: pd.DataFrame) -> pd.DataFrame:
@@ -89,15 +173,26 @@ def jack_forecasts(adults: Seasons, jacks: Seasons) -> dict[int, float]:
 
 @once
 def spring_with_jacks() -> pd.DataFrame:
-    """Spring Chinook on SPRING_DATES, with a preseason forecast from jacks."""
+    """Spring Chinook on SPRING_DATES. Jacks give the preseason figure, and are the predictor.
+
+    The model `no_regression` lacks the predictor, and `with_flow` adds the river's flow.
+    """
     adults = streams()[inseason.SPRING]
     jacks = inseason.bonneville()[inseason.SPRING_JACKS].before(TEST_YEARS.stop)
-    table = backtest_run_size(
-        [replace(adults, preseason=jack_forecasts(adults, jacks))], years=TEST_YEARS
-    )
-    return table.assign(day=table["date"].dt.strftime("%m-%d").map(SPRING_DATES)).dropna(
-        subset="day"
-    )
+    adults = replace(adults, preseason=jack_forecasts(adults, jacks))
+    regressed = replace(adults, predictor={year + 1: run for year, run in jacks.targets.items()})
+    variants = {
+        "recommended": regressed,
+        "no_regression": adults,
+        "with_flow": replace(regressed, conditions=inseason.bonneville_flow()),
+    }
+    tables = []
+    for year in TEST_YEARS:
+        days = [adults.start.locate(pd.Timestamp(f"{year}-{day}"))[1] for day in SPRING_DATES]
+        for name, seasons in variants.items():
+            tables.append(_predicted(seasons, year, days).replace({"model": {"recommended": name}}))
+    table = pd.concat(tables).drop_duplicates(["date", "model"])
+    return table.assign(day=table["date"].dt.strftime("%m-%d").map(SPRING_DATES))
 
 
 def against_wdfw() -> pd.DataFrame:
@@ -125,7 +220,7 @@ def gain(rival: str, rows: pd.DataFrame | None = None) -> Gain:
 
 
 def finding() -> Finding:
-    if not has_public(*inseason.TOPICS):
+    if not has_public(*TOPICS):
         return WITHOUT_FILES
     errors, rivers, spring = mape(), mape(scored_rivers()), against_wdfw()
     ours = errors.loc["recommended"]
