@@ -10,6 +10,7 @@ from salmonlib.cli import app
 from salmonlib.datasets import has_public
 
 os.environ["SALMONLIB_OFFLINE"] = "1"
+os.environ["SALMONLIB_CACHE"] = "off"
 os.environ.setdefault("SALMONLIB_JOBS", "1")
 os.environ.pop("SALMONLIB_STUDY_CACHE", None)
 

@@ -1,6 +1,5 @@
 """A run in season: its total, the percent that has passed, and the dates of the rest."""
 
-from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -11,7 +10,8 @@ import pandas as pd
 
 from salmonlib.api.base import Estimator, stream_to_plot
 from salmonlib.api.in_season_inputs import Streams, season_start, shared_options
-from salmonlib.api.in_season_warnings import count_warnings, covariate_warnings
+from salmonlib.api.in_season_record import record, with_weights
+from salmonlib.api.in_season_warnings import count_warnings, covariate_warnings, two_run_warnings
 from salmonlib.arguments import names, whole_names
 from salmonlib.errors import InputError
 from salmonlib.options.definition import Tabular
@@ -28,24 +28,19 @@ from salmonlib.timing import (
     Outlook,
     Predictor,
     Remainder,
-    Seasons,
     SeasonStart,
     Synchronised,
-    backtest_run_size,
-    fixed_dates,
-    leave_one_out,
     outlook,
-    score,
-    score_run_size,
-    scored_days,
 )
-from salmonlib.timing.backtest import FILE_COLUMNS
-from salmonlib.timing.seasons import LEAST_YEARS
-from salmonlib.timing.size_backtest import SIZE_COLUMNS, SIZE_PERCENTS
-from salmonlib.timing.size_outlook import SizeOutlook
+from salmonlib.timing.index import in_fish
+from salmonlib.timing.size_backtest import SIZE_COLUMNS
+from salmonlib.timing.size_outlook import ShareOfTotal, SizeOutlook
 
 if TYPE_CHECKING:
     from salmonlib.views.style import Plot
+
+LATEST = "latest"
+_YEARLY = ("preseason", "totals", "predictor")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +57,18 @@ class AsOf:
     def timing(self) -> dict[str, Outlook]:
         if self.today is None:
             return {}
-        return {
-            name: outlook(self.streams.found[name], past, self.today, self.predictors)
-            for name, past in self.streams.past.items()
-        }
+        return {name: self._outlook(name, self.today) for name in self.streams.past}
+
+    def _outlook(self, name: str, today: pd.Timestamp) -> Outlook:
+        own = self.streams.past[name]
+        seasons, (past, fish) = in_fish(self.streams.found[name], own)[0], in_fish(own, own)
+        predictors = [
+            replace(with_weights(model, past), name="blend") if isinstance(model, Blend) else model
+            for model in self.predictors
+        ]
+        ours = {"recommended": ShareOfTotal(self.sizes[name])}
+        found = outlook(seasons, past, today, predictors, fits=ours)
+        return replace(found, daily=found.daily.assign(fish=found.daily["fish"] / fish))
 
     @cached_property
     def sizes(self) -> dict[str, SizeOutlook]:
@@ -79,23 +82,26 @@ class AsOf:
     @cached_property
     def record(self) -> dict[str, pd.DataFrame]:
         """The command's backtests and scores, by the name of their CSV file."""
-        return _backtests(list(self.streams.past.values()), self.predictors, self.jobs)
+        return record(list(self.streams.past.values()), self.predictors, self.jobs)
 
     @property
     def warnings(self) -> list[str]:
         found = []
         for name, size in self.sizes.items():
             found += count_warnings(self.streams.past[name], size) + covariate_warnings(size)
+        for past in self.streams.past.values():
+            found += two_run_warnings(past)
         return found + self.streams.warnings
 
 
 @dataclass(frozen=True, eq=False)
 class InSeasonFit:
-    """The counts as read, how to read the preseason table, and the days asked for so far."""
+    """The counts as read, how to read the yearly tables, and the days asked for so far."""
 
     passage: Passage
     start: SeasonStart
-    preseason_reading: ReadOptions
+    end: SeasonStart | None
+    readings: dict[str, ReadOptions]
     days: dict[pd.Timestamp | None, AsOf] = field(default_factory=dict)
 
     @property
@@ -106,14 +112,17 @@ class InSeasonFit:
 class InSeason(Estimator[InSeasonFit], InSeasonOptions):
     """Predict a run from its daily counts so far, with the numbers of `salmonlib timing`.
 
-    The methods take `today`, and use nothing after it. A prediction's default is the last day with
-    a record.
+    The methods take `today`, and use nothing after it. A prediction's default is "latest", the last
+    day with a record.
     """
 
     def fit(self, table: Files) -> Self:
         """Read stream, date and count from DataFrames or files, one or a list. Returns itself."""
         inputs = flat(table)
-        for_counts, for_forecasts = shared_options(self.reading, inputs, self._preseason_table)
+        end = SeasonStart.parse(self.season_end, "--season-end") if self.season_end else None
+        for_counts, *others = shared_options(
+            self.reading, inputs, self._preseason_table, self.totals, self.predictor
+        )
         pooled = [name for group in composite_members(self.composites).values() for name in group]
         passage = read_passage(
             inputs,
@@ -123,7 +132,8 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
             streams=[*(whole_names(self.streams) or []), *pooled],
             covariates=names(self.covariates),
         )
-        self._fit = InSeasonFit(passage, season_start(passage, self.season_start), for_forecasts)
+        start = season_start(passage, self.season_start)
+        self._fit = InSeasonFit(passage, start, end, dict(zip(_YEARLY, others, strict=True)))
         return self
 
     @property
@@ -132,21 +142,15 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
 
     def day(self, today: str | date | None) -> pd.Timestamp | None:
         """The date that `today` stands for."""
+        if str(today).lower() == LATEST:
+            return self.fitted.last_day
         return parse_today(today, self.reading)
 
     def as_of(self, today: str | date | None) -> AsOf:
         """All that is known on a day. With None, the finished seasons alone."""
         fit, day = self.fitted, self.day(today)
         if day not in fit.days:
-            # Each day adds its own notes to the sources.
-            passage = replace(fit.passage, sources=deepcopy(fit.passage.sources))
-            wanted, groups = whole_names(self.streams) or [], composite_members(self.composites)
-            streams = Streams.of(passage, day, fit.start, wanted, groups)
-            sources = list(passage.sources)
-            if (table := self._preseason_table) is not None:
-                sources += streams.expect_table(table, fit.preseason_reading)
-            elif day is not None and (number := as_number(self.preseason)):
-                streams.expect_number(number)
+            streams, sources = self._streams(day)
             predictors = [
                 Blend(seed=self.seed),
                 Calendar(),
@@ -157,8 +161,25 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
             fit.days[day] = AsOf(day, streams, sources, predictors, self.jobs)
         return fit.days[day]
 
+    def _streams(self, day: pd.Timestamp | None) -> tuple[Streams, list[Source]]:
+        # Each day adds its own notes to the sources.
+        fit = self.fitted
+        passage = replace(fit.passage, sources=deepcopy(fit.passage.sources))
+        wanted, groups = whole_names(self.streams) or [], composite_members(self.composites)
+        is_index, sources = self.totals is not None, list(passage.sources)
+        streams = Streams.of(passage, day, fit.start, wanted, groups, fit.end, is_index=is_index)
+        if self.totals is not None:
+            sources.append(streams.add_totals(self.totals, fit.readings["totals"]))
+        if self.predictor is not None:
+            sources.append(streams.add_predictor(self.predictor, fit.readings["predictor"]))
+        if (table := self._preseason_table) is not None:
+            sources += streams.expect_table(table, fit.readings["preseason"])
+        elif day is not None and (number := as_number(self.preseason)):
+            streams.expect_number(number)
+        return streams, sources
+
     def _in_season(self, today: str | date | None) -> AsOf:
-        return self.as_of(self.fitted.last_day.date() if today is None else today)
+        return self.as_of(LATEST if today is None else today)
 
     @property
     def warnings(self) -> list[str]:
@@ -173,6 +194,12 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
         """The season's total, by stream and model: run_size.csv."""
         sizes = self._in_season(today).sizes.values()
         return pd.concat([size.today for size in sizes], ignore_index=True)
+
+    def update(self, today: str | date | None = None) -> pd.DataFrame:
+        """Each stream's total beside yesterday's, and the day's count that moved it: update.csv."""
+        known = self._in_season(today)
+        percents = {name: one.now("recommended").median for name, one in known.timing.items()}
+        return pd.DataFrame([size.update(percents[name]) for name, size in known.sizes.items()])
 
     def percent_passed(self, today: str | date | None = None) -> pd.DataFrame:
         """The percent of the run that had passed, as estimated on each day so far: today.csv."""
@@ -189,7 +216,7 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
         check_threshold(threshold)
         rows = [
             size.today.query("model == 'recommended'")[SIZE_COLUMNS[:4]].assign(
-                threshold=threshold, chance_below=size.fitted.chance_below(size.so_far, threshold)
+                threshold=threshold, chance_below=size.chance_below(threshold)
             )
             for size in self._in_season(today).sizes.values()
         ]
@@ -220,34 +247,12 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
         return plot.simulated(any(source.simulated for source in known.sources))
 
 
-def _backtests(
-    streams: Sequence[Seasons], predictors: Sequence[Predictor], jobs: int | None
-) -> dict[str, pd.DataFrame]:
-    """A stream needs a fourth season for any to be predicted from earlier years."""
-    workers = jobs or (None if sum(map(len, streams)) > 12 else 1)
-    left_out = leave_one_out(streams, predictors, jobs=workers)
-    forward, sizes = left_out[FILE_COLUMNS][:0], pd.DataFrame(columns=SIZE_COLUMNS)
-    sizes = sizes.astype(dict.fromkeys(SIZE_COLUMNS[4:], float) | dict(forward.dtypes[:4]))
-    if long := [seasons for seasons in streams if len(seasons) > LEAST_YEARS]:
-        forward = leave_one_out(long, predictors, forward=True, jobs=workers)
-        sizes = backtest_run_size(long)
-    scored, by_percent = scored_days(left_out), ["stream", "model", "percent"]
-    return {
-        "backtest": left_out,
-        "scores": score(scored),
-        "scores_by_percent": score(scored, by_percent),
-        "forward": forward,
-        "forward_scores": score(scored_days(forward)),
-        "forward_scores_by_date": score(fixed_dates(forward, streams), by_percent),
-        "run_size_backtest": sizes,
-        "run_size_scores": score_run_size(fixed_dates(sizes, streams, SIZE_PERCENTS), by_percent),
-    }
-
-
 def parse_today(given: str | date | None, reading: ReadOptions | None) -> pd.Timestamp | None:
     if given is None:
         return None
     try:
         return pd.Timestamp(parse_date(str(given), (reading and reading.dates) or "mdy"))
     except ValueError:
-        raise InputError(f"--today takes a date such as 2024-05-01, not {given!r}") from None
+        raise InputError(
+            f"--today takes a date such as 2024-05-01, or latest, not {given!r}"
+        ) from None

@@ -11,23 +11,32 @@ from salmonlib.errors import Choice, InputError
 from salmonlib.readers import ReadOptions, Source, Tabular, choices
 from salmonlib.readers.predictors import range_warning
 from salmonlib.readers.several import Input, share_options
-from salmonlib.readers.timing import FIELDS, Passage, preseason
+from salmonlib.readers.timing import FIELDS, Passage, preseason, yearly
+from salmonlib.readers.timing.counts import OUTAGE
 from salmonlib.readers.timing.season import season_opening
-from salmonlib.text import listing
-from salmonlib.timing import Seasons, SeasonStart, completed, split_seasons
+from salmonlib.text import as_given, listing
+from salmonlib.timing import Seasons, SeasonStart, completed, regression, split_seasons
 from salmonlib.timing.curves import percent_passed
+from salmonlib.timing.index import completed_index
 from salmonlib.timing.seasons import LEAST_FISH, LEAST_YEARS, composite, pick, with_composites
 
 _MOSTLY_OVER = 95
 # An estimate of this share of a season's fish could change a decision.
 _MATTERS = 0.05
+# A preseason figure this many times any past total is not for what is counted.
+_OTHER_QUANTITY = 20
 
 
 def shared_options(
-    reading: ReadOptions | None, files: Sequence[Tabular], forecasts: Tabular | None
+    reading: ReadOptions | None,
+    files: Sequence[Tabular],
+    forecasts: Tabular | None,
+    totals: Tabular | None = None,
+    predictor: Tabular | None = None,
 ) -> list[ReadOptions]:
-    """For the counts, and for the table of preseason forecasts."""
+    """For the counts, and for each of the yearly tables."""
     inputs = [Input(files[0] if files else None, FIELDS), Input(forecasts, preseason.FIELDS)]
+    inputs += [Input(totals, yearly.TOTAL_FIELDS), Input(predictor, yearly.PREDICTOR_FIELDS)]
     return share_options(reading, inputs)
 
 
@@ -49,6 +58,7 @@ class Streams:
     Attributes:
         found: every season through today, as it was recorded.
         past: the finished seasons to learn from, of each stream that has enough.
+        is_index: whether the daily series only stands for the runs.
     """
 
     passage: Passage
@@ -56,6 +66,7 @@ class Streams:
     found: dict[str, Seasons]
     past: dict[str, Seasons] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    is_index: bool = False
 
     @classmethod
     def of(
@@ -65,21 +76,32 @@ class Streams:
         start: SeasonStart,
         wanted: Sequence[str],
         groups: Mapping[str, Sequence[str]],
+        end: SeasonStart | None = None,
+        *,
+        is_index: bool = False,
     ) -> "Streams":
         counts = passage.table if today is None else passage.table[passage.table["date"] <= today]
-        apart = split_seasons(counts, start, gaps_unknown=not passage.tagged)
+        apart = split_seasons(counts, start, gaps_unknown=not passage.tagged, index=is_index)
         for name in apart.keys() & passage.conditions.keys():
             apart[name] = replace(apart[name], conditions=passage.conditions[name].loc[:today])
         members = {name: list(pick(apart, own or apart)) for name, own in groups.items()}
         found = with_composites(apart, members)
-        streams = cls(passage, today, pick(found, wanted) if wanted else found)
+        if end is not None:
+            found = {name: seasons.until(end) for name, seasons in found.items()}
+        streams = cls(passage, today, pick(found, wanted) if wanted else found, is_index=is_index)
+        if is_index:
+            _forget_missing_days(passage.sources)
         with_zeros = set(counts["stream"][counts["count"] == 0])
         for name, seasons in streams.found.items():
             streams._add(seasons, lists_zeros=not with_zeros.isdisjoint(members.get(name, [name])))
         if not streams.past:
             cause = f"no stream has {LEAST_YEARS} finished seasons of {LEAST_FISH} fish or more"
             ways = []
-            if len(apart) > 1 and not (groups or wanted):
+            if is_index:
+                cause = f"no stream has {LEAST_YEARS} finished seasons of the index"
+            elif (counts["count"] % 1 > 0).any():
+                cause += "; if the counts are an index, give the yearly runs with --totals FILE"
+            elif len(apart) > 1 and not (groups or wanted):
                 pooled = cls(passage, today, {})
                 pooled._add(composite("pooled", apart.values()), lists_zeros=bool(with_zeros))
                 if pooled.past:
@@ -100,11 +122,10 @@ class Streams:
         name, today, ends = seasons.stream, self.today, self.passage.recorded_to
         recorded_to, source = ends.get(name, max(ends.values())), self.passage.sources[0]
         earlier = seasons if today is None else seasons.before(seasons.start.locate(today)[0])
-        past = earlier.usable()
+        past = earlier.usable(0 if self.is_index else LEAST_FISH)
+        few = "no fish" if self.is_index else f"under {LEAST_FISH} fish"
         if thin := sorted(set(earlier.years) - set(past.years)):
-            source.notes.append(
-                f"left out {listing(thin, 8)} of {name}, with under {LEAST_FISH} fish"
-            )
+            source.notes.append(f"left out {listing(thin, 8)} of {name}, with {few}")
         if today is None and _is_unfinished(past, recorded_to):
             cause = f"{name}: {past.years[-1]} looks unfinished and is left out."
             predict = Choice("Predict it", {"today": f"{recorded_to:%Y-%m-%d}"})
@@ -114,7 +135,9 @@ class Streams:
             self.warnings.append(
                 f"{name}: records end on {recorded_to:%Y-%m-%d}; later days count as no fish."
             )
-        if not lists_zeros and len(completed(past)[0]) < LEAST_YEARS <= len(past):
+        if not (lists_zeros or self.is_index) and len(completed(past)[0]) < LEAST_YEARS <= len(
+            past
+        ):
             past = self._without_gaps(seasons, past)
         else:
             past = self._completed(past)
@@ -138,11 +161,12 @@ class Streams:
         unknown[-1, np.flatnonzero(seasons.counts[-1])[-1] + 1 :] = True
         if self.today is not None and seasons.years[-1] < seasons.start.locate(self.today)[0]:
             unknown[-1] = False
-        self.found[seasons.stream] = replace(seasons, unknown=unknown)
+        known = replace(seasons, unknown=unknown)
+        self.found[seasons.stream] = known.until(seasons.end) if seasons.end else known
         return replace(past, unknown=None)
 
     def _completed(self, seasons: Seasons) -> Seasons:
-        past, hidden = completed(seasons)
+        past, hidden = (completed_index if self.is_index else completed)(seasons)
         if lost := sorted(set(seasons.years) - set(past.years)):
             self.warnings.append(
                 f"{past.stream}: left out {listing(lost, 8)}, where too much of the run fell on "
@@ -159,6 +183,49 @@ class Streams:
             else:
                 self.passage.sources[0].notes.append(text)
         return past
+
+    def _year(self, past: Seasons) -> int:
+        """The season under way; or with no `today`, the one after the last."""
+        return int(past.years[-1]) + 1 if self.today is None else past.start.locate(self.today)[0]
+
+    def add_totals(self, file: Tabular, options: ReadOptions) -> Source:
+        """The runs that an index stands for. A year's is known only after its season."""
+        read = yearly.read_totals(file, list(self.past), options)
+        for name, past in list(self.past.items()):
+            runs = {y: run for y, run in read.values.get(name, {}).items() if y < self._year(past)}
+            lacking = sorted(set(past.years.tolist()) - runs.keys())
+            if (both := len(past) - len(lacking)) < LEAST_YEARS:
+                del self.past[name]
+                cause = f"needs {LEAST_YEARS} finished seasons with a total, and has {both}"
+                if not self.past:
+                    raise InputError(f"{name} {cause}", file=read.source.path)
+                self.warnings.append(f"{name} is left out: it {cause}.")
+                continue
+            if lacking:
+                read.source.notes.append(f"has no total of {name} for {listing(lacking, 8)}")
+            self.past[name] = replace(past, runs=runs, catch=None)
+        return read.source
+
+    def add_predictor(self, file: Tabular, options: ReadOptions) -> Source:
+        read = yearly.read_predictor(file, list(self.past), options)
+        for name, past in self.past.items():
+            year, values = self._year(past), read.values.get(name, {})
+            own = {one: value for one, value in values.items() if one <= year}
+            self.past[name] = past = replace(past, predictor=own)
+            if self.today is None:
+                continue
+            if year not in own:
+                self.warnings.append(f"{name} has no predictor for {year}, so none is used.")
+            elif not regression.can_run(past.before(past.years[-1]), year):
+                self.warnings.append(
+                    f"{name}: the predictor is not used, since it needs "
+                    f"{regression.LEAST_SEASONS + 1} past seasons."
+                )
+            elif far := range_warning(
+                f"The predictor of {name}", year, own[year], pd.Series(own).drop(year)
+            ):
+                self.warnings.append(far)
+        return read.source
 
     def expect_number(self, forecast: float) -> None:
         """Take one number as the preseason forecast of the season under way."""
@@ -191,9 +258,24 @@ class Streams:
                 self.warnings.append(f"{name} has no preseason forecast; recent totals stand in.")
             else:
                 self.past[name], year = replace(past, preseason=own), max(own)
-                label = f"The preseason forecast of {name}"
-                if far := range_warning(label, year, own[year], pd.Series(np.round(past.totals))):
+                label, totals = f"The preseason forecast of {name}", pd.Series(past.targets).round()
+                if not self.is_index and own[year] > _OTHER_QUANTITY * totals.max():
+                    raise InputError(
+                        f"the preseason forecast of {as_given(own[year])} is over "
+                        f"{_OTHER_QUANTITY} times the largest season of these counts "
+                        f"({as_given(totals.max())}). If they are an index of the run, such as a "
+                        "test fishery's, give the yearly runs with --totals FILE (stream, year, "
+                        "total). If not, give the forecast in the counts' units"
+                    )
+                if far := range_warning(label, year, own[year], totals):
                     self.warnings.append(far)
+
+
+def _forget_missing_days(sources: Sequence[Source]) -> None:
+    """An index is not fished on every day, and the reader's advice to enter 0 would harm it."""
+    for source in sources:
+        for texts in (source.notes, source.warnings):
+            texts[:] = [text for text in texts if not text.startswith(OUTAGE)]
 
 
 def _is_unfinished(seasons: Seasons, recorded_to: pd.Timestamp) -> bool:

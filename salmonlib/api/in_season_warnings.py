@@ -9,9 +9,12 @@ from salmonlib.timing import Seasons
 from salmonlib.timing.curves import shares
 from salmonlib.timing.seasons import USUAL_YEARS
 from salmonlib.timing.size_outlook import SizeOutlook
+from salmonlib.timing.two_runs import day_between_runs
 
 # Days with no record that usually hold this share of the run are worth a warning.
 _MATTERS = 0.01
+# An index may be fished, or reported, only this often.
+_WEEK = 7
 _FISH = Subject()
 
 
@@ -23,13 +26,14 @@ def unrecorded_shares(past: Seasons, size: SizeOutlook) -> np.ndarray:
 
 def count_warnings(past: Seasons, size: SizeOutlook) -> list[str]:
     hidden, last, found = unrecorded_shares(past, size), size.last_count, []
-    if (before := hidden[: last + 1].sum()) >= _MATTERS:
+    if (before := hidden[: last + 1].sum()) >= _MATTERS and not size.is_index:
         found.append(
             f"{past.stream}: days that usually hold {before:.0%} of the run have no count this "
             "season. Their fish are estimated in the total and in the percent passed, but are "
             "not in the count so far."
         )
-    if hidden[last + 1 :].sum() >= _MATTERS / 10:
+    due = not size.is_index or len(size.so_far) - last > _WEEK
+    if hidden[last + 1 :].sum() >= _MATTERS / 10 and due:
         since = (
             f"records end on {past.start.date(size.fitted.year, last):%Y-%m-%d}"
             if last >= 0
@@ -39,7 +43,7 @@ def count_warnings(past: Seasons, size: SizeOutlook) -> list[str]:
             f"{past.stream}: {since}. The days since are taken as unknown, not as days with no "
             "fish; enter 0 for any on which none passed."
         )
-    totals, median = past.totals, size.today.set_index("model")["median"]["recommended"]
+    totals, median = size.past_totals, size.today.set_index("model")["median"]["recommended"]
     if not totals.min() / 3 <= median <= 3 * totals.max():
         found.append(
             f"{past.stream}: the expected total is far outside the past seasons' "
@@ -47,6 +51,25 @@ def count_warnings(past: Seasons, size: SizeOutlook) -> list[str]:
             "does not test it. Check that this season is counted as they were."
         )
     return found
+
+
+def two_run_warnings(past: Seasons) -> list[str]:
+    if (day := day_between_runs(past.counts[-USUAL_YEARS:])) is None:
+        return []
+    last, first = (past.start.date(int(past.years[-1]), one) for one in (day, day + 1))
+    return [
+        f"{past.stream}: the usual year has two runs, which part about {last.day} {last:%B}, and "
+        f"the total is of both. For the first alone, give --season-end {last:%m-%d}; for the "
+        f"second, --season-start {first:%m-%d}{_and_its_end(past)}."
+    ]
+
+
+def _and_its_end(past: Seasons) -> str:
+    """Or the next year's first run would join this year's second."""
+    year = int(past.years[-1])
+    end = past.end.date(year) if past.end else past.start.date(year, past.span()[-1] + _WEEK)
+    end = min(end, past.start.date(year + 1, -1))
+    return f" --season-end {end:%m-%d}".replace("02-29", "02-28")
 
 
 def covariate_warnings(size: SizeOutlook) -> list[str]:

@@ -86,6 +86,25 @@ class InSeasonOptions:
         Several | None, Option("A,B", "The species, or columns, to keep.", plain=names)
     ] = ()
     season_start: SeasonOpening = None
+    season_end: Annotated[
+        str | None, Option("MM-DD", "When it closes, to cut one run from a whole year's counts.")
+    ] = None
+    totals: Annotated[
+        Tabular | None,
+        Option(
+            "FILE",
+            "The yearly runs (stream, year, total), if the daily series is only an index of them.",
+            is_file=True,
+        ),
+    ] = None
+    predictor: Annotated[
+        Tabular | None,
+        Option(
+            "FILE",
+            "A sign of each year's size, such as last year's jacks: stream, year and a number.",
+            is_file=True,
+        ),
+    ] = None
     preseason: Annotated[
         Tabular | float | None,
         Option(
@@ -114,7 +133,10 @@ class TimingOptions(CommandOptions, GoalOptions, InSeasonOptions, _Files):
     command = "timing"
 
     today: Annotated[
-        str | date | None, Option("DATE", "Predict this day. Nothing after it is used.")
+        str | date | None,
+        Option(
+            "DATE|latest", "Predict this day, or the last in the file. Nothing after it is used."
+        ),
     ] = None
     threshold: Annotated[float | None, Option("FISH", "Give the chance of ending below this.")] = (
         None

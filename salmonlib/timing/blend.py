@@ -84,6 +84,7 @@ class Blend(Predictor):
     Attributes:
         prior, date_prior: the weights for percents and for dates, on a stream with no record.
         worth: the seasons of record that those weights are worth.
+        weights, date_weights: given here, they are not learned.
     """
 
     prior: tuple[float, ...] = (0.5, 0.4, 0.0, 0.1)
@@ -91,6 +92,8 @@ class Blend(Predictor):
     worth: float = 4.0
     seed: int = 0
     name: str = "recommended"
+    weights: tuple[float, ...] | None = None
+    date_weights: tuple[float, ...] | None = None
 
     @property
     def members(self) -> tuple[Predictor, ...]:
@@ -148,10 +151,14 @@ class FittedBlend:
     @cached_property
     def weights(self) -> np.ndarray:
         """Of each member, in the percent passed."""
+        if self.settings.weights:
+            return np.array(self.settings.weights)
         return self._learned(self.record(_percent_misses), self.settings.prior)
 
     @cached_property
     def date_weights(self) -> np.ndarray:
+        if self.settings.date_weights:
+            return np.array(self.settings.date_weights)
         return self._learned(self.record(_date_misses), self.settings.date_prior)
 
     def _learned(self, misses: np.ndarray, prior: Sequence[float]) -> np.ndarray:

@@ -7,6 +7,7 @@ Bayes' rule weighs each N by both, and the percent passed is the count so far ov
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -16,7 +17,7 @@ from scipy.special import expit
 
 from salmonlib._moved import renamed
 from salmonlib.parallel import seeded
-from salmonlib.timing.curves import day_reaching, fading, first_fish, shares, shifted, smooth
+from salmonlib.timing.curves import day_reaching, fading, shares, shifted, smooth
 from salmonlib.timing.predictor import (
     LEVELS,
     Estimate,
@@ -29,15 +30,17 @@ from salmonlib.timing.seasons import DAYS, Seasons
 _MOST_YEARS = 20
 _NODES, _CELLS, _PATHS = 24, 600, 1000
 _PRIOR_CENTRES, _PRIOR_SD, _PULSE_DAYS = np.array([0.6, 0.3]), 0.5, 3
+_EVEN_NODES, _EVEN_CELLS = np.linspace(0, 1, _NODES), np.linspace(0, 1, _CELLS)
+_LEVELS_TO_COME = 1 - np.array(LEVELS)
 _AXIS = np.arange(DAYS)
 # A spline is linear in its values, so one set of coefficients serves every likelihood.
 _SPLINE = CubicSpline(np.arange(_NODES), np.eye(_NODES)).c
 
 
 def _between_nodes(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The cubic spline through `values`, at `places` that count nodes from 0."""
+    """The cubic spline through each column of `values`, at `places` that count nodes from 0."""
     piece = np.minimum(places.astype(int), _NODES - 2)
-    (a, b, c, d), x = (_SPLINE @ values)[:, piece], places - piece
+    (a, b, c, d), x = (_SPLINE @ values).swapaxes(1, 2)[..., piece], places - piece
     return ((a * x + b) * x + c) * x + d
 
 
@@ -119,14 +122,15 @@ class Hazard(Predictor):
             variance = np.square([self.shift_sd * width, self.spell_sd, pulse])
             return Dynamics(self.level, variance, autocorrelation, noise**2)
 
-        def likelihood(point: np.ndarray) -> float:
-            trial = dynamics(point)
-            return sum(trial.filter(*season)[0][0] for season in known)
+        @cache
+        def likelihood(*point: float) -> float:
+            trial = dynamics(np.array(point))
+            return sum(trial.filter_days(*season)[0][0, -1] for season in known)
 
-        at_centre = likelihood(np.zeros(2))
+        at_centre = likelihood(0, 0)
 
         def cost(point: np.ndarray) -> float:
-            return 0.5 * np.sum((point / _PRIOR_SD) ** 2) + at_centre - likelihood(point)
+            return 0.5 * np.sum((point / _PRIOR_SD) ** 2) + at_centre - likelihood(*point)
 
         options = {"eps": 1e-4, "ftol": 1e-2}
         found = minimize(cost, [0, 0], method="L-BFGS-B", bounds=[(-3, 3)] * 2, options=options)
@@ -173,15 +177,19 @@ class Dynamics:
     def filter(
         self, so_far: np.ndarray, totals: np.ndarray, curve: Curve
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        from salmonlib.timing.hazard_filter import filter_season
+        by_day, means, covariances = self.filter_days(so_far, totals, curve)
+        return by_day[:, -1], means, covariances
 
-        start = (
-            int(first_fish(so_far[: curve.opening]))
-            if so_far[: curve.opening].any()
-            else curve.opening
-        )
+    def filter_days(
+        self, so_far: np.ndarray, totals: np.ndarray, curve: Curve
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `filter`, with a log likelihood for each of the last days that had no fish."""
+        from salmonlib.timing.hazard_filter import filter_days
+
+        early = so_far[: curve.opening].nonzero()[0]
+        start = early[0] if len(early) else curve.opening
         usual, slope = curve.usual[start:] + self.level, curve.slope[start:]
-        return filter_season(
+        return filter_days(
             so_far[start:], totals, usual, slope, self.variance, self.autocorrelation, self.noise
         )
 
@@ -224,23 +232,34 @@ class FittedHazard:
         Large numbers stand for their neighbours too. The likelihood is smooth in the log of the
         number, so the filter runs at a few nodes and a spline joins them.
         """
-        so_far = checked_counts(so_far)
+        fish, chances = self._to_come(checked_counts(so_far), np.array([0]))
+        return fish, chances[0]
+
+    def _to_come(self, so_far: np.ndarray, ago: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A row of probabilities for each number of days `ago`, since when no fish has come."""
         seen = so_far.sum()
         most = np.log1p(200 * max(seen, np.exp(self.size.centre)))
-        nodes = np.linspace(0, most, _NODES)
-        likelihood = self.dynamics.filter(so_far, seen + np.expm1(nodes), self.curve)[0]
-        fish = np.expm1(np.linspace(0, most, _CELLS)).round()
+        nodes = most * _EVEN_NODES
+        by_day = self.dynamics.filter_days(so_far, seen + np.expm1(nodes), self.curve)[0]
+        fish = np.expm1(most * _EVEN_CELLS).round()
         fish = fish[np.concatenate([[True], fish[1:] > fish[:-1]])]
-        weight = _between_nodes(likelihood, np.log1p(fish) / nodes[1])
-        weight += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
-        return fish, shares(np.exp(weight - weight.max()))
+        weights = _between_nodes(by_day[:, -1 - ago], np.log1p(fish) / nodes[1])
+        weights += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
+        return fish, shares(np.exp(weights - weights.max(axis=1, keepdims=True)))
 
     def percent(self, so_far: np.ndarray) -> Estimate:
-        fish, chance = self.to_come(so_far)
-        if not (seen := np.sum(so_far)):
-            return Estimate(0.0, 0.0, 0.0)
-        to_come = fish[np.searchsorted(np.cumsum(chance), 1 - np.array(LEVELS))]
-        return Estimate(*(100 * seen / (seen + to_come)).tolist())
+        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
+
+    def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """Days that share one count so far weigh the same totals, so one filter serves them all."""
+        so_far, estimates = checked_counts(so_far), np.zeros((len(days), len(LEVELS)))
+        seen = so_far.cumsum()[days]
+        for count in np.unique(seen[seen > 0]):
+            alike = days[seen == count]
+            fish, chances = self._to_come(so_far[: alike.max() + 1], alike.max() - alike)
+            places = [np.searchsorted(row, _LEVELS_TO_COME) for row in chances.cumsum(axis=1)]
+            estimates[seen == count] = 100 * count / (count + fish[np.array(places)])
+        return estimates
 
     def paths(self, so_far: np.ndarray, through: float = 100) -> np.ndarray:
         """Draws of the whole season's daily counts: those so far, then simulated ones.

@@ -114,3 +114,15 @@ def completed_index(seasons: Seasons) -> tuple[Seasons, dict[int, float]]:
     return replace(
         whole, unknown=seasons.where(np.isin(seasons.years, whole.years)).unknown
     ), hidden
+
+
+def in_fish(seasons: Seasons, past: Seasons) -> tuple[Seasons, float]:
+    """An index as counts, for the predictors of the percent passed; and the fish in one unit of it.
+
+    They need numbers of about the run's size, which the first season with a known run gives.
+    """
+    if past.runs is None:
+        return seasons, 1.0
+    first = min(past.runs.keys() & set(past.years.tolist()))
+    fish = past.runs[first] / past.of(first).sum()
+    return replace(seasons, counts=seasons.counts * fish, runs=None, preseason={}, catch=None), fish

@@ -1,6 +1,6 @@
 """The in-season answer: where a stream's run stands today, and when the rest will pass."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 
 from salmonlib.timing.backtest import replay
 from salmonlib.timing.blend import fit_across_gaps
-from salmonlib.timing.predictor import Estimate, Predictor
+from salmonlib.timing.gaps import AcrossGaps
+from salmonlib.timing.predictor import Estimate, Fitted, Predictor
 from salmonlib.timing.seasons import Seasons
 
 PERCENTILES = (10, 25, 50, 75, 90, 95)
@@ -46,8 +47,13 @@ def outlook(
     today: pd.Timestamp,
     predictors: Sequence[Predictor],
     percentiles: Sequence[float] = PERCENTILES,
+    *,
+    fits: Mapping[str, Fitted] | None = None,
 ) -> Outlook:
-    """Predict the season that holds `today` from `past`, and from its own counts through today."""
+    """Predict the season that holds `today` from `past`, and from its own counts through today.
+
+    `fits` are predictors that are fitted already, by name. They come first.
+    """
     start = seasons.start
     year, day = start.locate(today)
     so_far, recorded = seasons.of(year)[: day + 1], seasons.recorded(year)[: day + 1]
@@ -58,10 +64,11 @@ def outlook(
 
     replays, reached = {}, {}
     wanted = sorted({*map(float, percentiles), *_CURVE})
-    for model in predictors:
-        fitted = fit_across_gaps(model, past, year)
-        replays[model.name] = replay(fitted, recorded, range(first, day + 1))
-        reached[model.name] = pd.DataFrame(
+    fits = {name: AcrossGaps.of(fitted, past, year) for name, fitted in (fits or {}).items()}
+    fits |= {model.name: fit_across_gaps(model, past, year) for model in predictors}
+    for name, fitted in fits.items():
+        replays[name] = replay(fitted, recorded, range(first, day + 1))
+        reached[name] = pd.DataFrame(
             fitted.days(recorded, wanted), pd.Index(wanted, name="percentile")
         )
     daily = pd.concat(replays, names=["model"]).reset_index()

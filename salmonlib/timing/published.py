@@ -12,6 +12,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
@@ -22,7 +24,6 @@ from salmonlib.timing.curves import (
     landmark,
     percent_passed,
     shares,
-    shifted,
     smooth,
 )
 from salmonlib.timing.predictor import Estimate, Predictor, checked_counts, checked_percents
@@ -34,6 +35,12 @@ _BAND_PERCENTS = np.arange(5, 100, 5)
 # The bands need a leave-one-out test inside each fit; this keeps its cost linear in the years.
 _BAND_YEARS = 10
 _QUIET_DAYS = 7
+
+
+@cache
+def _sums() -> ModuleType:
+    """Loaded on first use, since numba is slow to import."""
+    return import_module("salmonlib.timing.published_sums")
 
 
 @cache
@@ -67,11 +74,11 @@ def _landmark(packed: bytes, method: "Synchronised") -> float:
 
 
 @lru_cache(maxsize=2048)
-def _own_slopes(packed: bytes, passes: int, window: int) -> tuple[np.ndarray, int, int]:
-    """A season so far: its smoothed counts, and the days of its first and last fish."""
+def _own_slopes(packed: bytes, method: "_LeastSquares") -> tuple[np.ndarray, int]:
+    """A season so far: its d slopes, and the days from its first fish through its last."""
     so_far = np.frombuffer(packed)
-    fish_days = np.flatnonzero(so_far)
-    return smooth(so_far, passes, window), int(fish_days[0]), int(fish_days[-1])
+    first, last = np.flatnonzero(so_far)[[0, -1]].tolist()
+    return method.own_slopes(smooth(so_far, method.passes, method.window), first), last - first + 1
 
 
 @cache
@@ -146,6 +153,14 @@ class _LeastSquares(Predictor):
     ) -> tuple[np.ndarray, np.ndarray]:
         """This season's d slopes, and the past percents that they meet, a row a candidate."""
 
+    @abstractmethod
+    def own_slopes(self, slopes: np.ndarray, first: int) -> np.ndarray:
+        """This season's d slopes, from its smoothed counts and the day of its first fish."""
+
+    @abstractmethod
+    def squares(self, own: np.ndarray, pattern: Pattern) -> np.ndarray:
+        """For each of CANDIDATES, the sum of squares over `points`, per past curve."""
+
     def unbanded(self, past: Seasons) -> "FittedLeastSquares":
         first = float(first_fish(past.counts).mean())
         pattern = Pattern.of(self.curves(past.counts), first, past.span()[-1])
@@ -176,8 +191,13 @@ class AllYears(_LeastSquares):
     def points(
         self, slopes: np.ndarray, first: int, pattern: Pattern
     ) -> tuple[np.ndarray, np.ndarray]:
-        steps = _steps(len(slopes) - first)
-        return slopes_at(slopes, 100 * steps), np.outer(CANDIDATES, steps)
+        return self.own_slopes(slopes, first), np.outer(CANDIDATES, _steps(len(slopes) - first))
+
+    def own_slopes(self, slopes: np.ndarray, first: int) -> np.ndarray:
+        return slopes_at(slopes, 100 * _steps(len(slopes) - first))
+
+    def squares(self, own: np.ndarray, pattern: Pattern) -> np.ndarray:
+        return _sums().at_equal_percents(own, pattern.slope, pattern.scatter)
 
 
 @dataclass(frozen=True)
@@ -199,7 +219,11 @@ class Synchronised(_LeastSquares):
         slopes = [_smoothed(year, self.passes, self.window) for year in _packed(counts)]
         marks = np.round([_landmark(year, self) for year in _packed(counts)])
         moves = marks.mean().round() - marks
-        return np.array([shifted(*year) for year in zip(slopes, moves, strict=True)])
+        days = len(slopes[0])
+        moved = np.zeros((len(slopes), 3 * days))
+        for row, own, move in zip(moved, slopes, moves.astype(int).tolist(), strict=True):
+            row[days + move : 2 * days + move] = own
+        return moved[:, days : 2 * days]
 
     def curves(self, counts: np.ndarray) -> np.ndarray:
         return self.aligned(counts).mean(axis=0, keepdims=True)
@@ -208,7 +232,14 @@ class Synchronised(_LeastSquares):
         self, slopes: np.ndarray, first: int, pattern: Pattern
     ) -> tuple[np.ndarray, np.ndarray]:
         days = pattern.first - 1 + np.outer(pattern.durations(), _steps(len(slopes) - first))
-        return 100 * shares(slopes[first:]), np.interp(days, pattern.day, _GRID)
+        return self.own_slopes(slopes, first), np.interp(days, pattern.day, _GRID)
+
+    def own_slopes(self, slopes: np.ndarray, first: int) -> np.ndarray:
+        return 100 * shares(slopes[first:])
+
+    def squares(self, own: np.ndarray, pattern: Pattern) -> np.ndarray:
+        durations = pattern.durations()
+        return _sums().at_equal_days(own, pattern.slope, pattern.day, pattern.first, durations)
 
 
 @dataclass(frozen=True)
@@ -220,17 +251,10 @@ class FittedLeastSquares:
     def criterion(self, so_far: np.ndarray) -> np.ndarray:
         """The sum of squares for each of CANDIDATES, per past curve. It needs at least one fish."""
         method, pattern = self.method, self.pattern
-        packed = np.asarray(so_far, float).tobytes()
-        slopes, first, last = _own_slopes(packed, method.passes, method.window)
-        own, percents = method.points(slopes, first, pattern)
-        rescale = 100 / CANDIDATES[:, None]
-        gaps = rescale * np.interp(percents, _GRID, pattern.slope) - own
-        # The mean squared gap to each year is the squared gap to their mean, plus their variance.
-        squares = np.einsum("ij,ij->i", gaps, gaps)
-        if pattern.scatter.any():
-            squares += rescale[:, 0] ** 2 * np.interp(percents, _GRID, pattern.scatter).sum(axis=1)
+        own, duration = _own_slopes(np.asarray(so_far, float).tobytes(), method)
+        squares = method.squares(own, pattern)
         if method.duration_factor:
-            ratio = pattern.durations() / (last - first + 1)
+            ratio = pattern.durations() / duration
             squares *= np.maximum(ratio, 1 / ratio)
         return squares @ _criterion_smoother(method.criterion_passes)
 
@@ -243,9 +267,13 @@ class FittedLeastSquares:
         return float(CANDIDATES[np.argmin(self.criterion(so_far))])
 
     def percent(self, so_far: np.ndarray) -> Estimate:
-        point = self.point(checked_counts(so_far))
-        reach = 2 * float(np.interp(point, _BAND_PERCENTS, self.mad)) if point else 0.0
-        return Estimate(point, *np.clip([point - reach, point + reach], 0, 100).tolist())
+        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
+
+    def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
+        so_far = checked_counts(so_far)
+        points = np.array([self.point(so_far[: day + 1]) for day in days.tolist()])
+        reach = np.where(points > 0, 2 * np.interp(points, _BAND_PERCENTS, self.mad), 0)
+        return np.clip([points, points - reach, points + reach], 0, 100).T
 
     def days(self, so_far: np.ndarray, percents: Sequence[float]) -> list[Estimate]:
         """Today, plus the days that the average curve takes from today's percent to each one."""

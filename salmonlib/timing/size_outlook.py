@@ -1,5 +1,6 @@
 """One stream's total as it stands today, and how it stood at this point of past seasons."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,10 @@ import pandas as pd
 
 from salmonlib.evaluation.distributions import Sample, even_probabilities
 from salmonlib.timing.covariates import TimingEffect
-from salmonlib.timing.curves import shares
 from salmonlib.timing.gaps import last_recorded
-from salmonlib.timing.seasons import USUAL_YEARS, Seasons
+from salmonlib.timing.predictor import LEVELS, Estimate, checked_percents
+from salmonlib.timing.run_size import agreeing
+from salmonlib.timing.seasons import Seasons
 from salmonlib.timing.size_backtest import size_table, tested_years
 from salmonlib.timing.steady import FittedSteadyRunSize, SteadyRunSize
 
@@ -73,31 +75,17 @@ class SizeOutlook:
         return self.fitted.effect(max(self.last_count, 0))
 
     @property
-    def percent_passed(self) -> float:
-        """The share of the expected total that has come, with any that came uncounted."""
-        if self.is_index:
-            passed = self.fitted.index_share(self.so_far)
-            unrecorded = np.arange(len(self.so_far)) > self.last_count
-        else:
-            passed = self.seen / max(self._medians.iloc[-1], 1e-9)
-            unrecorded = np.isnan(self.so_far)
-        usual = shares(self.fitted.past.counts[-USUAL_YEARS:]).mean(axis=0)
-        missed = usual[: len(self.so_far)][unrecorded].sum()
-        uncounted = missed / max(missed + usual[len(self.so_far) :].sum(), 1e-9)
-        return float(100 * (passed + uncounted * (1 - passed)))
-
-    @property
     def _medians(self) -> pd.Series:
         return self.daily["median"][self.daily["model"] == "recommended"]
 
-    def update(self) -> dict[str, Any]:
+    def update(self, percent_passed: float) -> dict[str, Any]:
         """Today's row of update.csv: the total, and what has moved it since yesterday."""
         track, medians = self.fitted.track(self.so_far, self.catch), self._medians
         return {
             **self.today.iloc[0][["stream", "year", "date"]],
             "total": medians.iloc[-1],
             "total_yesterday": medians.iloc[-2] if len(medians) > 1 else np.nan,
-            "percent_passed": self.percent_passed,
+            "percent_passed": percent_passed,
             "counted": self.seen,
             "caught": np.nan if self.catch is None else self.caught,
             "count_today": self.so_far[-1],
@@ -128,6 +116,31 @@ class SizeOutlook:
             | {"observed": past.targets[year]}
             for year in tested_years(past)[-RECORD_YEARS:]
         ]
+
+
+@dataclass(frozen=True)
+class ShareOfTotal:
+    """The percent passed that agrees with the total of `size`, and the dates that go with it.
+
+    Its methods are handed the counts of `size`, with the fish of any outage estimated.
+    """
+
+    size: SizeOutlook
+
+    def percent(self, so_far: np.ndarray) -> Estimate:
+        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
+
+    def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
+        size, levels = self.size, [1 - level for level in LEVELS]
+        if size.is_index:
+            return 100 * size.fitted.index_shares(size.so_far, levels)[days]
+        totals = size.fitted.totals(size.so_far, days, levels, size.catch)
+        return np.minimum(100 * so_far.cumsum()[days, None] / np.maximum(totals, 1e-9), 100)
+
+    def days(self, so_far: np.ndarray, percents: Sequence[float]) -> list[Estimate]:
+        size, wanted = self.size, checked_percents(percents)
+        days = size.fitted.days_reaching(size.so_far, wanted.tolist(), size.catch)
+        return agreeing(days, wanted, so_far, self.percent(so_far))
 
 
 def _caught(catch: np.ndarray | None, days: int) -> float:

@@ -21,7 +21,7 @@ from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.index import Catchability, between_days_fished
 from salmonlib.timing.lulls import LullFilter, Lulls, closure_chances
 from salmonlib.timing.memory import keep
-from salmonlib.timing.predictor import checked_counts
+from salmonlib.timing.predictor import LEVELS, checked_counts
 from salmonlib.timing.preseason import Expectation
 from salmonlib.timing.run_size import SIZE_LEVELS, FittedRunSize, RunSize
 from salmonlib.timing.seasons import LEAST_YEARS, Seasons
@@ -74,6 +74,7 @@ class Track:
     Attributes:
         expected: the count that was expected, or NaN outside the run.
         lull: the chance that the day was in a lull.
+        evened: the count, had no fish been held back.
     """
 
     seen: np.ndarray
@@ -81,6 +82,7 @@ class Track:
     sd: np.ndarray
     expected: np.ndarray
     lull: np.ndarray
+    evened: np.ndarray
 
     @property
     def log_total(self) -> np.ndarray:
@@ -130,8 +132,7 @@ class FittedSteadyRunSize:
         so_far, settings = checked_counts(so_far, gaps=True), self.settings
         track = self.track(so_far, catch)
         asked = np.maximum(last_recorded(so_far)[[-1] if days is None else np.asarray(days)], 0)
-        steps = settings.interval_scale * stdtrit(settings.degrees_of_freedom, levels)
-        to_come = np.exp(np.minimum(track.centre[asked, None] + track.sd[asked, None] * steps, 40))
+        to_come = self._to_come(track, levels)[asked]
         if self.catchability:
             return to_come
         seen = track.seen[asked, None]
@@ -144,11 +145,28 @@ class FittedSteadyRunSize:
         """The chance that the season ends with fewer fish than `goal`."""
         return float(np.mean(self.totals(so_far, levels=even_probabilities(2000).tolist()) < goal))
 
-    def index_share(self, so_far: np.ndarray) -> float:
-        """The share of the index's own expected total that has come, by the last day fished."""
-        track, day = self._of_index(so_far), max(last_recorded(so_far)[-1], 0)
-        share = (1 + self.settings.run_size.floor) * track.seen[day] / np.exp(track.log_total[day])
-        return min(float(share), 1.0)
+    def index_shares(self, so_far: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+        """On each day, the index so far over these quantiles of its own total."""
+        track = self._of_index(so_far)
+        seen = track.seen[:, None]
+        totals = (seen + self._to_come(track, levels)) / (1 + self.settings.run_size.floor)
+        return np.minimum(seen / totals, 1)
+
+    def days_reaching(
+        self, so_far: np.ndarray, percents: Sequence[float], catch: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The day of each percent and its 95% range, as `RunSize` gives them on evened counts."""
+        day = np.maximum(last_recorded(so_far)[-1:], 0)
+        found = self.counts.condition(self.track(so_far, catch).evened, day, percents)
+        return found.centre[0, 1:, None] + found.sd[0, 1:, None] * self._steps(LEVELS)
+
+    def _steps(self, levels: Sequence[float]) -> np.ndarray:
+        return self.settings.interval_scale * stdtrit(self.settings.degrees_of_freedom, levels)
+
+    def _to_come(self, track: Track, levels: Sequence[float]) -> np.ndarray:
+        return np.exp(
+            np.minimum(track.centre[:, None] + np.outer(track.sd, self._steps(levels)), 40)
+        )
 
     def track(self, so_far: np.ndarray, catch: np.ndarray | None = None) -> Track:
         """Every day through the last of `so_far`, each from the counts through that day."""
@@ -172,7 +190,7 @@ class FittedSteadyRunSize:
         index_sd = track.sd * np.exp(track.centre - track.log_total)
         centre, sd = index.run(self.expected.centre, track.log_total, index_sd)
         expected = np.where(fished, track.expected * index.index_per_fish, np.nan)
-        return Track(np.zeros(len(so_far)), centre, sd, expected, track.lull)
+        return replace(track, seen=np.zeros(len(sd)), centre=centre, sd=sd, expected=expected)
 
     def _of_index(self, so_far: np.ndarray) -> Track:
         assert self.catchability is not None
@@ -183,7 +201,7 @@ class FittedSteadyRunSize:
         """The mean of the two models. Each reading of a covariate gives them new curves."""
         model, share = self.counts, self.settings.filter_weight
         prior = model.expected.centre, model.expected.sd
-        columns = np.outer([*prior, np.nan, 0], np.ones(len(so_far)))
+        columns = np.vstack([np.outer([*prior, np.nan, 0], np.ones(len(so_far))), so_far])
         first = min([model.past.span().start, *np.flatnonzero(so_far > 0)[:1]])
         for days in model.periods(np.arange(first, len(so_far))):
             runs, known = model.possible_runs(model.effect(days[0])), so_far[: days[-1] + 1]
@@ -201,6 +219,7 @@ class FittedSteadyRunSize:
                 (1 - share) * regressed.sd[:, 0] + share * filtered.sd[days],
                 filtered.expected[days],
                 filtered.lull[days],
+                filtered.evened[days],
             )
         return Track(np.nancumsum(so_far), *columns)
 

@@ -54,8 +54,13 @@ def total_plot(size: SizeOutlook, threshold: float | None = None, name: str = ""
     figure, (axes,) = panels()
     past, year, days = size.fitted.past, size.fitted.year, shown_days(size)
     dates, expected = dates_of(past.start, year, days), size.fitted.expected
-    passed = past.counts[-USUAL_YEARS:].cumsum(axis=1)[:, days]
-    axes.plot(dates, passed.T, color=PALE, lw=0.8)[0].set_label("Past years' counts")
+    passed, label = past.counts[-USUAL_YEARS:].cumsum(axis=1)[:, days], "Past years' counts"
+    if size.is_index:
+        passed, label = (
+            np.outer(size.past_totals.tail(USUAL_YEARS), np.ones(len(days))),
+            "Past runs",
+        )
+    axes.plot(dates, passed.T, color=PALE, lw=0.8)[0].set_label(label)
     ours = size.daily[(size.daily["model"] == "recommended") & (size.daily["date"] >= dates[0])]
     band: dict[str, Any] = {"color": OURS, "alpha": 0.18, "lw": 0}
     axes.fill_between(ours["date"], ours["q10"], ours["q90"], **band)
@@ -63,7 +68,8 @@ def total_plot(size: SizeOutlook, threshold: float | None = None, name: str = ""
     now = ours.iloc[-1]
     axes.plot([now["date"]] * 2, [now["q10"], now["q90"]], color=OURS, marker="_")
     counted = np.nancumsum(size.so_far)[days[0] : size.last_count + 1]
-    axes.plot(dates[: len(counted)], counted, color=INK, lw=2, label="Count so far")
+    if not size.is_index:
+        axes.plot(dates[: len(counted)], counted, color=INK, lw=2, label="Count so far")
     label = "Preseason forecast" if expected.given else "Recent totals"
     axes.axhline(expected.figure, color=BASELINE, ls="--", label=label)
     if threshold:
@@ -74,6 +80,8 @@ def total_plot(size: SizeOutlook, threshold: float | None = None, name: str = ""
     legend_above(figure, columns=5)
     caption = (
         f"{name or past.stream}: the season's total as it was expected on each day, with its 80% "
-        "range. The range narrows as the count so far rises to meet it."
+        "range."
     )
+    if not size.is_index:
+        caption += " The range narrows as the count so far rises to meet it."
     return Plot(figure, caption, "The expected total and the count so far, by date.")

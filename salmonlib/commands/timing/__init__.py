@@ -59,6 +59,7 @@ def run_timing(options: TimingOptions) -> Result:
     else:
         answer = [update.paragraph() for update in updates]
         answer += [f"{u.name}: {u.record()}" if updates[1:] else u.record() for u in updates]
+        tables["update"] = model.update(options.today)
         tables["today"] = model.percent_passed(options.today)
         tables["dates"] = model.dates(options.today)
         tables["run_size"] = model.predict(options.today)
@@ -68,7 +69,8 @@ def run_timing(options: TimingOptions) -> Result:
             tables["threshold"] = model.chance_below(threshold, options.today)
         tables |= decision.tables
     sections = [section for update in updates for section in stream_sections(update)]
-    forecasts = known.sources[len(passage.sources) :]
+    yearly = sum(table is not None for table in (options.totals, options.predictor))
+    forecasts = known.sources[len(passage.sources) + yearly :]
     settled = {
         "today": day and day.date(),
         "streams": whole_names(options.streams) or [],

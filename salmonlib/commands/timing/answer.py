@@ -10,8 +10,8 @@ import pandas as pd
 
 from salmonlib.commands.goals import Decision
 from salmonlib.commands.timing.figures import day_text
-from salmonlib.subject import Subject
-from salmonlib.text import counted
+from salmonlib.subject import Subject, rounded
+from salmonlib.text import counted, number
 from salmonlib.timing import Outlook, score_run_size
 from salmonlib.timing.size_outlook import RECORD_YEARS, SizeOutlook
 from salmonlib.views import memo
@@ -19,6 +19,10 @@ from salmonlib.views import memo
 OURS, UNNAMED = "recommended", "The run"
 # A run is all but over when its range reaches no further than this above the count.
 _LAST_FISH = 0.02
+# The least change in the total that is news, and the miss within which a count is as expected.
+_NEWS, _AS_EXPECTED = 0.01, 0.1
+# An index that cuts the miss by less than this share adds nothing.
+_LEAST_GAIN = 0.03
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,14 @@ class Update:
 
     def paragraph(self) -> str:
         """For a manager, so it has no flag and no statistics."""
-        past, today = self.timing.past, self.timing.today
+        today = self.timing.today
         sentences = [
             f"{self.name}, {day_text(today)} {today.year}: {self._count()}",
             self._expected(),
-            memo.comparison(self.total["median"], pd.Series(past.totals, past.years), self.subject),
+            self._change(),
+            self._comparison(),
             self._preseason(),
+            self._worth_of_index(),
             self._passed(),
             self._threshold(),
             self.decision.sentences(self.stream, self.size.fitted.year, self.subject),
@@ -65,15 +71,25 @@ class Update:
             return "no count is in yet."
         late = f" through {day_text(self._date(last))}" if last < len(self.size.so_far) - 1 else ""
         seen, fish = self.size.seen, self.subject.fish
+        if self.size.is_index:
+            return f"the index adds up to {number(seen)}{late}."
+        if self.size.catch is not None and seen:
+            caught = self.size.caught
+            late += f": {caught:,.0f} caught and {seen - caught:,.0f} escaped"
         verb = f"tagged {fish} have been detected" if self.tagged else f"{fish} have been counted"
         return f"{f'{seen:,.0f}' if seen else 'no'} {verb}{late}."
 
     @property
+    def _in_hand(self) -> float:
+        """The fish of the run that have been counted. An index counts none."""
+        return 0.0 if self.size.is_index else self.size.seen
+
+    @property
     def _is_over(self) -> bool:
-        return bool(self.total["q90"] < (1 + _LAST_FISH) * self.size.seen)
+        return bool(self.total["q90"] < (1 + _LAST_FISH) * self._in_hand)
 
     def _expected(self) -> str:
-        seen, figure = self.size.seen, self.subject.figure
+        seen, figure = self._in_hand, self.subject.figure
         values = self.total[["median", "q10", "q90"]].to_numpy(float)
         if self._is_over:
             more = f"about {figure(values[0] - seen)}" if values[0] - seen >= 1 else "no"
@@ -86,6 +102,62 @@ class Update:
         median, low, high = (figure(value, beside) for value in values)
         span = f" (80% range {low} to {high})" if low != high else ""
         return f"We expect the season's total to be about {median} {self.subject.fish}{span}."
+
+    def _change(self) -> str:
+        """What has changed since yesterday, and why."""
+        now = self.size.update(self.timing.now(OURS).median)
+        if self._is_over or np.isnan(now["total_yesterday"]) or self.size.last_count < 0:
+            return ""
+        if np.isnan(now["count_today"]):
+            return "With no new count, that is the same as yesterday."
+        change = now["total"] / max(now["total_yesterday"], 1e-9) - 1
+        text = "That is about the same as yesterday"
+        if abs(change) >= _NEWS:
+            before = self.subject.figure(now["total_yesterday"], now["total"] / 10)
+            way = "up" if change > 0 else "down"
+            text = f"That is {way} {abs(change):.0%} from yesterday's {before}"
+        why = self._why(now, change)
+        return f"{text}: {why}." if why else f"{text}."
+
+    def _why(self, now: Mapping[str, float], change: float) -> str:
+        size, count, expected = self.size, now["count_today"], now["count_expected"]
+        day = (
+            f"today's index, {number(count)}," if size.is_index else f"today's count, {count:,.0f},"
+        )
+        effect = size.effect
+        if (
+            abs(change) >= _NEWS
+            and effect
+            and effect is not size.fitted.effect(max(size.last_count - 1, 0))
+        ):
+            return f"we have a new reading of the {effect.name}"
+        if np.isnan(expected):
+            return "few fish are usual on this date" if abs(change) >= _NEWS else ""
+        usual = f"the {rounded(expected) if size.is_index else self.subject.figure(expected)}"
+        usual = f"{usual.replace('the under 1', 'the one or none')} that we expected"
+        if now["chance_of_lull"] > 0.5 and count < expected:
+            if size.catch is not None and size.caught and not size.catch[size.last_count]:
+                return f"{day} is low because none were caught, so we wait for those fish upriver"
+            return f"{day} is far below {usual}, which we take for a lull and not the run's end"
+        side = 0 if abs(count - expected) < _AS_EXPECTED * expected else np.sign(count - expected)
+        text = f"{day} is {['close to', 'above', 'below'][int(side)]} {usual}"
+        if abs(change) >= _NEWS and side != np.sign(change):
+            way = "larger" if change > 0 else "smaller"
+            text += f", but the last days together point to a {way} run"
+        return text
+
+    def _comparison(self) -> str:
+        text = memo.comparison(self.total["median"], self.size.past_totals, self.subject)
+        return text.replace("That is", "The total is", 1)
+
+    def _worth_of_index(self) -> str:
+        if not self.size.is_index or (rows := self._same_day).empty:
+            return ""
+        mape = score_run_size(rows, ["model"]).set_index("model")["mape"]
+        if mape[OURS] < (1 - _LEAST_GAIN) * mape["preseason"]:
+            return ""
+        start = "the preseason forecast" if self.size.fitted.expected.given else "recent totals"
+        return f"By this date in past seasons, the index has added nothing to {start}."
 
     def _preseason(self) -> str:
         expected = self.size.fitted.expected
@@ -102,7 +174,7 @@ class Update:
     def _passed(self) -> str:
         if self._is_over:
             return ""
-        percent, usual = self.size.percent_passed, self.timing.now("calendar").median
+        percent, usual = (self.timing.now(model).median for model in (OURS, "calendar"))
         text = f"About {percent:.0f}% has passed, where {usual:.0f}% is usual by this date"
         if percent < 0.5:
             text = "The run has yet to get under way"
@@ -114,9 +186,9 @@ class Update:
     def _threshold(self) -> str:
         if self.threshold is None:
             return ""
-        if self.size.seen >= self.threshold:
+        if self._in_hand >= self.threshold:
             return f"The count has already reached {self.threshold:,.10g}."
-        chance = memo.chance_text(self.size.fitted.chance_below(self.size.so_far, self.threshold))
+        chance = memo.chance_text(self.size.chance_below(self.threshold))
         return f"The chance of ending below {self.threshold:,.10g} is {chance}."
 
     def _already_passed(self) -> str:
@@ -124,10 +196,10 @@ class Update:
         goals = self.decision.tables.get("goals")
         if goals is None or (own := goals[goals["stock"] == self.stream]).empty:
             return ""
-        if self.size.seen <= own["lower"].iloc[0] or own["safe_harvest"].iloc[0] <= 0:
+        beyond = self._in_hand - self.size.caught - own["lower"].iloc[0]
+        if beyond < 1:
             return ""
-        beyond = self.subject.figure(self.size.seen - own["lower"].iloc[0])
-        return f"Of those, about {beyond} have already passed the counter."
+        return f"Of those, about {self.subject.figure(beyond)} have already passed the counter."
 
     @cached_property
     def _same_day(self) -> pd.DataFrame:
@@ -147,7 +219,7 @@ class Update:
         scores = score_run_size(rows, ["model"]).set_index("model")
         years, expected = int(scores["years"][OURS]), self.size.fitted.expected
         held = round(scores["coverage80"][OURS] * years / 100)
-        had = rows["year"].drop_duplicates().isin(self.timing.past.preseason).sum()
+        had = rows["year"].drop_duplicates().isin(self.size.fitted.past.preseason).sum()
         start = "the preseason figure" if had else "recent totals"
         text = (
             f"At this point of the last {f'{years} seasons' if years > 1 else 'season'}, using "
@@ -164,14 +236,14 @@ def record_text(stream: str, tables: Mapping[str, pd.DataFrame], name: str) -> s
     """A stream's record, for a run with no day to predict."""
     percents, sizes = (tables[table] for table in ("forward_scores", "run_size_scores"))
     percents = percents[percents["stream"] == stream].set_index("model")
-    if percents.empty:
+    if percents.empty or stream not in set(sizes["stream"]):
         return f"{name}: a fourth season is needed to test the method on earlier years only."
     mape = sizes[sizes["stream"] == stream].set_index(["model", "percent"])["mape"]
     return (
         f"{name}: tested on {counted(percents['years'][OURS], 'past season')} from earlier years "
         f"only, the total was missed by {mape[OURS, 25]:.0f}% on average on the date when a "
         f"quarter has usually passed, and by {mape[OURS, 50]:.0f}% at half (before the season: "
-        f"{mape['preseason', 50]:.0f}%). The percent passed was missed by "
+        f"{mape['preseason', 50]:.0f}%). The timing models missed the percent passed by "
         f"{percents['mad'][OURS]:.1f} points, and by {percents['mad']['calendar']:.1f} going by "
         "the calendar alone."
     )

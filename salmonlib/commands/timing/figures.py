@@ -25,9 +25,10 @@ from salmonlib.views.tables import Shown
 
 COLOURS = {"recommended": OURS, "calendar": BASELINE, "method1": GREEN, "method2": PUBLISHED}
 COLOURS |= {"remainder": ORANGE, "hazard": SKY, "preseason": BASELINE, "expansion": ORANGE}
-COLOURS |= {"weighted": PURPLE}
+COLOURS |= {"weighted": PURPLE, "blend": OURS}
 NAMES = {
     "recommended": "Recommended",
+    "blend": "Blend of timing models",
     "calendar": "Calendar",
     "remainder": "Usual fish to come",
     "hazard": "Hazard model",

@@ -8,7 +8,7 @@ import pandas as pd
 from salmonlib.commands.timing.answer import OURS, Update
 from salmonlib.commands.timing.figures import NAMES, error_by_percent, outlook_plot, timing_scores
 from salmonlib.commands.timing.size_figures import counts_plot, size_scores
-from salmonlib.text import listing
+from salmonlib.text import listing, number
 from salmonlib.timing.covariates import LEAST_SEASONS
 from salmonlib.views.report import Section
 from salmonlib.views.seasons import total_plot
@@ -40,17 +40,15 @@ def _timing_section(update: Update) -> Section:
     days = {heading: rows[column].dt.strftime("%d %b") for column, heading in headings.items()}
     dates = {"Percent": rows["percentile"].astype(int), **days, "Days from today": rows["days"]}
     parts: list[str | Plot | Shown] = [
-        "The percent in the answer is the share of the expected total that has come. The dates "
-        "here are from a blend of timing models, whose own percent can differ from that.",
         outlook_plot(update.timing, update.name),
         Shown(pd.DataFrame(dates), "When each percent passes, with its 95% range."),
     ]
-    return Section(f"{update.name}: the dates", parts, folded=True)
+    return Section(f"{update.name}: the dates", parts)
 
 
 def _basis(update: Update) -> str:
     """How far the preseason figure is trusted, and what became of the covariates."""
-    expected, conditions = update.size.fitted.expected, update.timing.past.conditions
+    expected, conditions = update.size.fitted.expected, update.size.fitted.past.conditions
     text = "No preseason forecast was given, so the total starts from recent totals."
     if expected.given and expected.record:
         seasons = "seasons" if expected.record > 1 else "season"
@@ -63,6 +61,17 @@ def _basis(update: Update) -> str:
         text = (
             "The preseason forecast has no record here, so it is taken to be as reliable as "
             "recent totals have been. Give past years' forecasts in a table to test it."
+        )
+    if index := update.size.fitted.catchability:
+        text += (
+            f" One point of the index has lately stood for {number(1 / index.index_per_fish)} fish."
+            f" By past seasons, {index.weight:.0%} of a surprise in the index is taken to be a "
+            "surprise in the run, and the rest a change in how well the gear catches."
+        )
+    if (weights := update.size.fitted.regression_weight) is not None:
+        text += (
+            " A regression on the count and the predictor has "
+            f"{weights[max(update.size.last_count, 0)]:.0%} of today's weight, by its record."
         )
     if effect := update.size.effect:
         text += (
@@ -84,6 +93,9 @@ def record_sections(tables: Mapping[str, pd.DataFrame], called: Mapping[str, str
         name: table.assign(stream=table["stream"].map(called)) if "scores" in name else table
         for name, table in tables.items()
     }
+    # In these files `recommended` is the blend, which today.csv calls by that name.
+    for name in ("scores", "forward_scores", "forward_scores_by_date"):
+        tables[name] = tables[name].replace({"model": {OURS: "blend"}})
     shown = ["stream", "model", "years", "mad", "bias", "coverage95"]
     left_out = timing_scores(
         tables["scores"][shown],

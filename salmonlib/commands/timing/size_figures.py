@@ -31,12 +31,13 @@ def counts_plot(size: SizeOutlook, name: str = "") -> Plot:
     axes.plot(dates[: len(own)], own, color=OURS, lw=1.8, marker=".", ms=4, label=str(year))
     axes.axvline(dates[len(own) - 1], color=INK, lw=0.8, label="Today")
     axes.set_ylim(0)
-    count_axis(axes, "Fish a day")
+    count_axis(axes, "Index" if size.is_index else "Fish a day")
     date_axis(axes)
     legend_above(figure)
+    what = "index" if size.is_index else "daily counts"
     caption = (
-        f"{name or past.stream}: this season's daily counts, against the last {len(recent)} "
-        "seasons'. A break in the blue line is a day with no record."
+        f"{name or past.stream}: this season's {what}, against the last {len(recent)} seasons'. "
+        "A break in the blue line is a day with no record."
     )
     return Plot(figure, caption, "Daily counts by date, this season and in past ones.")
 

@@ -11,7 +11,7 @@ from salmonlib.readers import roles
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.several import where_among_equals
 from salmonlib.readers.table import Source, Table, read_table
-from salmonlib.readers.timing import counts, tags
+from salmonlib.readers.timing import catch, counts, tags
 from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
@@ -28,7 +28,7 @@ class Passage:
     """What the files hold.
 
     Attributes:
-        table: `stream, date, count`.
+        table: `stream, date, count`, and `catch` if that part of the count was given.
         recorded_to: each stream's last day of records, with fish or without.
         tagged: whether the counts are of tags, and so the streams are release sites.
         conditions: each stream's covariates, such as flow, indexed by date.
@@ -84,7 +84,9 @@ def read_passage(
         return Passage(fish, dict.fromkeys(fish["stream"], last_event), sources, tagged)
     if sites:
         raise InputError("sites are for tag detections; pick among daily counts by stream")
-    daily, conditions = counts.counts_and_conditions(tables, species, streams, covariates)
+    in_parts = any(map(catch.catch_and_escapement, tables))
+    read = catch.counts_with_catch if in_parts else counts.counts_and_conditions
+    daily, conditions = read(tables, species, streams, covariates)
     _share_settings(sources)
     recorded_to = daily.groupby("stream")["date"].max().to_dict()
     named = any("stream" in table or "site" in table for table in tables)

@@ -36,6 +36,7 @@ _LEAP_YEAR = 2000
 _MATTERS = 0.05
 # Between days with this many fish, a day with none is unlikely.
 _BUSY_DAY = 10
+OUTAGE = "days in the thick of the run have no count"
 
 
 def daily_counts(
@@ -195,7 +196,8 @@ def _one_row_each(table: Table, names: pd.DataFrame, columns: Sequence[str]) -> 
 
 
 def _count_columns(table: Table, species: Sequence[str], covariates: Sequence[str]) -> list[str]:
-    if "count" in table and not species:
+    # Beside a count, a species that heads no column only says what was counted.
+    if "count" in table and not any(candidates(table.columns, name) for name in species):
         return ["count"]
     known = {"date", "site", "stage", "species", *FIELDS, *covariates}
     numeric = [
@@ -364,10 +366,7 @@ def _note_gaps(table: Table, records: pd.DataFrame) -> None:
         if lost.sum() > _MATTERS * season["count"].sum():
             outages.append(name)
     if outages:
-        table.warn(
-            f"days in the thick of the run have no count in {listing(outages, 5)}; enter 0 "
-            "if no fish passed on them"
-        )
+        table.warn(f"{OUTAGE} in {listing(outages, 5)}; enter 0 if no fish passed on them")
 
 
 def _warn_of_running_totals(table: Table, records: pd.DataFrame) -> None:

@@ -70,7 +70,7 @@ def read_preseason(
     if isinstance(file, pd.DataFrame) and not file.attrs.get("name"):
         tables[0].source.path = tables[0].source.path.with_stem("preseason")
     rows = pd.concat(map(_forecasts, tables)).drop_duplicates(["stream", "year"])
-    named = _matched(tables[0], rows["stream"].unique().tolist(), streams)
+    named = matched_streams(tables[0], rows["stream"].unique().tolist(), streams)
     forecasts = {
         named[name]: dict(zip(own["year"].tolist(), own["forecast"].tolist(), strict=True))
         for name, own in rows.groupby("stream")
@@ -102,15 +102,17 @@ def _forecasts(table: Table) -> pd.DataFrame:
     return rows if "stream" in table else rows.assign(stream="")
 
 
-def _matched(table: Table, held: list[str], streams: Sequence[str]) -> dict[str, str]:
+def matched_streams(
+    table: Table, held: list[str], streams: Sequence[str], what: str = "forecasts"
+) -> dict[str, str]:
     """The table's name for each stream that it covers -> the name in the counts."""
     known = {name.casefold(): name for name in streams}
     if named := {name: known[name.casefold()] for name in held if name.casefold() in known}:
         return named
     if len(held) == len(streams) == 1:
         if held[0]:
-            table.warn(f"its forecasts are for {held[0]!r}, and were used for {streams[0]!r}")
+            table.warn(f"its {what} are for {held[0]!r}, and were used for {streams[0]!r}")
         return {held[0]: streams[0]}
     if held == [""]:
         table.fail("names no stream; add that column", choices=choices.only("streams", streams))
-    table.fail(f"has forecasts for {listing(held, 8)}, but the counts are of {listing(streams, 8)}")
+    table.fail(f"has {what} for {listing(held, 8)}, but the counts are of {listing(streams, 8)}")
