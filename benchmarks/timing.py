@@ -1,10 +1,9 @@
-"""The CPU time of one day's update, and of a 40-year backtest: `python -m benchmarks.timing`.
+"""The CPU time of one day's update, and of the command: `python -m benchmarks.timing`.
 
-The peer is the report's method 1, on the same days in the same run. The data is simulated.
+The peers, timed in the same run, are the report's method 1 on the same days, and importing pandas,
+SciPy and Matplotlib. The data is simulated.
 """
 
-import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.forecast import IMPORTS
+from benchmarks.process import cost
 from salmonlib.datasets.timing_simulated import simulate_stream
-from salmonlib.timing import AllYears, Blend, Calendar, Hazard, RunSize, Synchronised, leave_one_out
+from salmonlib.timing import AllYears, Blend, Calendar, Hazard, RunSize, SteadyRunSize, Synchronised
 
 YEAR = 2025
 
@@ -61,8 +62,10 @@ def one_day(years, fish):
             f"dates {np.median(dates):5.1f} ({max(dates):.1f})"
         )
 
+    steady = SteadyRunSize().fit(past, YEAR)
+
     def update(so_far):
-        fits["run_size"].totals(so_far)
+        steady.totals(so_far)
         fits["recommended"].percent(so_far)
         fits["recommended"].days(so_far, [90])
 
@@ -70,35 +73,33 @@ def one_day(years, fish):
     print(f"the total, the percent and a date: {np.median(times):.0f} ({max(times):.0f})")
 
 
-def whole_command(years=40):
+def cpu_seconds(command, cache):
+    return cost([sys.executable, *map(str, command)], {"SALMONLIB_CACHE": str(cache)}).cpu_seconds
+
+
+def whole_command(years, mornings):
+    """The first run of a season makes the record, and each later morning finds it stored."""
     stream = stream_of(years, 100_000)
-    peer = milliseconds(partial(leave_one_out, [stream.before(YEAR)], [AllYears()], jobs=1)) / 1000
     with tempfile.TemporaryDirectory() as folder:
         stream.table().to_csv(file := Path(folder, "counts.csv"), index=False)
-        command = [
-            "timing",
-            file,
-            "--today",
-            f"{YEAR}-05-05",
-            "--jobs",
-            "1",
-            "--out",
-            f"{folder}/out",
-        ]
-        subprocess.run(
-            [sys.executable, "-m", "salmonlib", *command], check=True, capture_output=True
-        )
-    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        command = ["-m", "salmonlib", "timing", file, "--jobs", 1, "--out", f"{folder}/out"]
+        peers, runs = [], []
+        for day in range(mornings + 1):
+            peers.append(cpu_seconds(["-c", IMPORTS], folder))
+            runs.append(cpu_seconds([*command, "--today", f"{YEAR}-05-{10 + day}"], folder))
+    peer, first, later = np.median(peers), runs[0], np.median(runs[1:])
     print(
-        f"\nThe command on {years} seasons of {len(stream.span())} days: {seconds:.1f} s, "
-        f"{seconds / peer:.1f} times one backtest of method 1"
+        f"\nThe command on {years} seasons of {len(stream.span())} days, in CPU time: the first run "
+        f"{first:.1f} s, {first / peer:.1f} times the imports; a later morning {later:.1f} s, "
+        f"{later / peer:.1f} times"
     )
 
 
 def main():
     one_day(5, 100)
     one_day(50, 10_000)
-    whole_command()
+    whole_command(40, mornings=1)
+    whole_command(45, mornings=3)
 
 
 if __name__ == "__main__":

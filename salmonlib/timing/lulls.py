@@ -28,8 +28,10 @@ _LEAST_NOISE, _LEAST_CHANCE = 0.1, 0.005
 _LULL_SD = 0.8
 # A lull can follow this many days of the run, and can last as long.
 _LEAST_DAYS = 3
-# The days that fish take from the fishery to the counter, and the most that a closure can explain.
-_TRAVEL_DAYS, _MOST_CLOSED = 3, 0.9
+# The days that fish take from the fishery to the counter.
+_TRAVEL_DAYS = 3
+# A closure that spares this share of a day's fish has this chance of making a lull.
+_LEAST_SPARED, _LULL_IF_CLOSED = 0.2, 0.9
 
 
 @dataclass(frozen=True)
@@ -158,10 +160,10 @@ class LullFilter:
         by_day = np.ascontiguousarray(shares(curves).T)
         return cls(settings, by_day, shares(chances[likely]), width, *log_total, noise, floor)
 
-    def run(self, so_far: np.ndarray, closed: np.ndarray, least_share: float) -> Filtered:
+    def run(self, so_far: np.ndarray, spared: np.ndarray, least_share: float) -> Filtered:
         """NaN is a day with no record, whose fish are still to come.
 
-        `closed` is each day's `closure_chances`. `least_share` is added to the share to come.
+        `spared` is from `spared_shares`. `least_share` is added to the share to come.
         """
         settings, weights = self.settings, self.chances
         kept = math.exp(-1 / (settings.spell_length * self.width))
@@ -171,9 +173,10 @@ class LullFilter:
         history, lulls = [(*states, weights)], list[float]()
         for day in range(opens, min(closes + 1, len(so_far))):
             if not math.isnan(count := so_far[day]):
-                before = self._lull_chance(lulls, closed[day])
+                before = self._lull_chance(lulls, closed=spared[day] > 0)
+                depth = max(1 - spared[day], settings.depth) if spared[day] else settings.depth
                 expected[day] = np.exp(weights @ (states.total + states.spell + self._logs[day]))
-                states, lull[day], fits = self._observe(states, weights, day, count, before)
+                states, lull[day], fits = self._observe(states, weights, day, count, before, depth)
                 weights = shares(weights * fits**settings.tempering)
                 lulls.append(lull[day])
             states = states.next_day(kept, settings.spell_sd)
@@ -194,7 +197,7 @@ class LullFilter:
     def _logs(self) -> np.ndarray:
         return np.log(self.curves + 1e-9)
 
-    def _lull_chance(self, earlier: list[float], closed: float) -> float:
+    def _lull_chance(self, earlier: list[float], *, closed: bool) -> float:
         """Before today's count, given the chance of a lull on each `earlier` day with a record.
 
         A lull is a short break in a run that has begun. Otherwise it would explain a failed run.
@@ -202,7 +205,8 @@ class LullFilter:
         settings, longest = self.settings, max(self.settings.longest * self.width, _LEAST_DAYS)
         if len(earlier) < _LEAST_DAYS:
             return 0.0
-        chance = max(earlier[-1] * settings.lasts + (1 - earlier[-1]) * settings.starts, closed)
+        chance = earlier[-1] * settings.lasts + (1 - earlier[-1]) * settings.starts
+        chance = _LULL_IF_CLOSED if closed else chance
         spent = sum(earlier[-round(3 * longest) :])
         return chance * math.exp(-((spent / longest) ** 6))
 
@@ -217,7 +221,13 @@ class LullFilter:
         return to_come, np.pad(in_spell, [(0, 1), (0, 0)])[1 : days + 1] / to_come
 
     def _observe(
-        self, states: _States, weights: np.ndarray, day: int, count: float, lull_before: float
+        self,
+        states: _States,
+        weights: np.ndarray,
+        day: int,
+        count: float,
+        lull_before: float,
+        depth: float,
     ) -> tuple[_States, float, np.ndarray]:
         """The new states, the chance that the day was in a lull, and each curve's likelihood."""
         settings, share, floor = self.settings, self.curves[day], self.floor
@@ -226,7 +236,7 @@ class LullFilter:
         miss, variance = np.log(seen / (share + floor)), slope**2 * states.variance(1)
         variance += self.noise**2
         ordinary = (1 - lull_before) * _t_density(miss, variance, nu)
-        trickle = settings.depth * share + floor
+        trickle = depth * share + floor
         lull_variance = self.noise**2 + (_LULL_SD * (1 - floor / trickle)) ** 2
         in_lull = lull_before * _t_density(np.log(seen / trickle), lull_variance, nu)
         either = ordinary + in_lull
@@ -265,14 +275,14 @@ def daily_noise(past: np.ndarray, floor: float) -> float:
     return max(float(bends.sum() / max(len(bends), 1) / 0.8 / np.sqrt(6)), _LEAST_NOISE)
 
 
-def closure_chances(so_far: np.ndarray, catch: np.ndarray | None) -> np.ndarray:
-    """The chance of a lull on each day with no catch: the catch's share of the last days' fish.
+def spared_shares(so_far: np.ndarray, catch: np.ndarray | None) -> np.ndarray:
+    """On each closed day, the share of its fish that would have been caught, as on the days before.
 
     Fish that a closure spares reach the counter days later, so a long one explains no low count.
     """
-    if catch is None:
-        return np.zeros(len(so_far))
-    catch, kept = catch[: len(so_far)], np.exp(-1 / _TRAVEL_DAYS)
-    share = fading_sum(catch, kept) / np.maximum(fading_sum(np.nan_to_num(so_far), kept), 1e-9)
-    lately = fading_sum((catch > 0) * 1.0, kept) / kept
-    return np.where(catch > 0, 0, np.minimum(share * np.minimum(lately, 1), _MOST_CLOSED))
+    spared = np.zeros(len(so_far))
+    if catch is not None:
+        catch, kept = catch[: len(so_far)], np.exp(-1 / _TRAVEL_DAYS)
+        share = fading_sum(catch, kept) / np.maximum(fading_sum(np.nan_to_num(so_far), kept), 1e-9)
+        spared[1:] = np.where((catch[1:] == 0) & (share[:-1] >= _LEAST_SPARED), share[:-1], 0)
+    return spared

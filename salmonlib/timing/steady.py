@@ -19,7 +19,7 @@ from salmonlib.timing import regression
 from salmonlib.timing.covariates import TimingEffect
 from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.index import Catchability, between_days_fished
-from salmonlib.timing.lulls import LullFilter, Lulls, closure_chances
+from salmonlib.timing.lulls import LullFilter, Lulls, spared_shares
 from salmonlib.timing.memory import keep
 from salmonlib.timing.predictor import LEVELS, checked_counts
 from salmonlib.timing.preseason import Expectation
@@ -185,7 +185,7 @@ class FittedSteadyRunSize:
 
     def _of_run(self, so_far: np.ndarray, catch: np.ndarray | None) -> Track:
         if not (index := self.catchability):
-            return self._of_series(so_far, closure_chances(so_far, catch))
+            return self._of_series(so_far, spared_shares(so_far, catch))
         fished, track = ~np.isnan(so_far), self._of_index(so_far)
         index_sd = track.sd * np.exp(track.centre - track.log_total)
         centre, sd = index.run(self.expected.centre, track.log_total, index_sd)
@@ -197,7 +197,7 @@ class FittedSteadyRunSize:
         series = between_days_fished(so_far) / self.catchability.index_per_fish
         return self._of_series(series, np.zeros(len(so_far)))
 
-    def _of_series(self, so_far: np.ndarray, closed: np.ndarray) -> Track:
+    def _of_series(self, so_far: np.ndarray, spared: np.ndarray) -> Track:
         """The mean of the two models. Each reading of a covariate gives them new curves."""
         model, share = self.counts, self.settings.filter_weight
         prior = model.expected.centre, model.expected.sd
@@ -206,7 +206,7 @@ class FittedSteadyRunSize:
         for days in model.periods(np.arange(first, len(so_far))):
             runs, known = model.possible_runs(model.effect(days[0])), so_far[: days[-1] + 1]
             lulls = LullFilter.of(self.settings.lulls, model.past.counts, runs, model.width, prior)
-            filtered = lulls.run(known, closed, model.settings.floor)
+            filtered = lulls.run(known, spared, model.settings.floor)
             regressed = model.condition(filtered.evened, days)
             # Fish that were awaited and never came must not count toward the run.
             real = np.nancumsum(known) + filtered.held + 1

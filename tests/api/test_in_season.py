@@ -31,7 +31,7 @@ def test_nothing_after_today_is_used_and_today_defaults_to_the_last_record(count
 
 
 def test_a_far_out_preseason_forecast_is_warned_of(counts):
-    fitted = InSeason(preseason=1e7).fit(counts)
+    fitted = InSeason(preseason=3000).fit(counts)
     fitted.predict(TODAY)
     assert any("preseason forecast" in warning for warning in fitted.warnings)
 

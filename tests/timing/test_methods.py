@@ -172,3 +172,16 @@ def test_the_duration_factor_does_not_depend_on_the_date():
 def test_a_runs_width_is_that_of_one_year_however_the_years_differ_in_date():
     counts = np.array([wave(100, 10), wave(160, 10)])
     assert run_width(counts, np.array([0.5, 0.5])) == pytest.approx(25.6, abs=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", [AllYears(), Synchronised()], ids=lambda method: method.name)
+def test_the_compiled_sums_of_squares_are_those_of_the_points(method):
+    seasons = simulate_stream("A", dict.fromkeys(range(2001, 2006), 300))
+    pattern, grid = method.unbanded(seasons.before(2005)).pattern, np.linspace(0, 100, 401)
+    so_far = seasons.of(2005)[:140]
+    own, percents = method.points(smooth(so_far), int(np.argmax(so_far > 0)), pattern)
+    rescale = 100 / np.arange(1, 101)[:, None]
+    gaps = rescale * np.interp(percents, grid, pattern.slope) - own
+    squares = gaps**2 + rescale**2 * np.interp(percents, grid, pattern.scatter)
+    assert method.squares(own, pattern) == pytest.approx(squares.sum(axis=1), rel=1e-10)

@@ -58,4 +58,4 @@ def test_the_backtest_has_every_day_of_each_season_and_a_composite_pools_fish(cl
 def test_before_the_first_fish_and_after_the_last(today, percent):
     result = salmonlib.run_timing(bundled_path("examples/passage"), today=today)
     now = result.tables["today"].set_index("date").loc[pd.Timestamp(today)]
-    assert now["median"].tolist() == pytest.approx([percent] * 5, abs=0.5)
+    assert now["median"].tolist() == pytest.approx([percent] * 6, abs=0.5)
