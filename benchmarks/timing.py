@@ -89,7 +89,7 @@ def whole_command(years, mornings):
             runs.append(cpu_seconds([*command, "--today", f"{YEAR}-05-{10 + day}"], folder))
     peer, first, later = np.median(peers), runs[0], np.median(runs[1:])
     print(
-        f"\nThe command on {years} seasons of {len(stream.span())} days, in CPU time: the first run "
+        f"\nThe command on {years} seasons of {len(stream.span())} days, in CPU time: first run "
         f"{first:.1f} s, {first / peer:.1f} times the imports; a later morning {later:.1f} s, "
         f"{later / peer:.1f} times"
     )

@@ -173,7 +173,7 @@ def jack_forecasts(adults: Seasons, jacks: Seasons) -> dict[int, float]:
 
 @once
 def spring_with_jacks() -> pd.DataFrame:
-    """Spring Chinook on SPRING_DATES. Jacks give the preseason figure, and are the predictor.
+    """Spring Chinook on each day from 15 April to 15 May, with jacks as forecast and predictor.
 
     The model `no_regression` lacks the predictor, and `with_flow` adds the river's flow.
     """
@@ -188,19 +188,22 @@ def spring_with_jacks() -> pd.DataFrame:
     }
     tables = []
     for year in TEST_YEARS:
-        days = [adults.start.locate(pd.Timestamp(f"{year}-{day}"))[1] for day in SPRING_DATES]
+        first, *_, last = (
+            adults.start.locate(pd.Timestamp(f"{year}-{d}"))[1] for d in SPRING_DATES
+        )
+        days = range(first, last + 1)
         for name, seasons in variants.items():
             tables.append(_predicted(seasons, year, days).replace({"model": {"recommended": name}}))
     table = pd.concat(tables).drop_duplicates(["date", "model"])
-    return table.assign(day=table["date"].dt.strftime("%m-%d").map(SPRING_DATES))
+    return table.assign(day=table["date"].dt.strftime("%m-%d"))
 
 
-def against_wdfw() -> pd.DataFrame:
-    """MAPE, with a row for each of SPRING_DATES and a column a model."""
+def against_wdfw(*, every_day: bool = False) -> pd.DataFrame:
+    """MAPE, with a column a model, and a row for each of SPRING_DATES or for every day between."""
     ours = score_run_size(spring_with_jacks(), ["day", "model"])
     table = ours.pivot(index="day", columns="model", values="mape")
-    wdfw = inseason.wdfw_record().rename(SPRING_DATES)
-    return table.assign(wdfw=wdfw).loc[list(SPRING_DATES.values())]
+    table = table.assign(wdfw=inseason.wdfw_record()).dropna(subset="wdfw")
+    return table if every_day else table.loc[list(SPRING_DATES)].rename(SPRING_DATES)
 
 
 def mape(rows: pd.DataFrame | None = None) -> pd.DataFrame:
