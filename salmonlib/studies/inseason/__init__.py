@@ -225,20 +225,20 @@ def gain(rival: str, rows: pd.DataFrame | None = None) -> Gain:
 def finding() -> Finding:
     if not has_public(*TOPICS):
         return WITHOUT_FILES
-    errors, rivers, spring = mape(), mape(scored_rivers()), against_wdfw()
+    errors, rivers, spring = mape(), mape(scored_rivers()), against_wdfw(every_day=True)
     ours = errors.loc["recommended"]
     text = checked(
         "By the date when half of a run has usually passed, we miss its total by about "
         f"{ours[50]:.0f}% at Bonneville Dam and in all of Bristol Bay, and by about "
         f"{rivers.at['recommended', 50]:.0f}% in the bay's single rivers. The first weeks of "
-        "counts help only a little. On spring Chinook, we are level with Washington's own "
-        "in-season model.",
+        "counts help only a little. On spring Chinook, Washington's own in-season model does "
+        "a little better than ours.",
         {
             "help only a little": all(
                 0.7 < table.at["recommended", 25] / table.at["preseason", 25] < 1
                 for table in (errors, rivers)
             ),
-            "level with": abs((spring["wdfw"] - spring["recommended"]).mean()) < 1,
+            "a little better": 0 < (spring["recommended"] - spring["wdfw"]).mean() < 2,
         },
     )
     comparison = "Run size in season: our model against a mean of two simple ones (MAPE)"
