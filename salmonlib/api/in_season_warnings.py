@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from salmonlib.advice import Advice
+from salmonlib.errors import Choice
 from salmonlib.readers.predictors import range_warning
 from salmonlib.subject import Subject
 from salmonlib.timing import Seasons
@@ -57,19 +59,21 @@ def two_run_warnings(past: Seasons) -> list[str]:
     if (day := day_between_runs(past.counts[-USUAL_YEARS:])) is None:
         return []
     last, first = (past.start.date(int(past.years[-1]), one) for one in (day, day + 1))
-    return [
+    cause = (
         f"{past.stream}: the usual year has two runs, which part about {last.day} {last:%B}, and "
-        f"the total is of both. For the first alone, give --season-end {last:%m-%d}; for the "
-        f"second, --season-start {first:%m-%d}{_and_its_end(past)}."
-    ]
-
-
-def _and_its_end(past: Seasons) -> str:
-    """Or the next year's first run would join this year's second."""
+        "the total is of both."
+    )
+    # The second run needs an end too, or the next year's first run would join it.
     year = int(past.years[-1])
     end = past.end.date(year) if past.end else past.start.date(year, past.span()[-1] + _WEEK)
     end = min(end, past.start.date(year + 1, -1))
-    return f" --season-end {end:%m-%d}".replace("02-29", "02-28")
+    second = {"season_start": _month_day(first), "season_end": _month_day(end)}
+    ways = [Choice("The first run", {"season_end": _month_day(last)}), Choice("The second", second)]
+    return [Advice(cause, ways)]
+
+
+def _month_day(when: pd.Timestamp) -> str:
+    return f"{when:%m-%d}".replace("02-29", "02-28")
 
 
 def covariate_warnings(size: SizeOutlook) -> list[str]:

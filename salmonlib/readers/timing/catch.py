@@ -41,6 +41,12 @@ def counts_with_catch(
     for table in tables:
         # Saved settings must not take either column for the whole count.
         table.source.settled.get("columns", {}).pop("count", None)
+        titles = [table.names_in_file[column] for column in catch_and_escapement(table) or ()]
+        roles = dict(zip(titles, ("the catch", "the escapement"), strict=True))
+        table.source.columns = [
+            replace(column, role=roles.get(column.title, column.role))
+            for column in table.source.columns
+        ]
     return daily.assign(catch=daily["catch"].clip(upper=daily["count"])), conditions
 
 

@@ -10,6 +10,7 @@ from salmonlib.readers.formats import Tabular
 from salmonlib.readers.names import STREAM, YEAR
 from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.readers.timing.preseason import matched_streams
+from salmonlib.readers.trial import tries_choices
 
 _KEYS = {"stream": STREAM, "year": (*YEAR, "season")}
 TOTAL_FIELDS = {**_KEYS, "total": ("totals", "run", "total run", "run size", "returns", "return")}
@@ -22,6 +23,7 @@ class Yearly:
     source: Source
 
 
+@tries_choices(first_file=False)
 def read_totals(
     file: Tabular, streams: Sequence[str], options: ReadOptions | None = None
 ) -> Yearly:
@@ -29,6 +31,7 @@ def read_totals(
     return _yearly(read_table(file, TOTAL_FIELDS, options), "total", file, streams)
 
 
+@tries_choices(first_file=False)
 def read_predictor(
     file: Tabular, streams: Sequence[str], options: ReadOptions | None = None
 ) -> Yearly:

@@ -38,9 +38,7 @@ def test_a_lull_is_not_the_end_of_the_run():
 
 
 def test_two_runs_get_a_warning_whose_advice_parts_them():
-    whole = InSeason().fit(TWO_RUNS)
-    (warning,) = whole.warnings
-    first, second = advised(warning)
+    first, second = advised(salmonlib.run_timing(TWO_RUNS, today="2021-05-22").warnings[0])
     assert first[0] == "--season-end" and "06-13" <= first[1] <= "06-17"
     spring = InSeason(season_end="06-15").fit(TWO_RUNS)
     totals = spring.backtest("2024-05-22").groupby("year")["observed"].first()
