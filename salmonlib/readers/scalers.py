@@ -105,11 +105,13 @@ def _model_stock_proportions(table: Table, cells: pd.DataFrame) -> pd.Series:
 
 
 def _read_cells(path: Tabular, options: ReadOptions | None) -> tuple[Table, pd.DataFrame]:
-    return _cells(read_table(path, _FIELDS, options, time=["time_step"]))
+    return _cells(read_table(path, _FIELDS, options, time=[]))
 
 
 def _cells(table: Table, *, with_steps: bool = True) -> tuple[Table, pd.DataFrame]:
-    table = table.without_totals("area").without_totals("gear")
+    # A time step or a month may be a word, so no column of times tells the data from its totals.
+    for column in ("area", "gear", *(name for name in ("time_step", "month") if name in table)):
+        table = table.without_totals(column)
     cells = pd.DataFrame(
         {
             column: table.labels(column).map(lambda name: _USUAL.get(name_key(name), name))
@@ -132,9 +134,7 @@ def read_plan(
     It may give `model_stock_proportion` too. Each area and gear must be one of `history`'s. Ports
     may stand for areas and months for time steps, and are added up.
     """
-    table = read_table(
-        path, _PLAN_FIELDS, options, time=["time_step", "month"], across="effort", offered=_OFFERED
-    )
+    table = read_table(path, _PLAN_FIELDS, options, time=[], across="effort", offered=_OFFERED)
     roles.settle(table, _PLAN_FIELDS)
     has_ports, has_months = by_port.is_by_port(table), by_port.is_by_month(table)
     table = by_port.with_areas(table) if has_ports else table

@@ -82,3 +82,9 @@ def test_ports_and_months_each_work_alone(write, text):
 def test_bad_rows_are_explained(write, rows, message):
     with pytest.raises(InputError, match=message):
         plan_of(write(f"port,gear,month,effort,scaler\n{rows}\n"))
+
+
+@pytest.mark.parametrize(("heading", "last"), [("time_step", "Jul-Sep"), ("month", "July")])
+def test_a_last_row_in_words_is_data_and_a_total_is_not(write, heading, last):
+    rows = f"KMZ,troll,2,10\nKMZ,troll,{last},20\nKMZ,troll,Total,30\nSource: the Council\n"
+    assert list(plan_of(write(f"area,gear,{heading},effort\n{rows}"))[0]["effort"]) == [10, 20]
