@@ -40,6 +40,11 @@ class Picture:
     png: bytes
     caption: str
     alt: str
+    plot: Plot | None = None
+
+    @cached_property
+    def phone_data(self) -> str:
+        return base64.b64encode(self.plot.for_a_phone()).decode() if self.plot else ""
 
     @property
     def data(self) -> str:
@@ -98,9 +103,8 @@ class Report:
             if isinstance(part, Shown):
                 return replace(part, caption=caption)
             part.save(image := io.BytesIO(), "png")
-            return Picture(
-                f"figures/figure-{counts[kind]:02}.png", image.getvalue(), caption, part.alt
-            )
+            name = f"figures/figure-{counts[kind]:02}.png"
+            return Picture(name, image.getvalue(), caption, part.alt, part)
 
         ordered = sorted(self.sections, key=lambda section: section.folded)
         return [Chapter(s.title, [numbered(part) for part in s.parts], s.folded) for s in ordered]
@@ -117,12 +121,17 @@ class Report:
             ("Versions", versions),
         ]
 
-    def html(self, *, whole_page: bool = True) -> str:
-        """A page; or a fragment for a notebook, whose styles touch nothing else."""
+    def html(self, *, whole_page: bool = True, for_phones: bool = False) -> str:
+        """A page; or a fragment for a notebook, whose styles touch nothing else.
+
+        `for_phones` draws the figures of open sections again, narrower, which takes time.
+        """
         templates = Environment(
             loader=FileSystemLoader(_HERE), autoescape=True, undefined=StrictUndefined
         )
-        page = templates.get_template("report.html").render(report=self, whole_page=whole_page)
+        page = templates.get_template("report.html").render(
+            report=self, whole_page=whole_page, for_phones=for_phones
+        )
         return without_controls(page)
 
 

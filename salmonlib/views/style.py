@@ -90,6 +90,22 @@ class Plot:
                 target, format=format, dpi=_DPI, bbox_inches="tight", metadata=undated
             )
 
+    def for_a_phone(self) -> bytes:
+        """A PNG that is narrow enough for its text to be read; or none, if it needs its width."""
+        figure = self.figure
+        width, height = figure.get_size_inches()
+        places = filter(None, (axes.get_subplotspec() for axes in figure.axes))
+        if any(place.get_gridspec().ncols > 1 for place in places):
+            return b""
+        figure.set_size_inches(_PHONE_WIDTH - 0.5, height)
+        try:
+            self.save(image := io.BytesIO(), "png")
+        finally:
+            figure.set_size_inches(width, height)
+        # A long legend or title widens the image. A PNG's width is in these four bytes.
+        pixels = int.from_bytes(image.getvalue()[16:20])
+        return image.getvalue() if pixels <= (_PHONE_WIDTH + 0.5) * _DPI else b""
+
     def _repr_html_(self) -> str:
         image = io.BytesIO()
         self.save(image, "svg")
