@@ -11,7 +11,7 @@ import typer
 import salmonlib
 from salmonlib.cli.shared import plain_errors, print_result
 from salmonlib.errors import InputError
-from salmonlib.options.definition import Described, Option, described
+from salmonlib.options.definition import Described, Option, as_mapping, described
 from salmonlib.options.reading import READING, ReadOptions
 from salmonlib.options.shared import OUTPUT, WORDING, CommandOptions
 
@@ -103,17 +103,5 @@ def _given(listed: list[Described], typed: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     for one in listed:
         if (value := typed[one.name]) not in (None, []):
-            values[one.name] = _mapping(one, value) if get_origin(one.kind) is Mapping else value
+            values[one.name] = as_mapping(one, value) if get_origin(one.kind) is Mapping else value
     return values
-
-
-def _mapping(one: Described, pairs: list[str]) -> dict[str, Any]:
-    """From KEY=VALUE. A key has a list of values, unless the option holds one name for each."""
-    one_each = one.kind == Mapping[str, str]
-    found: dict[str, Any] = {}
-    for text in pairs:
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not (key and equals) or (one_each and not value):
-            raise InputError(f"{one.flag} takes {one.option.metavar}, not {text!r}")
-        found[key] = value if one_each else [*found.get(key, []), value]
-    return found

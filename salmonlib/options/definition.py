@@ -7,6 +7,8 @@ from dataclasses import MISSING, Field, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, Union, get_origin
 
+from salmonlib.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -131,6 +133,18 @@ def described(options: Any) -> list[Described]:
     """The options of a class or an instance. A field with no `Option` is a group of its own."""
     own = (field for field in fields(options) if field.init)
     return [Described.of(field) for field in own if get_origin(field.type) is Annotated]
+
+
+def as_mapping(one: Described, pairs: list[str]) -> dict[str, Any]:
+    """From KEY=VALUE. A key has a list of values, unless the option holds one name for each."""
+    one_each = one.kind == Mapping[str, str]
+    found: dict[str, Any] = {}
+    for text in pairs:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals) or (one_each and not value):
+            raise InputError(f"{one.flag} takes {one.option.metavar}, not {text!r}")
+        found[key] = value if one_each else [*found.get(key, []), value]
+    return found
 
 
 def changed(options: Any) -> dict[str, Any]:

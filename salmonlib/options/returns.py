@@ -15,7 +15,7 @@ _CHOICES = {
     "run_from": ("total", "ages", "shares"),
     "zeros": ("counts", "blank"),
 }
-_TABLE = "What the table is"
+TABLE = "What the table is"
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class ReturnsOptions:
         ),
     ] = None
     age_format: Annotated[
-        str | None, Option("european|gilbert-rich", "How two-part ages are written.", panel=_TABLE)
+        str | None, Option("european|gilbert-rich", "How two-part ages are written.", panel=TABLE)
     ] = None
     return_age: Annotated[
-        int | None, Option("N", "The age at return, if the table has none.", panel=_TABLE)
+        int | None, Option("N", "The age at return, if the table has none.", panel=TABLE)
     ] = None
     species: Species = None
     covariates: Annotated[
@@ -50,18 +50,18 @@ class ReturnsOptions:
     ] = None
     age_columns: Annotated[
         Several | None,
-        Option("A,B", "The columns that each hold an age.", panel=_TABLE, plain=names),
+        Option("A,B", "The columns that each hold an age.", panel=TABLE, plain=names),
     ] = None
     stock_columns: Annotated[
         Several | None,
-        Option("A,B", "The columns that each hold a stock.", panel=_TABLE, plain=names),
+        Option("A,B", "The columns that each hold a stock.", panel=TABLE, plain=names),
     ] = None
     run_from: Annotated[
         str | None,
-        Option("total|ages|shares", "What gives the run, if ages miss the total.", panel=_TABLE),
+        Option("total|ages|shares", "What gives the run, if ages miss the total.", panel=TABLE),
     ] = None
     zeros: Annotated[
-        str | None, Option("counts|blank", "What years of zeros at either end mean.", panel=_TABLE)
+        str | None, Option("counts|blank", "What years of zeros at either end mean.", panel=TABLE)
     ] = None
 
     @classmethod

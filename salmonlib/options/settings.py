@@ -7,6 +7,7 @@ import os
 import textwrap
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from datetime import date
 from difflib import get_close_matches
@@ -17,6 +18,7 @@ from salmonlib.errors import InputError
 from salmonlib.options.definition import FRAME_NAME, Described, changed, described
 from salmonlib.options.merging import merged
 from salmonlib.options.reading import ReadOptions
+from salmonlib.uploaded import located
 
 NAME, FORMAT = "settings.toml", 1
 _LARGEST_BYTES = 10 << 20
@@ -88,7 +90,7 @@ def read_settings(path: Path, kind: Any) -> dict[str, Any]:
     from salmonlib import COMMANDS
     from salmonlib.options import options_of
 
-    path = path / NAME if path.is_dir() else path
+    path = path / NAME if located(path).is_dir() else path
     stored = _parsed(path)
 
     def fail(cause: str) -> NoReturn:
@@ -116,7 +118,7 @@ def read_settings(path: Path, kind: Any) -> dict[str, Any]:
 
 def _parsed(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as stream:
+        with located(path).open("rb") as stream:
             content = stream.read(_LARGEST_BYTES + 1)
         if len(content) > _LARGEST_BYTES:
             raise InputError("is too large to be a settings file", file=path)
@@ -147,7 +149,9 @@ def _checked(
 
 def _from_folder(folder: Path, name: str) -> str:
     """The shortest way to write it, unless a link makes that another file."""
-    joined = folder / Path(name).expanduser()
+    joined = folder / name
+    with suppress(RuntimeError):  # Such as ~old.csv, which names no user's home.
+        joined = folder / Path(name).expanduser()
     short = Path(os.path.normpath(joined))
     return str(short if "\0" in name or short.resolve() == joined.resolve() else joined)
 

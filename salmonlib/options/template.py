@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from salmonlib.errors import InputError
+from salmonlib.uploaded import located
 
 _LARGEST_BYTES = 200 << 20
 _TYPES = "[Content_Types].xml"
@@ -17,7 +18,7 @@ def open_template(path: str | Path) -> Any:
     from docx import Document
 
     try:
-        content = Path(path).read_bytes()
+        content = located(path).read_bytes()
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"the template cannot be read: {cause}", file=path) from None

@@ -6,12 +6,12 @@ from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 from functools import partial, wraps
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from salmonlib.advice import Advice, with_settings
 from salmonlib.errors import Choice, InputError
 from salmonlib.options.reading import FIRST_FILE_ONLY, ReadOptions
+from salmonlib.uploaded import located
 
 Arguments = ParamSpec("Arguments")
 Read = TypeVar("Read")
@@ -116,7 +116,7 @@ class _Trial:
         file = next(iter(self.arguments.values()))
         file = file[0] if isinstance(file, list | tuple) and file else file
         with suppress(OSError, TypeError, ValueError):
-            return len(file.content) if hasattr(file, "content") else Path(file).stat().st_size
+            return located(file).stat().st_size
         return 0
 
     def _tried(self, text: str) -> str:

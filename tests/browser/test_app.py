@@ -75,7 +75,7 @@ def visit(page, server):
 
 
 def start_a_long_run(page):
-    page.locator(".salmon-row select").select_option("Several stocks")
+    page.locator(".salmon-row select").first.select_option("Several stocks")
     page.get_by_role("button", name="Run", exact=True).click()
     expect(page.get_by_role("status")).to_contain_text(" of ", timeout=120_000)
 
@@ -140,15 +140,15 @@ def test_bad_good_and_ambiguous_files_from_upload_to_download(page, server, tmp_
         };
     }""")
     page.get_by_label("Your file").set_input_files(huge)
-    shows(".salmon-error", "huge.csv: is over the limit of 100 MB")
+    shows(".salmon-problem", "huge.csv: is over the limit of 100 MB")
 
     # Past the 10 MB at which a server would, by default, drop the connection.
     upload(page, "old.xls", "\0" * 11 * 2**20)
-    shows(".salmon-error", "Error: old.xls")
+    shows(".salmon-app", "Before this can run: old.xls")
     assert sent == ["old.xls"]
 
     upload(page, "bad.csv", "year,run\n2019,500\n2020,-4\n")
-    shows(".salmon-error", "Error: bad.csv, row 3, column 'run'")
+    shows(".salmon-app", "bad.csv, row 3, column 'run'")
     expect(run).to_be_disabled()
 
     good = "stock,year,run\n" + "".join(f"{NAME},{year},{n}\n" for year, n in RUNS.items())
@@ -157,30 +157,55 @@ def test_bad_good_and_ambiguous_files_from_upload_to_download(page, server, tmp_
         "return d }",
         good,
     )
-    page.locator(".salmon-drop").dispatch_event("drop", {"dataTransfer": dropped})
+    page.locator(".salmon-drop").first.dispatch_event("drop", {"dataTransfer": dropped})
     shows(".salmon-read", NAME)
     page.get_by_label("Year to forecast").fill("2022")
-    page.get_by_label("Threshold or goal").fill("6000")
+    page.get_by_text("More options").click()
+    page.get_by_label("Threshold").fill("6000")
     run.click()
     shows(".salmon-report", "salmonlib forecast good.csv --year 2022 --threshold 6000")
     expect(report.locator("h1")).to_contain_text(NAME)
+    expect(report.locator(".answer")).to_be_in_viewport()
+    term, meaning = (report.locator(f".record {tag}").first.bounding_box() for tag in ("dt", "dd"))
+    assert meaning["y"] >= term["y"] + term["height"] - 1, "the footer is scrambled"
     word = docx.Document(download(page, "Word report", tmp_path))
     opening = report.locator(".answer p").first.inner_text()
     assert any(paragraph.text.startswith(opening[:80]) for paragraph in word.paragraphs)
 
     rows = [f"{y},wild,{n}\n{y},hatchery,{n * 3}\n" for y, n in RUNS.items()]
     upload(page, "split.csv", "year,origin,run\n" + "".join(rows))
-    shows(".salmon-error", "the rows differ in 'origin'")
+    shows(".salmon-question", "the rows differ in 'origin'")
     expect(report).to_have_count(0)
-    page.locator(".salmon-error select").select_option("Keep the rows whose “origin” is “hatchery”")
+    page.locator(".salmon-question select").select_option(
+        "Keep the rows whose “origin” is “hatchery”"
+    )
     shows(".salmon-read", "2022: 23,400")
+    page.set_viewport_size({"width": 390, "height": 800})
+    goals = {"name": "goals.csv", "mimeType": "text/csv", "buffer": b"lower,upper\n9000,18000\n"}
+    page.get_by_label("File for the escapement goal").set_input_files(goals)
+    expect(page.get_by_label("Escapement goal", exact=True)).to_have_value("goals.csv")
     run.click()
-    shows(".salmon-report", "salmonlib forecast split.csv --where origin=hatchery")
+    shows(".salmon-report", "salmonlib forecast split.csv --goal goals.csv --where origin=hatchery")
+    # Text of 10 points is drawn 21 pixels high.
+    shrunk = report.locator("img").first.evaluate("image => image.width / image.naturalWidth")
+    assert 21 * shrunk >= 9
+    assert page.locator(".salmon-app").evaluate("app => app.scrollWidth") <= 390
     tables = download(page, "Excel tables", tmp_path)
-    assert tables.name == "split-tables.xlsx"
+    assert tables.name == "split-forecast.xlsx"
     assert 23_400 in {
         cell for row in openpyxl.load_workbook(tables)["backtest"].values for cell in row
     }
+
+    saved = download(page, "Everything, as a zip", tmp_path)
+    (later := tmp_path / "later.csv").write_text(
+        "year,origin,run\n" + "".join(rows) + "2023,wild,1\n2023,hatchery,21345\n"
+    )
+    page.get_by_role("button", name="Review a forecast").click()
+    shows(".salmon-app", "Two files")
+    page.get_by_label("Your file").set_input_files([saved, later])
+    shows(".salmon-read", "2023: 21,345")
+    run.click()
+    shows(".salmon-report", "salmonlib review split-forecast later.csv")
 
     assert not list(server.scratch.rglob("*.csv"))
     assert page.faults == []

@@ -19,6 +19,7 @@ from salmonlib.history import RETURN_KEYS, TOTAL
 from salmonlib.options import options_of, settings
 from salmonlib.readers import Source
 from salmonlib.text import listing
+from salmonlib.uploaded import located
 
 REVIEWED = ("forecast", "cohort", "gp", "ensemble", "compare")
 _FORECASTS = [*RETURN_KEYS, "model", "horizon", "mean", "median", "q10", "q90", "observed"]
@@ -69,9 +70,13 @@ def read_saved(folder: Path) -> Saved:
 
     def table(name: str, columns: Sequence[str]) -> pd.DataFrame:
         path = written.get(name)
-        if path and not path.is_file():
+        if path and not located(path).is_file():
             source.warnings.append(f"lists {name}, which is gone, so the review is made without it")
-        return _table(path, columns) if path and path.is_file() else pd.DataFrame(columns=columns)
+        return (
+            _table(path, columns)
+            if path and located(path).is_file()
+            else pd.DataFrame(columns=columns)
+        )
 
     forecasts = _with_answers(_table(folder / "forecast.csv", _FORECASTS), command)
     if forecasts.empty:
@@ -95,14 +100,14 @@ def read_saved(folder: Path) -> Saved:
 
 def _record(folder: Path) -> tuple[dict[str, Any], Source]:
     path = folder / RECORD
-    if not folder.is_dir():
-        cause = "is not a folder" if folder.exists() else "there is no such folder"
+    if not located(folder).is_dir():
+        cause = "is not a folder" if located(folder).exists() else "there is no such folder"
         raise InputError(f"{cause}; give the forecast's folder, and then the table", file=folder)
-    if not path.is_file():
+    if not located(path).is_file():
         raise InputError(f"has no {RECORD}, so it is not the folder of a forecast", file=folder)
     shape = {"format": int, "command": str, "options": dict, "inputs": list, "files": list}
     try:
-        record = json.loads(content := path.read_bytes())
+        record = json.loads(content := located(path).read_bytes())
         whole = all(isinstance(record[key], kind) for key, kind in shape.items())
         names = [*record["files"], *(one["file"] for one in record["inputs"])]
         whole &= all(isinstance(name, str) for name in names)
@@ -124,7 +129,7 @@ def _record(folder: Path) -> tuple[dict[str, Any], Source]:
 def _table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     try:
         table = pd.read_csv(
-            io.BytesIO(path.read_bytes()),
+            io.BytesIO(located(path).read_bytes()),
             dtype=dict.fromkeys(_TEXTS, str),
             keep_default_na=False,
             na_values=[""],
@@ -175,10 +180,10 @@ def _options(folder: Path, record: Mapping[str, Any], source: Source) -> dict[st
     """settings.toml adds what the readers worked out, unless it has been edited for a later run."""
     recorded = {name: value for name, value in record["options"].items() if value not in (None, [])}
     path = folder / settings.NAME
-    if settings.NAME not in record["files"] or not path.is_file():
+    if settings.NAME not in record["files"] or not located(path).is_file():
         return recorded
     # Git and some editors change the ends of lines, which is no edit.
-    content = path.read_bytes().replace(b"\r\n", b"\n")
+    content = located(path).read_bytes().replace(b"\r\n", b"\n")
     if digest(content) != record.get("editable", {}).get(settings.NAME):
         source.notes.append(f"took the run's options from here, as {settings.NAME} was edited")
         return recorded

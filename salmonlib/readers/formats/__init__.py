@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -17,20 +16,7 @@ from salmonlib.readers.formats.r_data import is_r_data, read_r_data
 from salmonlib.readers.formats.text import read_text
 from salmonlib.readers.formats.workbook import read_workbook
 from salmonlib.readers.grid import Grid
-
-
-@dataclass(frozen=True)
-class FileInMemory:
-    """A file's name and bytes. It stands in for a path, and is never looked for on disk."""
-
-    name: str
-    content: bytes = field(repr=False)
-
-    def __fspath__(self) -> str:
-        return self.name
-
-    def __str__(self) -> str:
-        return self.name
+from salmonlib.uploaded import located
 
 
 def open_grid(
@@ -44,15 +30,15 @@ def open_grid(
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"give a path or a pandas DataFrame, not a {type(file).__name__}")
     path = Path(file)
-    content = file.content if isinstance(file, FileInMemory) else read_bytes(path)
+    content = read_bytes(path)
     grid = read_grid(path, content, options, header_score)
     return path, hashlib.sha256(content).hexdigest(), grid
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with path.open("rb") as stream:
-            too_large = path.stat().st_size > limits.FILE_BYTES
+        with located(path).open("rb") as stream:
+            too_large = located(path).stat().st_size > limits.FILE_BYTES
             content = b"" if too_large else stream.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from None

@@ -17,6 +17,7 @@ from salmonlib.readers.names import STREAM, YEAR
 from salmonlib.readers.table import Source, Table, read_table
 from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
+from salmonlib.uploaded import located
 
 FIELDS = {
     "stream": STREAM,
@@ -42,7 +43,7 @@ def as_number(given: Tabular | float | None) -> float | None:
     >>> as_number("250,000"), as_number(1.5e6), as_number("forecast.csv")
     (250000.0, 1500000.0, None)
     """
-    if isinstance(given, str) and cells.looks_numeric(given) and not Path(given).is_file():
+    if isinstance(given, str) and cells.looks_numeric(given) and not located(given).is_file():
         try:
             number = cells.parse_number(given, "point")
         except ValueError:
@@ -64,7 +65,8 @@ def read_preseason(
     tables = [read_table(file, FIELDS, options)]
     if isinstance(file, str | Path) and Path(file).name == "forecast.csv" and "model" in tables[0]:
         record, run = (Path(file).with_name(name) for name in ("backtest.csv", "run.json"))
-        if record.is_file() and run.is_file() and len(record.read_bytes().splitlines()) > 1:
+        beside = located(record).is_file() and located(run).is_file()
+        if beside and len(located(record).read_bytes().splitlines()) > 1:
             tables.append(read_table(record, FIELDS))
             tables[0].note("took its record from the backtest.csv beside it")
     if isinstance(file, pd.DataFrame) and not file.attrs.get("name"):
