@@ -100,6 +100,8 @@ MOVED = {
     "models.pooled.signals:level": "models.discounting",
     "models.pooled.signals:parents_of": "models.runs",
     "timing.size_backtest:SizeOutlook": "timing.size_outlook",
+    "commands.forecast.report:DETAILED_STOCKS": "commands.forecast.findings",
+    "commands.forecast.report:chance_text": "views.memo",
     "views.memo:cause": "errors",
     "commands.timing.figures:predicted_against_true": "studies.timing.figures",
 }

@@ -45,7 +45,7 @@ def _renamed(model: Any, holder: Model) -> Model:
 
 
 def _other_name(model: Any, holder: Model) -> str:
-    if type(model) is not type(holder):
+    if model.__class__ != holder.__class__:
         return re.sub(r"(?<!^)(?=[A-Z])", "_", type(model).__name__).lower()
     own = {field.name: getattr(model, field.name) for field in fields(model) if field.repr}
     differing = [f"{key}={value}" for key, value in own.items() if value != getattr(holder, key)]

@@ -1,5 +1,6 @@
 """Preseason forecasts of a stream's total: a number, a table, or the output of `forecast`."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -62,16 +63,19 @@ def read_preseason(
     file: Tabular, streams: Sequence[str], options: ReadOptions | None = None
 ) -> Preseason:
     """The forecasts for `streams`. A forecast.csv brings the backtest.csv beside it as a record."""
-    tables = [read_table(file, FIELDS, options)]
+    tables, model = [read_table(file, FIELDS, options)], "recommended"
     if isinstance(file, str | Path) and Path(file).name == "forecast.csv" and "model" in tables[0]:
         record, run = (Path(file).with_name(name) for name in ("backtest.csv", "run.json"))
+        if (model := _leading_model(run)) != "recommended":
+            tables[0].note(f"took the forecasts of {model}, which led its report")
         beside = located(record).is_file() and located(run).is_file()
         if beside and len(located(record).read_bytes().splitlines()) > 1:
             tables.append(read_table(record, FIELDS))
             tables[0].note("took its record from the backtest.csv beside it")
     if isinstance(file, pd.DataFrame) and not file.attrs.get("name"):
         tables[0].source.path = tables[0].source.path.with_stem("preseason")
-    rows = pd.concat(map(_forecasts, tables)).drop_duplicates(["stream", "year"])
+    rows = pd.concat(_forecasts(table, model) for table in tables)
+    rows = rows.drop_duplicates(["stream", "year"])
     named = matched_streams(tables[0], rows["stream"].unique().tolist(), streams)
     forecasts = {
         named[name]: dict(zip(own["year"].tolist(), own["forecast"].tolist(), strict=True))
@@ -81,11 +85,20 @@ def read_preseason(
     return Preseason(forecasts, [table.source for table in tables])
 
 
-def _forecasts(table: Table) -> pd.DataFrame:
+def _leading_model(run: Path) -> str:
+    try:
+        return str(json.loads(located(run).read_bytes())["options"]["headline_model"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return "recommended"
+
+
+def _forecasts(table: Table, model: str) -> pd.DataFrame:
     table.require("year", "forecast")
-    for column, wanted in [("model", "recommended"), ("age", TOTAL)]:
+    for column, wanted in [("model", model.casefold()), ("age", TOTAL)]:
         if column in table and (kept := table.cells[column].str.casefold() == wanted).any():
             table = table.where(kept)
+    if "point" in table and "mean" in table and (table.cells["point"] == "mean").all():
+        table.set_numbers("forecast", table.numbers("mean"))
     if "horizon" in table:
         # Of several forecasts for one year, the last made.
         ahead = table.numbers("horizon").fillna(1)

@@ -10,6 +10,7 @@ from benchmarks.suspect_cells import trials
 from salmonlib import Forecaster, InputError, run_forecast
 from salmonlib.datasets.species import SPECIES
 from salmonlib.models import RecentMean
+from salmonlib.readers.timing.preseason import read_preseason
 from tests.advice import CASES
 from tests.commands.forecast.test_opening_claims import random_table, runs_in, value_of
 
@@ -192,3 +193,10 @@ def test_a_stock_is_not_named_after_its_file(write):
 def test_last_years_issued_forecast_is_quoted_as_typed():
     table = random_table(1).assign(issued=122_500)
     assert "an issued forecast of 122,500 fish" in run_forecast(table, models=FEW).answer[0]
+
+
+def test_the_season_starts_from_the_forecast_that_was_issued(tmp_path):
+    result = run_forecast(random_table(0), models=FEW, headline="sibling_log_power", out=tmp_path)
+    issued = rows_of(result.tables["forecast"], "sibling_log_power").at["total", "mean"]
+    read = read_preseason(tmp_path / "forecast.csv", ["Alder"]).forecasts["Alder"]
+    assert (read[2024], len(read)) == (pytest.approx(issued), 16)
