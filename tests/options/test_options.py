@@ -33,7 +33,6 @@ TEXTS = {
     "header_rows": "2",
     "range": "A3:H40",
     "horizon": "2",
-    "method": "stacked",
     "method": "yearly",
     "risk": "0.1",
     "entry_age": "1",
