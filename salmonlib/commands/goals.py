@@ -111,6 +111,8 @@ class Decision:
             return ""
         row, begun = rows.loc[year], self._forecast(stock, year).get("caught", 0) > 0
         lower, below = subject.exact(row["lower"]), chance_text(row["chance_below"])
+        if below == f"{self.risk:.0%}":
+            below = f"just {'under' if row['safe_harvest'] > 0 else 'over'} {below}"
         # Past escapements were what the usual fishing left.
         usual = subject.quantity == "escapement"
         more = "more " if begun else "extra " if usual else ""

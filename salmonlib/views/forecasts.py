@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -117,6 +118,8 @@ def chances_table(rows: pd.DataFrame, subject: Subject) -> Shown:
     caption = (
         f"The chance that the {subject.quantity} is smaller than each number ({subject.measure})."
     )
+    if not np.allclose(point_forecasts(rows).astype(float), table["50%"]):
+        caption += " The forecast itself is the model's mean, which is not its 50% point."
     return Shown(table.rename_axis("Year"), caption, subject.formats(table))
 
 

@@ -85,9 +85,16 @@ class Report:
     @property
     def cautions(self) -> tuple[Sequence[str], Sequence[str]]:
         """The warnings inside the first paragraph, which holds no flags, and those after it."""
-        plain = [text for text in self.warnings if self.answer and not re.search(r"--\w", text)]
-        inside = plain[:_WARNINGS_INSIDE]
-        return inside, [text for text in self.warnings if text not in inside]
+        inside, after = list[str](), []
+        for text in self.warnings:
+            cause = getattr(text, "cause", text)
+            if not self.answer or len(inside) == _WARNINGS_INSIDE or re.search(r"--\w", cause):
+                after.append(text)
+                continue
+            inside.append(cause)
+            if ways := text.partition(". You can give ")[2]:
+                after.append(f"If that is wrong, give {ways}")
+        return inside, after
 
     @cached_property
     def chapters(self) -> list[Chapter]:

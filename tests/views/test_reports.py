@@ -144,7 +144,9 @@ def test_word_has_the_content_of_the_page(result):
     }
     assert styled["Heading 1"] == [*(c.title for c in report.chapters if not c.folded), "Appendix"]
     assert styled["Heading 2"][:-2] == [c.title for c in report.chapters if c.folded]
-    assert styled["Normal"][0] == f"{result.answer[0]} Warning: {result.warnings[0]}"
+    assert styled["Normal"][0] == f"{result.answer[0]} Warning: {result.warnings[0].cause}"
+    assert "--" not in styled["Normal"][0]
+    assert "--column return_year=year" in styled["Normal"][1]
     page = files["report.html"]
     assert (len(document.tables), len(document.inline_shapes)) == (
         page.count("<table>"),

@@ -81,6 +81,8 @@ def _forecast(found: Findings, row: pd.Series, *, brief: bool = False) -> str:
         memo.expectation(row, subject, found.name(stock)),
         memo.comparison(row["median"], earlier, subject),
     ]
+    if pd.notna(row["observed"]):
+        parts.append(f"In the event the {subject.quantity} was {subject.counted(row['observed'])}.")
     if not brief:
         past = ours(found.past(stock), found.lead)
         parts.append(memo.usual_run(earlier, year, subject))
@@ -91,8 +93,6 @@ def _forecast(found: Findings, row: pd.Series, *, brief: bool = False) -> str:
     if "rule" in found.tables:
         allowed = found.tables["rule"].set_index(["stock", "year"], drop=False)
         parts.append(rule_sentence(allowed.loc[stock, year]))
-    if pd.notna(row["observed"]):
-        parts.append(f"In the event it was {subject.counted(row['observed'])}.")
     return memo.joined(parts)
 
 
