@@ -54,11 +54,15 @@ class Chapter:
         """The chapter's answer in a box: the text of its `Finding`."""
         say(f'<div class="salmon-verdict" style="{_BOX}">\n\n**Verdict.** {text}\n\n</div>')
 
-    def figure(self, figure: Plot | Interactive) -> None:
-        """Show a figure under the next number. Its caption should say what to see."""
+    def figure(self, figure: Plot | Interactive, *, folded_as: str = "") -> None:
+        """Show a figure under the next number. Its caption should say what to see.
+
+        With `folded_as`, only that title shows until it is opened.
+        """
         label = self._label("Figure", figure.caption + figure.alt)
         html = replace(figure, caption=f"{label} {figure.caption}")._repr_html_()
-        display(HTML(f'<div class="salmon-figure">{html}</div>'))
+        html = f'<div class="salmon-figure">{html}</div>'
+        display(HTML(_folded(f"{label} {folded_as}", html) if folded_as else html))
 
     def table(self, table: Shown, title: str, *, folded: bool = True) -> None:
         """Show a table under the next number. A folded one shows only its title until opened."""

@@ -24,6 +24,7 @@ from salmonlib.timing import (
     Remainder,
     Seasons,
     Synchronised,
+    composite,
     fixed_dates,
     leave_one_out,
     leave_one_out_dates,
@@ -38,6 +39,8 @@ PREDICTORS = (Blend(seed=SEED), Calendar(), AllYears(), Synchronised())
 RIVALS = (Remainder(), Hazard(seed=SEED, name="hazard"))
 # Burrishoole's earlier years served to choose the settings, so they are not scored.
 FIRST_TEST_YEAR = 2005
+# Two of the four streams of this composite in the report's Table 4.
+_COMPOSITE, _MEMBERS = "South Fork Salmon composite", ("Secesh", "Johnson Creek")
 
 
 def simulated() -> bool:
@@ -105,8 +108,25 @@ def on_fixed_dates(adults: bool = False) -> pd.DataFrame:
 def dates(adults: bool = False) -> pd.DataFrame:
     """How well the day of 90% is foreseen from earlier years, in days."""
     found, years = _tested(adults)
-    table = leave_one_out_dates(found, PREDICTORS[:2], years=years, forward=True, jobs=1)
+    models = PREDICTORS[:2] if adults else PREDICTORS
+    table = leave_one_out_dates(found, models, years=years, forward=True, jobs=1)
     return score(table, ["model"])
+
+
+def south_fork() -> Seasons:
+    runs = timing.steelhead()
+    return composite(_COMPOSITE, [runs[name] for name in _MEMBERS]).usable()
+
+
+@once
+def composite_misses() -> pd.DataFrame:
+    """The MAD of the composite and its streams, by model, in the years that all are tested."""
+    models = [*PREDICTORS[:2], AllYears(bands=False), Synchronised(bands=False)]
+    pooled = leave_one_out([south_fork()], models, every_day=False, forward=True, jobs=1)
+    rows = pd.concat([earlier_years_only().query("stream in @_MEMBERS"), scored_days(pooled)])
+    rows = rows[rows.groupby("year")["stream"].transform("nunique") > len(_MEMBERS)]
+    misses = score(rows).pivot(index="stream", columns="model", values="mad")
+    return misses.loc[[*_MEMBERS, _COMPOSITE], [model.name for model in models]]
 
 
 @once

@@ -5,6 +5,7 @@ import pandas as pd
 import seaborn as sns
 
 from salmonlib.commands.timing.figures import COLOURS, NAMES
+from salmonlib.studies.timing.experiment import DATE_SD, STEADY_DATE_SD
 from salmonlib.timing import AllYears, Seasons, Synchronised, replay
 from salmonlib.timing.curves import percent_passed, shares, smooth
 from salmonlib.timing.published import CANDIDATES
@@ -23,6 +24,30 @@ def skill_plot(scores: pd.DataFrame, measure: str, labels: tuple[str, str], capt
     axes.set(xlabel=labels[0], ylabel=labels[1], ylim=(0, None))
     legend_above(figure)
     return Plot(figure, caption, "Each model's error against the percent of the run passed.")
+
+
+@styled
+def pulses_plot(misses: pd.DataFrame, published: float) -> Plot:
+    """`misses` is `experiment.simulated_runs()`."""
+    figure, (axes,) = panels(height=4.2)
+    lines = [
+        ("method1", NAMES["method1"], "method1", "^", "-"),
+        ("method2", NAMES["method2"], "method2", "D", "-"),
+        ("calendar", f"Calendar, dates ±{DATE_SD} days", "calendar", "s", "-"),
+        ("steady", f"Calendar, dates ±{STEADY_DATE_SD} days", "calendar", "o", "--"),
+    ]
+    for column, label, model, marker, dashes in lines:
+        style = {"color": COLOURS[model], "marker": marker, "ls": dashes, "label": label}
+        sns.lineplot(misses[column], errorbar=None, legend=False, ax=axes, **style)
+    axes.axhline(published, color=INK, ls=":", label="The report's method 2")
+    axes.set(xlabel="Strength of pulses", ylabel="Mean miss (points)", ylim=(0, None))
+    axes.set_xticks(misses.index)
+    legend_above(figure)
+    caption = (
+        "Simulated runs, with the seasons and detections of the report's Table 2. A pulse's "
+        "strength is the sd of the log of the daily rate, and ± is the sd of a season's date."
+    )
+    return Plot(figure, caption, "On simulated runs, each predictor's miss rises with the pulses.")
 
 
 @styled

@@ -115,3 +115,8 @@ def test_no_command_loads_seaborn():
         "sys.exit('seaborn' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_figure_can_be_folded_under_a_title(shown):
+    Chapter().figure(plot("Caption."), folded_as="Slopes")
+    assert "Caption." in shown[0].partition("<summary>Figure 1. Slopes</summary>")[2]
