@@ -70,7 +70,7 @@ class CohortFit:
 
     @property
     def used(self) -> list[str]:
-        """The covariates of the fits that have any weight."""
+        """The survival covariates of the fits that have any weight."""
         weighted = zip(self.full.fits, self.full.weights, strict=True)
         specs = [fit.design.spec for fit, weight in weighted if weight > 0]
         return [name for name in self.screened if any(name in spec.covariates for spec in specs)]
@@ -121,12 +121,21 @@ class CohortForecaster(Estimator[CohortFit], CohortForecasterOptions):
             self.stock,
             self.by_return_year,
             self.reading,
+            self.age_covariates,
         )
         history, source, stock = given.history, given.sources[0], given.stock
         cohorts, from_year = Cohorts.of(history, stock), self.from_year
-        errors = self.shared_precision, self.adult_cv, self.smolt_cv
         survival_ar, age_ar = AR[self.ar]
-        spec = Spec(tuple(cohorts.covariates), survival_ar, age_ar, *errors)
+        spec = Spec(
+            given.to_screen,
+            survival_ar,
+            age_ar,
+            shared_precision=self.shared_precision,
+            adult_cv=self.adult_cv,
+            smolt_cv=self.smolt_cv,
+            survival_ma=self.ar == "ma1",
+            age_covariates=given.age_covariates,
+        )
         sampling = Sampling(self.seed, self.draws, engine=self.engine)
         model = CohortAverage(spec, sampling, self.weights, self.max_covariates, name=_OURS)
         try:
@@ -141,7 +150,7 @@ class CohortForecaster(Estimator[CohortFit], CohortForecasterOptions):
             if "every covariate" in str(error):
                 fault += "; name fewer, or give --covariates none"
             raise InputError(fault, file=source.path) from None
-        screened = list(screenable(cohorts.covariates[cohorts.complete]))
+        screened = list(screenable(cohorts.covariates.loc[cohorts.complete, list(spec.covariates)]))
         _note_screening(source, cohorts, screened, ranking, model)
         first = from_year or first_test_year(history, stock)
         self._fit = CohortFit(
@@ -220,7 +229,7 @@ def _note_screening(
     ranking: pd.DataFrame,
     model: CohortAverage,
 ) -> None:
-    if unused := [name for name in cohorts.covariates if name not in screened]:
+    if unused := [name for name in model.base.covariates if name not in screened]:
         barred = f"left out {listing(unused)}: constant, or blank for over a third of the cohorts"
         source.notes.append(barred)
         source.warnings.append(barred)

@@ -27,7 +27,10 @@ LARGE_SHARE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """For the answer, `ages_line` names any age left out, and `smolt_lines` any guessed count."""
+    """For the answer, `ages_line` names any age left out, and `smolt_lines` any guessed count.
+
+    `to_screen` and `age_covariates` are the History's covariates for survival and for the ages.
+    """
 
     history: History
     stock: str
@@ -36,6 +39,8 @@ class Inputs:
     ages_line: list[str]
     smolt_lines: list[str]
     warnings: list[str]
+    to_screen: tuple[str, ...] = ()
+    age_covariates: tuple[str, ...] = ()
 
 
 def read_inputs(
@@ -46,19 +51,31 @@ def read_inputs(
     stock: str | None,
     by_return_year: bool,
     reading: ReadOptions | None,
+    age_covariates: Several | None = None,
 ) -> Inputs:
     requests = index_requests(indices)
+    elsewhere = {"none", *(name_key(request.name) for request in requests)}
     if (columns := arguments.names(covariates)) is not None:
-        elsewhere = {"none", *(name_key(request.name) for request in requests)}
         columns = [name for name in columns if name_key(name) not in elsewhere]
-    read = read_cohort_table(
+    read_with = partial(
+        read_cohort_table,
         file,
-        columns,
-        reading,
+        options=reading,
         stock=stock,
         by_return_year=by_return_year,
         ages=ocean_ages_named(ages),
     )
+    read = read_with(columns)
+    for_ages = {name_key(name): name for name in arguments.names(age_covariates) or []}
+    found = elsewhere | set(
+        map(name_key, Cohorts.of(cohort_history(read.frame), "stock").covariates)
+    )
+    if ages_alone := [name for key, name in for_ages.items() if key not in found]:
+        more = read_with(ages_alone)
+        read = replace(read, frame=read.frame.join(more.frame[ages_alone]))
+        read.source.warnings.extend(
+            [w for w in more.source.warnings if w not in read.source.warnings]
+        )
     stock, table = stock or read.source.path.stem, read.frame
     runs = cohort_history(table, stock, read.run_ages).series(stock)
     if requests and len(runs):
@@ -79,7 +96,18 @@ def read_inputs(
         warnings += _hindsight(cohorts, unusable)
     history = cohort_history(table, stock, read.run_ages)
     sources = [read.source, *index_sources]
-    return Inputs(history, stock, sources, _recorded(indices), ages_line, smolt_lines, warnings)
+    kept = list(Cohorts.of(history, stock).covariates)
+    return Inputs(
+        history,
+        stock,
+        sources,
+        _recorded(indices),
+        ages_line,
+        smolt_lines,
+        warnings,
+        to_screen=tuple(name for name in kept if name not in ages_alone),
+        age_covariates=tuple(name for name in kept if name_key(name) in for_ages),
+    )
 
 
 def ocean_ages_named(given: Several | None) -> list[int] | None:

@@ -80,11 +80,14 @@ def simulate_cohorts(
     age_rho: float = 0.3,
     adult_cv: float = 0.0,
     finished: bool = False,
+    survival_ma: bool = False,
+    age_slopes: Mapping[str, Sequence[float]] | None = None,
 ) -> pd.DataFrame:
     """Cohorts drawn from the report's model, one at a time, with ocean ages from 1.
 
     Each covariate in `slopes` has mean 0 and sd 1 over the cohorts that have a return by the last
     year. Later returns are blank, unless `finished`. This shares no code with the fitted model.
+    `age_slopes` gives some of those covariates a slope on the log of each age's share.
     """
     table = pd.DataFrame({"year": years, "smolts": rng.lognormal(np.log(smolts), 0.3, len(years))})
     table["smolts"] = table["smolts"].round()
@@ -93,16 +96,19 @@ def simulate_cohorts(
         values = rng.normal(size=len(years))
         table[name] = (values - values[:-1].mean()) / values[:-1].std(ddof=1)
         trend += slope * table[name].to_numpy()
-    mean_ratios = np.log(shares) - np.log(shares[-1])
+    log_shares = np.tile(np.log(shares), (len(years), 1))
+    for name, on_ages in (age_slopes or {}).items():
+        log_shares += np.outer(table[name], on_ages)
+    ratios = log_shares - log_shares[:, -1:]
     residual, age_residual, returns = 0.0, np.zeros(len(shares)), []
-    for count, expected in zip(table["smolts"], trend, strict=True):
+    for count, expected, mean_ratios in zip(table["smolts"], trend, ratios, strict=True):
         mean = expit(expected + survival_rho * residual)
         shapes = survival_precision * np.array([mean, 1 - mean])
         alive = np.clip(rng.beta(*np.maximum(shapes, 1e-10)), 1e-100, 1 - 1e-12)
         alpha = age_precision * softmax(mean_ratios + age_rho * age_residual)
         by_age = rng.dirichlet(alpha)
         returns.append(rng.multinomial(rng.binomial(int(count), alive), by_age))
-        residual = logit(alive) - expected
+        residual = logit(alive) - (logit(mean) if survival_ma else expected)
         age_residual = np.log((by_age + 1e-5) / (by_age[-1] + 1e-5)) - mean_ratios
     counts = np.array(returns, dtype=float)
     if adult_cv:

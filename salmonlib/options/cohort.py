@@ -12,12 +12,13 @@ from salmonlib.options.reading import READING, ReadOptions
 from salmonlib.options.shared import CommandOptions, Jobs, OneFile, Quantity, Seed, Species
 
 _RISK, _MODEL = "Thresholds", "The model"
-# Whether survival, and the age shares, have AR(1).
+# Whether survival, and the age shares, carry over. It is by AR(1), but for survival under "ma1".
 AR = {
     "both": (True, True),
     "survival": (True, False),
     "ages": (False, True),
     "none": (False, False),
+    "ma1": (True, True),
 }
 
 
@@ -44,9 +45,14 @@ class CohortForecasterOptions:
     ] = None
     indices: OceanIndices = ()
     max_covariates: Annotated[int, Option("N", "The most in one model.", panel=_MODEL)] = 6
-    ar: Annotated[str, Option("WHICH", "AR(1) in both, survival, ages or none.", panel=_MODEL)] = (
-        "both"
-    )
+    ar: Annotated[
+        str,
+        Option("WHICH", "AR(1) in both, survival, ages or none; or ma1, as printed.", panel=_MODEL),
+    ] = "both"
+    age_covariates: Annotated[
+        Several | None,
+        Option("A,B", "What predicts the age at return. Not screened.", panel=_MODEL, plain=names),
+    ] = None
     shared_precision: Annotated[
         bool, Option("", "One precision for survival and ages.", panel=_MODEL)
     ] = False

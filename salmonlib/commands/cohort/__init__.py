@@ -65,7 +65,8 @@ def run_cohort(options: CohortOptions) -> Result:
     if threshold is None and goals is None:
         answer.append("No threshold was given; set yours with --threshold.")
     siblings = ["siblings already back"] if len(cohorts.ages) > 1 else []
-    basis = ["smolts", *siblings, *fit.used]
+    for_ages = [f"{name} (for age at return)" for name in given.age_covariates]
+    basis = ["smolts", *siblings, *fit.used, *for_ages]
     answer.append(f"Covariates screened: {listing(fit.screened)}. {predictors_line(basis)}")
 
     sections = report.sections(fit.ranking, compared, checks)

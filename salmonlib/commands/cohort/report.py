@@ -87,7 +87,9 @@ class CohortReport:
             spec = fit.design.spec
             carried = " and carry-over" if spec.survival_ar or spec.age_ar else ""
             covariates = " + ".join(spec.covariates) or "no covariates"
-            names[fit.name] = f"Model with {covariates}{carried}"
+            ages = f", with ages by {listing(spec.age_covariates)}" if spec.age_covariates else ""
+            covariates += " for survival" if ages else ""
+            names[fit.name] = f"Model with {covariates}{carried}{ages}"
         return names
 
     def _name(self, model: str) -> str:
@@ -222,12 +224,13 @@ class CohortReport:
             f"{ranking['cohorts'][0]} cohorts. Lower AICc is better; a difference (Δ) under 2 is "
             "too small to choose by."
         )
+        term = "MA(1)" if self.full.fits[0].design.spec.survival_ma else "AR(1)"
         tables = [
             replace(table, caption=table.caption.replace("The report's", "Buhle et al.'s"))
             for table in views.candidate_tables(compared)
         ]
         return [
-            f"The forecast is made of {'; '.join(members)}. With carry-over, or AR(1), a good "
+            f"The forecast is made of {'; '.join(members)}. With carry-over, or {term}, a good "
             "year makes the next likelier to be good.",
             views.screening_table(ranking, caption),
             *tables,

@@ -44,7 +44,8 @@ def cohort_log_likelihood(fit: Fit) -> Floats:
     cohorts, (states, _) = fit.design.fitted, fit.states()
     columns = []
     for t in np.flatnonzero(cohorts.complete).tolist():
-        shapes = fit.process.shapes(states.trend[:, t], states.cohort(t - 1) if t else None)
+        own, last = states.cohort(t), states.cohort(t - 1) if t else None
+        shapes = fit.process.shapes(own.trend, last, own.age_effects)
         returns = cohorts.returns[t]
         fates = np.array([returns.sum(), cohorts.smolts[t] - returns.sum()])
         columns.append(sum(map(_dirichlet_multinomial, (fates, returns), shapes)))
@@ -77,7 +78,7 @@ def loo(fit: Fit) -> Loo | None:
     """PSIS-LOO by cohort, or None with count error, where the integral has no closed form.
 
     Without AR(1) this leaves the cohort out. With it, the cohort is predicted from the one before,
-    and is left out as an outcome but stays as the predictor of the next.
+    and is left out as an outcome but stays as the predictor of the next. So too with MA(1).
     """
     if not fit.design.spec.exact_counts:
         return None

@@ -32,9 +32,13 @@ class Spec:
         shared_precision: one precision for survival and ages, in place of one each.
         adult_cv, smolt_cv: the coefficients of variation of the errors in the counts. The data
             cannot tell these from real variation, so they are given. Zero means exact counts.
+        survival_ma: make survival's AR(1) term, if it has one, the MA(1) that the report prints.
+        age_covariates: columns that predict the log ratios of the age shares.
 
     >>> Spec(("pdo", "sst")).name, Spec(survival_ar=False, age_ar=False).name
     ('pdo + sst, AR(1)', 'no covariates')
+    >>> Spec(("pdo",), survival_ma=True, age_covariates=("sst",)).name
+    'pdo, survival MA(1), age AR(1), ages by sst'
     """
 
     covariates: tuple[str, ...] = ()
@@ -43,9 +47,13 @@ class Spec:
     shared_precision: bool = False
     adult_cv: float = 0.0
     smolt_cv: float = 0.0
+    survival_ma: bool = False
+    age_covariates: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "covariates", tuple(self.covariates))
+        object.__setattr__(self, "age_covariates", tuple(dict.fromkeys(self.age_covariates)))
+        object.__setattr__(self, "survival_ma", self.survival_ma and self.survival_ar)
         if not (0 <= self.adult_cv <= 1 and 0 <= self.smolt_cv <= 1):
             raise InputError("the CV of a count must be from 0 to 1, such as 0.2 for 20%")
 
@@ -54,12 +62,21 @@ class Spec:
         return not (self.adult_cv or self.smolt_cv)
 
     @property
+    def all_covariates(self) -> tuple[str, ...]:
+        """Those of survival, then those of the ages alone."""
+        return (*self.covariates, *(n for n in self.age_covariates if n not in self.covariates))
+
+    @property
     def name(self) -> str:
+        none = "no survival covariates" if self.age_covariates else "no covariates"
+        survival_ar = self.survival_ar and not self.survival_ma
         parts = {
-            " + ".join(self.covariates) or "no covariates": True,
-            "AR(1)": self.survival_ar and self.age_ar,
-            "survival AR(1)": self.survival_ar and not self.age_ar,
-            "age AR(1)": self.age_ar and not self.survival_ar,
+            " + ".join(self.covariates) or none: True,
+            "AR(1)": survival_ar and self.age_ar,
+            "survival AR(1)": survival_ar and not self.age_ar,
+            "survival MA(1)": self.survival_ma,
+            "age AR(1)": self.age_ar and not survival_ar,
+            f"ages by {' + '.join(self.age_covariates)}": bool(self.age_covariates),
             "one precision": self.shared_precision,
             "count error": not self.exact_counts,
         }
@@ -74,16 +91,18 @@ class Design:
     spec: Spec
 
     def __post_init__(self) -> None:
-        cohorts = self.cohorts
-        if absent := [name for name in self.spec.covariates if name not in cohorts.covariates]:
+        cohorts, names = self.cohorts, self.spec.all_covariates
+        if absent := [name for name in names if name not in cohorts.covariates]:
             raise InputError(f"no such covariate: {', '.join(absent)}")
+        if self.spec.age_covariates and len(cohorts.ages) < 2:
+            raise InputError("covariates for age need returns at two ages or more")
         if (complete := cohorts.complete.sum()) < LEAST_COHORTS:
             raise NotEnoughData(f"needs {LEAST_COHORTS} complete cohorts, has {complete}")
         if (over := np.nansum(cohorts.returns, axis=1) > cohorts.smolts).any():
             raise ModelError(f"the cohort of {cohorts.years[over][0]} has more adults than smolts")
         if not np.nansum(cohorts.returns):
             raise NotEnoughData("no fish has returned")
-        for name in self.spec.covariates:
+        for name in names:
             if self.fitted.covariates[name].nunique() < 2:
                 raise NotEnoughData(f"{name} does not vary over the cohorts that have returns")
 
@@ -92,10 +111,16 @@ class Design:
         return self.cohorts.through(self.cohorts.years[self.cohorts.seen.any(axis=1)][-1])
 
     def standardised(self, cohorts: Cohorts) -> Floats:
-        """The covariates, in standard deviations from their mean over the fitted cohorts."""
-        names = list(self.spec.covariates)
+        """`all_covariates`, in standard deviations from their mean over the fitted cohorts."""
+        names = list(self.spec.all_covariates)
         known = self.fitted.covariates[names]
         return ((cohorts.covariates[names] - known.mean()) / known.std()).to_numpy(float)
+
+    @property
+    def age_columns(self) -> Floats:
+        """The matrix that picks the ages' covariates out of `all_covariates`."""
+        names = self.spec.all_covariates
+        return np.eye(len(names))[:, [names.index(name) for name in self.spec.age_covariates]]
 
     def smolt_prior(self, cohorts: Cohorts) -> tuple[Floats, Floats]:
         """The mean and sd of each cohort's log smolts, before any of its adults is counted."""
@@ -139,10 +164,12 @@ class Design:
 
         # Covariates and age shares are rotated to axes on which the posterior is nearly
         # uncorrelated. Their priors are spherical, so this changes the sampler's work alone.
-        covariates = self.standardised(cohorts)
-        gap_cohort, gap_covariate = np.nonzero(np.isnan(covariates))
-        covariates = np.nan_to_num(covariates)
+        values = self.standardised(cohorts)
+        gap_cohort, gap_covariate = np.nonzero(np.isnan(values))
+        values = np.nan_to_num(values)
+        covariates = values[:, : len(spec.covariates)]
         rotation = np.linalg.eigh(covariates.T @ covariates).eigenvectors
+        loadings = np.eye(values.shape[1], len(rotation)) @ rotation
         shares = self.typical_rates / self.typical_rates.sum()
         age_axes = np.linalg.eigh(np.diag(shares) - np.outer(shares, shares)).eigenvectors[:, 1:]
 
@@ -175,10 +202,13 @@ class Design:
             "smolt_mean": log_smolts[uncertain],
             "smolt_sd": smolt_sd[uncertain],
             "covariates": covariates @ rotation,
-            "gap_loadings": rotation[gap_covariate],
+            "gap_loadings": loadings[gap_covariate],
+            "age_covariates": values @ self.age_columns,
+            "age_gap_loadings": self.age_columns[gap_covariate],
             "rotation": rotation,
             "age_axes": age_axes,
             "survival_ar": spec.survival_ar,
+            "survival_ma": spec.survival_ma,
             "age_ar": spec.age_ar,
             "shared_precision": spec.shared_precision,
         }
@@ -193,6 +223,7 @@ class Design:
         sizes = dict.fromkeys(singles, 1) | {
             "slopes": len(self.spec.covariates),
             "age_means": len(self.cohorts.ages) - 1,
+            "age_slopes": len(self.spec.age_covariates) * (len(self.cohorts.ages) - 1),
             "gaps": len(self.data["gap_cohort"]),
             "shifts": len(self.data["uncertain"]),
             "levels": len(self.data["levelled"]),

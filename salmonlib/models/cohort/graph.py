@@ -4,12 +4,13 @@ For cohort t, with J smolts, survival s and age shares p:
 
     returns, dead ~ Multinomial(J, [s p, 1 - s]), with the ages not yet seen pooled with the dead
     s ~ Beta(phi m_s, (1 - phi) m_s + phi),  logit phi = b0 + X b + rho_s e[t-1]
-    p ~ Dirichlet(alpha m_p),                log alpha = mu + rho_p d[t-1] + constant
+    p ~ Dirichlet(alpha m_p),                log alpha = mu + Z g + rho_p d[t-1] + constant
 
     e = log (s / (1 - s) + f) - log (exp(b0 + X b) + f)
-    d = log (s p + f) - log (s softmax(mu) + f)
+    d = log (s p + f) - log (s softmax(mu + Z g) + f)
 
-where f is FLOOR_FISH / J. With many fish, e is logit s less b0 + X b, and d is log p less mu. The
+where f is FLOOR_FISH / J, and X and Z are covariates. With many fish, e is logit s less b0 + X b,
+and d is log p less mu + Z g. The report's MA(1) measures e from logit phi in place of b0 + X b. The
 last phi in the beta is slight at any salmon's survival, and keeps s from piling up at 1. If J is
 unknown or counts have error, J is Poisson about a lognormal mean, which makes the returns
 independent Poissons; error in the adult counts makes them negative binomials.
@@ -62,6 +63,19 @@ def _log_row_sums(logs: Any) -> Any:
     return top + pt.log(pt.exp(logs - top[:, None]).sum(axis=1))
 
 
+def _carried(odds: Any, trend: Any, floor: Any, rho: Any, survival_ma: Any) -> Any:
+    """rho_s e[t-1]. With MA(1), each e depends on the one before."""
+
+    def carry(came: Any, own_trend: Any, f: Any, carried: Any, rho: Any, ma: Any) -> Any:
+        return rho * pt.log((came + f) / (pt.exp(own_trend + ma * carried) + f))
+
+    with warnings.catch_warnings():
+        # The newer signature is not in the oldest PyTensor that we support.
+        warnings.filterwarnings("ignore", "Scan return signature")
+        onward, _ = pytensor.scan(carry, [odds, trend, floor], pt.zeros(()), [rho, survival_ma])
+    return _lagged(onward)
+
+
 def _uniform_correlation(name: str) -> Any:
     """Uniform from -1 to 1, by way of a normal, whose tails suit the sampler."""
     return pt.erf(pm.Normal(name) / np.sqrt(2))
@@ -80,6 +94,8 @@ def build_model(values: Data) -> pm.Model:
         age_rho = _uniform_correlation("age_rho") * data["age_ar"]
         slopes = pm.Normal("slopes", *SLOPE, shape=(data["covariates"].shape[1],))
         age_means = pm.Normal("age_means", *AGE, shape=(data["age_axes"].shape[1],))
+        by_axis = (data["age_covariates"].shape[1], data["age_axes"].shape[1])
+        age_slopes = pm.Normal("age_slopes", *SLOPE, shape=by_axis)
         gaps = pm.Normal("gaps", shape=(data["gap_cohort"].shape[0],))
         shifts = pm.Flat("shifts", shape=(uncertain.shape[0],))
         levels = pm.Flat("levels", shape=(levelled.shape[0],))
@@ -117,16 +133,20 @@ def build_model(values: Data) -> pm.Model:
 
         trend = intercept + (data["covariates"] * slopes).sum(axis=1)
         trend = trend[data["gap_cohort"]].inc(gaps * (data["gap_loadings"] * slopes).sum(axis=1))
-        floor = data["floor"]
-        surprise = pt.log((pt.exp(log_survival - log_dead) + floor) / (pt.exp(trend) + floor))
-        mean = pt.sigmoid(trend + survival_rho * _lagged(surprise))
+        floor, survival_odds = data["floor"], pt.exp(log_survival - log_dead)
+        carried = _carried(survival_odds, trend, floor, survival_rho, data["survival_ma"])
+        mean = pt.sigmoid(trend + carried)
         own_precision = pt.exp(log_steadiness) * (1 + pt.exp(-intercept))
         precision = pt.switch(data["shared_precision"], age_precision, own_precision)
         alive, dead = precision * mean, precision * (1 - mean) + mean
 
-        expected = pt.exp(log_survival[:, None]) * usual
+        imputed = gaps[:, None] * data["age_gap_loadings"]
+        age_covariates = data["age_covariates"][data["gap_cohort"]].inc(imputed)
+        by_age = (age_slopes[:, None, :] * data["age_axes"]).sum(axis=2)
+        age_trend = mu + (age_covariates[:, :, None] * by_age).sum(axis=1)
+        expected = pt.exp(age_trend + (log_survival - _log_row_sums(age_trend))[:, None])
         surprises = pt.log((pt.exp(log_rates) + floor[:, None]) / (expected + floor[:, None]))
-        weights = pt.exp(mu + age_rho * _lagged(surprises))
+        weights = pt.exp(age_trend + age_rho * _lagged(surprises))
         alpha = weights * (age_precision / weights.sum(axis=1, keepdims=True))
 
         # The Jacobian of the coordinates is s (1 - s) prod(p): it cancels each exponent's "- 1".

@@ -66,8 +66,12 @@ def _all_steps(x: Floats, packed: Floats, d_x: Floats, work: tuple[Floats, ...])
     _survival(data, cohort, cell)
     total = _likelihood(total, data, cohort, cell)
     total = _smolt_error(total, data, cohort)
+    if data.survival_ma:
+        _moving_average(data, par, cohort)
     _beta_shapes(data, par, cohort, gamma)
-    total, d_precision, d_survival_rho = _beta_density(total, data, par, cohort, gamma)
+    total, d_precision = _beta_density(total, data, par, cohort, gamma)
+    if data.age_covariates:
+        _age_effects(x, data, at, cell, age)
     _age_residuals(data, cohort, cell, age)
     _dirichlet_shapes(data, par, cell, age)
     total, d_age_precision, d_age_rho = _dirichlet_density(
@@ -75,6 +79,9 @@ def _all_steps(x: Floats, packed: Floats, d_x: Floats, work: tuple[Floats, ...])
     )
 
     # The chain rule, back to the sampler's coordinates.
+    d_survival_rho = _back_through_residuals(data, par, cohort)
+    if data.age_covariates:
+        _back_to_age_slopes(x, d_x, data, at, cell, age)
     _back_to_log_odds(data, cohort, cell)
     total, d_age_precision = _spare_sums(total, d_x, data, at, cohort, cell, gamma, d_age_precision)
     _back_to_fates(x, d_x, data, at, par, cell, age)
@@ -90,7 +97,9 @@ def _priors(x: Floats, d_x: Floats, at: Blocks) -> float:
     """The normal priors of all but the latent states."""
     total = _normal(x, d_x, 0, 1, INTERCEPT) + _normal(x, d_x, 1, 2, LOG_STEADINESS)
     total += _normal(x, d_x, 2, 3, LOG_AGE_PRECISION) + _normal(x, d_x, 3, 5, (0.0, 1.0))
-    total += _normal(x, d_x, at.slopes, at.ages, SLOPE) + _normal(x, d_x, at.ages, at.gaps, AGE)
+    slopes = _normal(x, d_x, at.slopes, at.ages, SLOPE)
+    total += slopes + _normal(x, d_x, at.ages, at.age_slopes, AGE)
+    total += _normal(x, d_x, at.age_slopes, at.gaps, SLOPE)
     total += _normal(x, d_x, at.gaps, at.shifts, (0.0, 1.0))
     return total
 
@@ -195,10 +204,10 @@ def _survival(data: Data, cohort: ByCohort, cell: ByCell) -> None:
         cohort.odds[t] = back * (1 + cohort.later_odds[t]) + later
         cohort.logit[t] = cohort.odds[t]
         cohort.log_unseen[t] = cohort.seen_odds[t]
-        cohort.trend_odds[t] = cohort.trend[t]
+        cohort.expected_odds[t] = cohort.trend[t]
     take_log(cohort.logit)
     take_log1p(cohort.log_unseen)
-    take_exp(cohort.trend_odds)
+    take_exp(cohort.expected_odds)
     for t in range(data.cohorts):
         cohort.log_unseen[t] = -cohort.log_unseen[t]
         cohort.log_dead[t] = cohort.log_unseen[t] - (
@@ -207,7 +216,7 @@ def _survival(data: Data, cohort: ByCohort, cell: ByCell) -> None:
         cohort.log_survival[t] = cohort.level[t] + cohort.logit[t] + cohort.log_dead[t]
         cohort.survival[t] = cohort.odds[t] * cohort.lift[t] / (1 + cohort.odds[t] * cohort.lift[t])
         cohort.residual[t] = (cohort.odds[t] * cohort.lift[t] + data.floor[t]) / (
-            cohort.trend_odds[t] + data.floor[t]
+            cohort.expected_odds[t] + data.floor[t]
         )
 
 
@@ -249,6 +258,15 @@ def _smolt_error(total: float, data: Data, cohort: ByCohort) -> float:
 
 
 @step
+def _moving_average(data: Data, par: Scalars, cohort: ByCohort) -> None:
+    """Measure each e again, from logit phi, which needs the e before it."""
+    for t in range(1, data.cohorts):
+        cohort.expected_odds[t] *= cohort.residual[t - 1] ** par.survival_rho
+        came = cohort.odds[t] * cohort.lift[t]
+        cohort.residual[t] = (came + data.floor[t]) / (cohort.expected_odds[t] + data.floor[t])
+
+
+@step
 def _beta_shapes(data: Data, par: Scalars, cohort: ByCohort, gamma: Gammas) -> None:
     """logit phi = b0 + X b + rho_s e[t-1], and the log-gammas of the shapes that follow."""
     cohorts = data.cohorts
@@ -271,10 +289,10 @@ def _beta_shapes(data: Data, par: Scalars, cohort: ByCohort, gamma: Gammas) -> N
 @step
 def _beta_density(
     total: float, data: Data, par: Scalars, cohort: ByCohort, gamma: Gammas
-) -> tuple[float, float, float]:
-    """s ~ Beta(phi m_s, (1 - phi) m_s + phi). Also returns the derivatives by m_s and rho_s."""
+) -> tuple[float, float]:
+    """s ~ Beta(phi m_s, (1 - phi) m_s + phi). Also returns the derivative by m_s."""
     cohorts = data.cohorts
-    d_precision = d_survival_rho = 0.0
+    d_precision = 0.0
     for t in range(cohorts):
         alive, dead = gamma.shapes[t], gamma.shapes[cohorts + t]
         total += alive * cohort.log_survival[t] + dead * cohort.log_dead[t]
@@ -284,30 +302,53 @@ def _beta_density(
         d_alive = cohort.log_survival[t] - gamma.digammas[t] + gamma.digammas[2 * cohorts + t]
         d_dead = cohort.log_dead[t] - gamma.digammas[cohorts + t] + gamma.digammas[2 * cohorts + t]
         d_precision += d_alive * cohort.mean[t] + d_dead * (1 - cohort.mean[t])
-        d_logit_mean = (
+        cohort.d_logit_mean[t] = (
             (par.precision * (d_alive - d_dead) + d_dead) * cohort.mean[t] * (1 - cohort.mean[t])
         )
-        cohort.d_trend[t] += d_logit_mean
-        if t:
-            d_survival_rho += d_logit_mean * cohort.residual[t - 1]
-            d_residual = d_logit_mean * par.survival_rho
-            came = cohort.odds[t - 1] * cohort.lift[t - 1]
-            cohort.d_logit[t - 1] += d_residual * came / (came + data.floor[t - 1])
-            expected = cohort.trend_odds[t - 1]
-            cohort.d_trend[t - 1] -= d_residual * expected / (expected + data.floor[t - 1])
-    return total, d_precision, d_survival_rho
+    return total, d_precision
+
+
+@step
+def _age_effects(x: Floats, data: Data, at: Blocks, cell: ByCell, age: ByAge) -> None:
+    """Z g, with each missing covariate at its imputed value, and softmax(mu + Z g)."""
+    ages, count = data.ages, data.age_covariates
+    for k in range(count):
+        for a in range(ages):
+            slope = _age_slope(x, data, at, k, a)
+            for t in range(data.cohorts):
+                cell.effect[t * ages + a] += data.age_design[t * count + k] * slope
+            for g in range(data.gaps):
+                imputed = data.age_gap_loadings[g * count + k] * x[at.gaps + g]
+                cell.effect[int(data.gap_cohort[g]) * ages + a] += imputed * slope
+    for t in range(data.cohorts):
+        weight = 0.0
+        for i in _cells(t, ages):
+            cell.usual[i] = math.exp(age.mu[i - t * ages] + cell.effect[i])
+            weight += cell.usual[i]
+        for i in _cells(t, ages):
+            cell.usual[i] /= weight
+
+
+@step
+def _age_slope(x: Floats, data: Data, at: Blocks, covariate: int, age: int) -> float:
+    """One element of g. Like mu, it is sampled along `age_axes`."""
+    axes, slope = data.ages - 1, 0.0
+    for j in range(axes):
+        slope += data.age_axes[age * axes + j] * x[at.age_slopes + covariate * axes + j]
+    return slope
 
 
 @step
 def _age_residuals(data: Data, cohort: ByCohort, cell: ByCell, age: ByAge) -> None:
-    """d = log(s p + f) - log(s softmax(mu) + f), filed under the next cohort, which it steers."""
+    """d = log(s p + f) - log(s softmax(mu + Z g) + f), filed under the cohort that it steers."""
     ages = data.ages
     cell.residual[:ages] = 1
     for t in range(data.cohorts - 1):
         to_rate = cohort.survival[t] / cohort.odds[t]
         for i in _cells(t, ages):
             came = cell.relative[i] * (1 + cohort.later_odds[t] * data.seen[i]) * to_rate
-            expected = cohort.survival[t] * age.usual[i - t * ages]
+            usual = cell.usual[i] if data.age_covariates else age.usual[i - t * ages]
+            expected = cohort.survival[t] * usual
             cell.residual[i + ages] = (came + data.floor[t]) / (expected + data.floor[t])
             cell.above_floor[i] = came / (came + data.floor[t])
             cell.expected_above_floor[i] = expected / (expected + data.floor[t])
@@ -316,11 +357,11 @@ def _age_residuals(data: Data, cohort: ByCohort, cell: ByCell, age: ByAge) -> No
 
 @step
 def _dirichlet_shapes(data: Data, par: Scalars, cell: ByCell, age: ByAge) -> None:
-    """log alpha = mu + rho_p d[t-1] + constant, scaled to add up to m_p."""
+    """log alpha = mu + Z g + rho_p d[t-1] + constant, scaled to add up to m_p."""
     ages = data.ages
     for t in range(data.cohorts):
         for i in _cells(t, ages):
-            cell.alpha[i] = age.mu[i - t * ages] + par.age_rho * cell.residual[i]
+            cell.alpha[i] = age.mu[i - t * ages] + cell.effect[i] + par.age_rho * cell.residual[i]
     take_exp(cell.alpha)
     for t in range(data.cohorts):
         weight = 0.0
@@ -359,6 +400,7 @@ def _dirichlet_density(
         for i in _cells(t, ages):
             d_log_weight = cell.alpha[i] * (cell.log_shares[i] - cell.digamma[i] - d_mean_alpha)
             age.d_mu[i - t * ages] += d_log_weight
+            cell.d_effect[i] = d_log_weight
             if t:
                 d_age_rho += d_log_weight * cell.residual[i]
                 cell.d_log_rates[i - ages] += (
@@ -366,8 +408,62 @@ def _dirichlet_density(
                 )
                 d_log_expected = -d_log_weight * par.age_rho * cell.expected_above_floor[i - ages]
                 cohort.d_log_survival[t - 1] += d_log_expected
-                age.d_log_usual[i - t * ages] += d_log_expected
+                if data.age_covariates:
+                    cell.d_log_usual[i - ages] = d_log_expected
+                else:
+                    age.d_log_usual[i - t * ages] += d_log_expected
     return total, d_age_precision, d_age_rho
+
+
+@step
+def _back_through_residuals(data: Data, par: Scalars, cohort: ByCohort) -> float:
+    """The chain rule through `_beta_shapes` and `_moving_average`. Returns that by rho_s."""
+    if data.survival_ma:
+        for t in range(data.cohorts - 1, 0, -1):
+            d_residual = cohort.d_logit_mean[t] * par.survival_rho
+            expected = cohort.expected_odds[t - 1]
+            cohort.d_logit_mean[t - 1] -= d_residual * expected / (expected + data.floor[t - 1])
+    d_survival_rho = 0.0
+    for t in range(data.cohorts):
+        cohort.d_trend[t] += cohort.d_logit_mean[t]
+        if t:
+            d_survival_rho += cohort.d_logit_mean[t] * cohort.residual[t - 1]
+            d_residual = cohort.d_logit_mean[t] * par.survival_rho
+            came = cohort.odds[t - 1] * cohort.lift[t - 1]
+            cohort.d_logit[t - 1] += d_residual * came / (came + data.floor[t - 1])
+            if not data.survival_ma:
+                expected = cohort.expected_odds[t - 1]
+                cohort.d_trend[t - 1] -= d_residual * expected / (expected + data.floor[t - 1])
+    return d_survival_rho
+
+
+@step
+def _back_to_age_slopes(
+    x: Floats, d_x: Floats, data: Data, at: Blocks, cell: ByCell, age: ByAge
+) -> None:
+    """The chain rule through `_age_effects`."""
+    ages, count = data.ages, data.age_covariates
+    for t in range(data.cohorts):
+        d_all = 0.0
+        for i in _cells(t, ages):
+            d_all += cell.d_log_usual[i]
+        for i in _cells(t, ages):
+            d_log_weight = cell.d_log_usual[i] - cell.usual[i] * d_all
+            age.d_mu[i - t * ages] += d_log_weight
+            cell.d_effect[i] += d_log_weight
+    for k in range(count):
+        for a in range(ages):
+            slope, d_slope = _age_slope(x, data, at, k, a), 0.0
+            for t in range(data.cohorts):
+                d_slope += cell.d_effect[t * ages + a] * data.age_design[t * count + k]
+            for g in range(data.gaps):
+                d_effect = cell.d_effect[int(data.gap_cohort[g]) * ages + a]
+                d_product = d_effect * data.age_gap_loadings[g * count + k]
+                d_x[at.gaps + g] += d_product * slope
+                d_slope += d_product * x[at.gaps + g]
+            for j in range(ages - 1):
+                along = data.age_axes[a * (ages - 1) + j]
+                d_x[at.age_slopes + k * (ages - 1) + j] += d_slope * along
 
 
 @step

@@ -21,7 +21,9 @@ class Data(NamedTuple):
     gaps: int  # missing values of covariates
     shifts: int  # cohorts whose smolts are uncertain
     levels: int  # cohorts that have a level; see `graph`
+    age_covariates: int
     survival_ar: float
+    survival_ma: float
     age_ar: float
     shared: float  # whether survival and the ages have one precision
     log_size: float  # of the negative binomial
@@ -43,6 +45,8 @@ class Data(NamedTuple):
     age_axes: Floats  # (ages * (ages - 1),)
     gap_cohort: Floats  # (gaps,)
     gap_loadings: Floats  # (gaps * covariates,)
+    age_design: Floats  # (cohorts * age_covariates,)
+    age_gap_loadings: Floats  # (gaps * age_covariates,)
     uncertain: Floats  # (shifts,), as are the next two
     smolt_mean: Floats
     smolt_sd: Floats
@@ -53,6 +57,7 @@ class Blocks(NamedTuple):
 
     slopes: int
     ages: int
+    age_slopes: int
     gaps: int
     shifts: int
     levels: int
@@ -72,7 +77,7 @@ class ByCohort(NamedTuple):
     """Each is (cohorts,)."""
 
     trend: Floats  # b0 + X b
-    trend_odds: Floats  # exp(trend)
+    expected_odds: Floats  # from which e is measured: exp(trend), or with MA(1) those of phi
     shift: Floats  # of the log smolts, where they are uncertain
     is_uncertain: Floats
     level: Floats  # the log of `lift`
@@ -90,6 +95,7 @@ class ByCohort(NamedTuple):
     residual: Floats  # e
     mean: Floats  # phi
     death_odds: Floats  # (1 - phi) / phi
+    d_logit_mean: Floats
     d_trend: Floats
     d_shift: Floats
     d_level: Floats
@@ -106,6 +112,8 @@ class ByCell(NamedTuple):
     relative: Floats  # the odds over the cohort's `lift`
     bent: Floats  # BEND exp(-z), in a cell with no fish
     log_shares: Floats  # log p
+    effect: Floats  # Z g
+    usual: Floats  # softmax(mu + Z g), if the ages have covariates
     residual: Floats  # d, of the cohort before
     above_floor: Floats  # s p / (s p + f)
     expected_above_floor: Floats  # the same at the usual shares
@@ -114,6 +122,8 @@ class ByCell(NamedTuple):
     digamma: Floats
     d_log_odds: Floats
     d_log_rates: Floats  # by log(s p)
+    d_effect: Floats
+    d_log_usual: Floats
 
 
 class ByAge(NamedTuple):
@@ -145,10 +155,11 @@ def pack(data: dict[str, Any]) -> Floats:
     cells = ("returns", "seen", "inexact", "centre", "scale", "no_fish", "free")
     rest = ["unseen", "log_base", "floor", "levelled", "level_centre", "level_scale", "level_fish"]
     rest += ["covariates", "age_axes", "gap_cohort", "gap_loadings"]
-    rest += ["uncertain", "smolt_mean", "smolt_sd"]
-    switches = ("survival_ar", "age_ar", "shared_precision", "log_size")
+    rest += ["age_covariates", "age_gap_loadings", "uncertain", "smolt_mean", "smolt_sd"]
+    switches = ("survival_ar", "survival_ma", "age_ar", "shared_precision", "log_size")
     sizes = [*data["seen"].shape, len(data["rotation"])]
     sizes += [len(data["gap_cohort"]), len(data["uncertain"]), len(data["levelled"])]
+    sizes += [data["age_covariates"].shape[1]]
     body = np.concatenate([sizes, *(data[name].ravel() for name in (*switches, *cells, *rest))])
     return np.concatenate([[body.size + 1], body])
 
@@ -162,9 +173,10 @@ def _take(vector: Floats, count: int) -> tuple[Floats, Floats]:
 def unpack(packed: Floats) -> Data:
     cohorts, ages, covariates = int(packed[1]), int(packed[2]), int(packed[3])
     gaps, shifts, levels = int(packed[4]), int(packed[5]), int(packed[6])
-    survival_ar, age_ar, shared, log_size = packed[7], packed[8], packed[9], packed[10]
+    age_covariates, survival_ar, survival_ma = int(packed[7]), packed[8], packed[9]
+    age_ar, shared, log_size = packed[10], packed[11], packed[12]
     cells = cohorts * ages
-    returns, rest = _take(packed[11:], cells)
+    returns, rest = _take(packed[13:], cells)
     seen, rest = _take(rest, cells)
     inexact, rest = _take(rest, cells)
     centre, rest = _take(rest, cells)
@@ -182,13 +194,15 @@ def unpack(packed: Floats) -> Data:
     age_axes, rest = _take(rest, ages * (ages - 1))
     gap_cohort, rest = _take(rest, gaps)
     gap_loadings, rest = _take(rest, gaps * covariates)
+    age_design, rest = _take(rest, cohorts * age_covariates)
+    age_gap_loadings, rest = _take(rest, gaps * age_covariates)
     uncertain, rest = _take(rest, shifts)
     smolt_mean, smolt_sd = _take(rest, shifts)
     return Data(
-        cohorts, ages, covariates, gaps, shifts, levels, survival_ar, age_ar, shared, log_size,
-        returns, seen, inexact, centre, scale, no_fish, free, unseen, log_base, floor, levelled,
-        level_centre, level_scale, level_fish, design, age_axes, gap_cohort, gap_loadings,
-        uncertain, smolt_mean, smolt_sd,
+        cohorts, ages, covariates, gaps, shifts, levels, age_covariates, survival_ar, survival_ma,
+        age_ar, shared, log_size, returns, seen, inexact, centre, scale, no_fish, free, unseen,
+        log_base, floor, levelled, level_centre, level_scale, level_fish, design, age_axes,
+        gap_cohort, gap_loadings, age_design, age_gap_loadings, uncertain, smolt_mean, smolt_sd,
     )  # fmt: skip
 
 
@@ -196,10 +210,11 @@ def unpack(packed: Floats) -> Data:
 def blocks(data: Data) -> Blocks:
     slopes = 5
     ages = slopes + data.covariates
-    gaps = ages + data.ages - 1
+    age_slopes = ages + data.ages - 1
+    gaps = age_slopes + data.age_covariates * (data.ages - 1)
     shifts = gaps + data.gaps
     levels = shifts + data.shifts
-    return Blocks(slopes, ages, gaps, shifts, levels, levels + data.levels)
+    return Blocks(slopes, ages, age_slopes, gaps, shifts, levels, levels + data.levels)
 
 
 @inlined
@@ -207,8 +222,8 @@ def workspace(packed: Floats) -> tuple[Floats, ...]:
     """Zeros, with a row for each array of ByCohort, ByCell, ByAge and Gammas."""
     cohorts, ages, levels = int(packed[1]), int(packed[2]), int(packed[6])
     return (
-        np.zeros((26, cohorts)),
-        np.zeros((12, cohorts * ages)),
+        np.zeros((27, cohorts)),
+        np.zeros((16, cohorts * ages)),
         np.zeros((6, ages)),
         np.zeros((3, 3 * cohorts + 1 + levels)),
     )
@@ -219,11 +234,12 @@ def name_rows(data: Data, work: tuple[Floats, ...]) -> tuple[ByCohort, ByCell, B
     r = work[0]
     cohort = ByCohort(
         r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13],
-        r[14], r[15], r[16], r[17], r[18], r[19], r[20], r[21], r[22], r[23], r[24], r[25],
+        r[14], r[15], r[16], r[17], r[18], r[19], r[20], r[21], r[22], r[23], r[24], r[25], r[26],
     )  # fmt: skip
     r = work[1]
     cell = ByCell(
-        r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11],
+        r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13],
+        r[14], r[15],
     )  # fmt: skip
     r = work[2]
     age = ByAge(r[0], r[1], r[2], r[3], r[4], r[5])

@@ -1,6 +1,6 @@
 """A fitted model: its draws, in the terms of the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,13 +47,30 @@ class Fit:
             age_means=self._block("age_means") @ data["age_axes"].T,
             age_precision=age_precision,
             age_rho=spec.age_ar * erf(self._block("age_rho")[:, 0] / np.sqrt(2)),
+            survival_ma=spec.survival_ma,
+            age_slopes=self._age_slopes() if spec.age_covariates else None,
+        )
+
+    def _age_slopes(self) -> Floats:
+        columns, axes = self.design.age_columns, self.design.data["age_axes"]
+        return (
+            columns @ self._block("age_slopes").reshape(-1, columns.shape[1], len(axes.T)) @ axes.T
         )
 
     def states(self, first: int = 0) -> tuple[State, Floats]:
-        """The fitted cohorts from position `first` on, and their log smolts where sampled.
+        """The fitted cohorts from position `first` on, and their log smolts where sampled."""
+        if not self.design.spec.survival_ma:
+            return self._states(first)
+        # With MA(1), a cohort's mean depends on every cohort before it.
+        states, log_smolts = self._states(0)
+        expected = states.trend.copy()
+        states = replace(states, expected=expected)
+        for t in range(1, expected.shape[1]):
+            expected[:, t] = self.process.logit_mean(states.trend[:, t], states.cohort(t - 1))
+        return states.cohort(slice(first, None)), log_smolts[:, first:]
 
-        This undoes the coordinates that `graph.build_model` describes.
-        """
+    def _states(self, first: int) -> tuple[State, Floats]:
+        """This undoes the coordinates that `graph.build_model` describes."""
         data, slopes = self.design.data, self._block("slopes")
         trend = self._block("intercept") + slopes @ data["covariates"].T
         gap_effects = self._block("gaps") * (slopes @ data["gap_loadings"].T)
@@ -68,7 +85,17 @@ class Fit:
         against_death = log_odds + seen * np.log1p(later_odds)[..., None]
         logit = logsumexp(against_death, axis=2)
         log_smolts = (data["log_base"] + shift)[:, first:] + np.log1p(seen_odds)
-        return State(trend[:, first:], logit, against_death - logit[..., None], floor), log_smolts
+        log_shares, effects = against_death - logit[..., None], self._age_effects(first)
+        return State(trend[:, first:], logit, log_shares, floor, age_effects=effects), log_smolts
+
+    def _age_effects(self, first: int) -> Floats | None:
+        """Draws by cohorts by ages, with each missing covariate at its imputed value."""
+        if (slopes := self.process.age_slopes) is None:
+            return None
+        known = self.design.standardised(self.design.fitted)
+        values = np.tile(known, (len(slopes), 1, 1))
+        values[:, np.isnan(known)] = self._block("gaps")
+        return values[:, first:] @ slopes
 
     def _cells(self, first: int) -> Floats:
         """Draws by cohorts by ages of the log odds, or of the log gammas of a levelled cohort."""
@@ -100,7 +127,7 @@ class Fit:
         precision = "precision" if spec.shared_precision else "survival precision"
         columns[precision] = process.survival_precision
         if spec.survival_ar:
-            columns["survival AR(1)"] = process.survival_rho
+            columns[f"survival {'MA' if spec.survival_ma else 'AR'}(1)"] = process.survival_rho
         if len(ages) > 1:
             shares = softmax(process.age_means, axis=1)
             columns |= {f"share of ocean age {age}": shares[:, i] for i, age in enumerate(ages)}
@@ -108,18 +135,23 @@ class Fit:
                 columns["age precision"] = process.age_precision
             if spec.age_ar:
                 columns["age AR(1)"] = process.age_rho
+        if process.age_slopes is not None:
+            for name in spec.age_covariates:
+                slopes = process.age_slopes[:, spec.all_covariates.index(name)]
+                columns |= {f"slope of {name} on age {a}": slopes[:, i] for i, a in enumerate(ages)}
         return pd.DataFrame(columns)
 
     def prior_parameters(self, draws: int = 20_000) -> pd.DataFrame:
         """The same columns as `parameters`, drawn from the prior."""
         rng, blocks = seeded(self.seed, "prior"), self.design.blocks
-        points = rng.normal(size=(1, draws, blocks["age_means"].stop))
+        points = rng.normal(size=(1, draws, blocks["age_slopes"].stop))
         for name, (mean, sd) in {
             "intercept": priors.INTERCEPT,
             "log_steadiness": priors.LOG_STEADINESS,
             "log_age_precision": priors.LOG_AGE_PRECISION,
             "slopes": priors.SLOPE,
             "age_means": priors.AGE,
+            "age_slopes": priors.SLOPE,
         }.items():
             points[..., blocks[name]] = mean + sd * points[..., blocks[name]]
         return Fit(self.design, points, self.diagnostics).parameters()

@@ -7,7 +7,7 @@ all its weight on cohorts that never vary.
 
 # Logit survival at average covariates: 95% between 0.1% and 26%.
 INTERCEPT = (-4.0, 1.5)
-# The change in logit survival for one sd of a covariate.
+# The change in logit survival, or in the log of an age share, for one sd of a covariate.
 SLOPE = (0.0, 0.5)
 # The log of each mean age share, up to a constant.
 AGE = (0.0, 2.0)

@@ -18,17 +18,22 @@ class State:
     Attributes:
         trend: logit survival as the covariates alone predict it.
         floor: `priors.FLOOR_FISH` as a rate per smolt, for each cohort.
+        expected: with MA(1), the logit of mean survival, from which the surprise is measured.
+        age_effects: what covariates add to the log of each mean age share, if there are any.
     """
 
     trend: Floats
     logit_survival: Floats
     log_shares: Floats
     floor: Floats
+    expected: Floats | None = None
+    age_effects: Floats | None = None
 
-    def cohort(self, index: int) -> "State":
+    def cohort(self, index: int | slice) -> "State":
         draws = (self.trend, self.logit_survival, self.log_shares)
         trend, logit_survival, log_shares = (values[:, index] for values in draws)
-        return State(trend, logit_survival, log_shares, self.floor[index])
+        optional = (None if v is None else v[:, index] for v in (self.expected, self.age_effects))
+        return State(trend, logit_survival, log_shares, self.floor[index], *optional)
 
     def surprise(self, log_came: Floats, log_expected: Floats) -> Floats:
         """The log of one rate over another, with the floor added to both."""
@@ -48,6 +53,8 @@ class Process:
     Attributes:
         slopes: for each standardised covariate.
         age_means: the log of each mean age share, up to a constant.
+        survival_ma: whether `survival_rho` is the coefficient of an MA(1).
+        age_slopes: draws by `Spec.all_covariates` by ages, if the ages have covariates.
     """
 
     intercept: Floats
@@ -57,13 +64,27 @@ class Process:
     age_means: Floats
     age_precision: Floats
     age_rho: Floats
+    survival_ma: bool = False
+    age_slopes: Floats | None = None
 
-    def shapes(self, trend: Floats, last: State | None) -> tuple[Floats, Floats]:
+    def logit_mean(self, trend: Floats, last: State | None) -> Floats:
+        """The logit of the mean survival of the cohort after `last`."""
+        if last is None:
+            return trend
+        expected = last.trend if last.expected is None else last.expected
+        return trend + self.survival_rho * last.surprise(last.logit_survival, expected)
+
+    def _age_trend(self, age_effects: Floats | None) -> Floats:
+        return self.age_means if age_effects is None else self.age_means + age_effects
+
+    def shapes(
+        self, trend: Floats, last: State | None, age_effects: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The beta's shapes (alive, dead) and the Dirichlet's, for the cohort after `last`."""
-        logit, log_weights = trend, self.age_means
+        logit, log_weights = self.logit_mean(trend, last), self._age_trend(age_effects)
         if last is not None:
-            logit = logit + self.survival_rho * last.surprise(last.logit_survival, last.trend)
-            expected = log_expit(last.logit_survival)[:, None] + log_softmax(log_weights, axis=1)
+            usual = log_softmax(self._age_trend(last.age_effects), axis=1)
+            expected = log_expit(last.logit_survival)[:, None] + usual
             residuals = last.surprise(last.log_rates, expected)
             log_weights = log_weights + self.age_rho[:, None] * residuals
         mean, precision = expit(logit), self.survival_precision
@@ -75,10 +96,17 @@ class Process:
         self, covariates: Floats, floor: Floats, last: State | None, rng: np.random.Generator
     ) -> State:
         """Draw the cohort after `last`. A standardised covariate that is NaN is drawn too."""
-        values = np.where(np.isnan(covariates), rng.normal(size=self.slopes.shape), covariates)
-        trend = self.intercept + (values * self.slopes).sum(axis=1)
-        fates, ages = (_log_gamma_draws(shape, rng) for shape in self.shapes(trend, last))
-        return State(trend, fates[:, 0] - fates[:, 1], log_softmax(ages, axis=1), floor)
+        draws, count = self.slopes.shape
+        guesses = rng.normal(size=(draws, len(covariates)))
+        values = np.where(np.isnan(covariates), guesses, covariates)
+        trend = self.intercept + (values[:, :count] * self.slopes).sum(axis=1)
+        expected = self.logit_mean(trend, last) if self.survival_ma else None
+        effects = None
+        if self.age_slopes is not None:
+            effects = np.einsum("dk,dka->da", values, self.age_slopes)
+        fates, ages = (_log_gamma_draws(shape, rng) for shape in self.shapes(trend, last, effects))
+        logit, log_shares = fates[:, 0] - fates[:, 1], log_softmax(ages, axis=1)
+        return State(trend, logit, log_shares, floor, expected, effects)
 
 
 def _log_gamma_draws(shape: Floats, rng: np.random.Generator) -> Floats:

@@ -118,7 +118,8 @@ def screen(cohorts: Cohorts, names: Sequence[str], most: int | None = None) -> p
 def candidates(ranking: pd.DataFrame, base: Spec, most: int | None = None) -> list[Spec]:
     """The best `most` subsets within 2 AICc units, best first, then the two without covariates.
 
-    Each is `base` with those covariates. The last has no AR(1), whatever `base` has.
+    Each is `base` with those covariates. The last has no AR(1) or MA(1), whatever `base` has.
+    Only survival's covariates are screened, so every one keeps those of the ages.
     """
     kept = ranking.loc[ranking["delta"] < WITHIN_AICC, "covariates"].iloc[:most]
     specs = [replace(base, covariates=subset) for subset in [*kept, ()]]

@@ -47,11 +47,12 @@ AVERAGE, LOO_AVERAGE, BEST = "average, equal weights", "average, LOO weights", "
 COHORT, WITH_ERROR = "cohort model", "cohort model, count error"
 # Assumed, not estimated or tuned: the data set gives no standard errors.
 ADULT_CV = 0.2
-# The long record's test years, and those with count error. Build time sets both.
+# The long record's test years, and those with count error or MA(1). Build time sets both.
 LONG_YEARS, ERROR_YEARS = 40, 10
 # Of the few ways to take the past rate that we tried on Chilko, those on recent cohorts did best.
 RECENT_COHORTS = 10
 RECENT_RATE = "smolts × recent return rate"
+AS_PRINTED, WITH_AGES = "cohort model, MA(1) as printed", "cohort model, covariate for age"
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,13 +149,36 @@ def long_case() -> Case:
     return Case(history, COHORT, full, run.with_rows(full.rows))
 
 
+def _beside_long_case(model: CohortModel) -> Case:
+    """The long record's last years, by `model` and by the usual one."""
+    usual = long_case()
+    first = last_run(usual.history, usual.stock) - ERROR_YEARS + 1
+    run = rolling_refit(usual.history, [model], first, jobs=None, rivals=False)
+    return replace(usual, run=run.with_rows(usual.run.table.query("model == @COHORT")))
+
+
 @once
 def count_error_case() -> Case:
-    """The long record's last years, with and without error in the adult counts."""
-    exact, model = long_case(), CohortModel(Spec(adult_cv=ADULT_CV), SAMPLING, WITH_ERROR)
-    first = last_run(exact.history, exact.stock) - ERROR_YEARS + 1
-    run = rolling_refit(exact.history, [model], first, jobs=None, rivals=False)
-    return replace(exact, run=run.with_rows(exact.run.table.query("model == @COHORT")))
+    """With and without error in the adult counts."""
+    return _beside_long_case(CohortModel(Spec(adult_cv=ADULT_CV), SAMPLING, WITH_ERROR))
+
+
+@once
+def printed_form_case() -> Case:
+    """With the report's MA(1), and with our AR(1)."""
+    return _beside_long_case(CohortModel(Spec(survival_ma=True), SAMPLING, AS_PRINTED))
+
+
+@once
+def age_covariate_case() -> Case:
+    """The short record, with and without a covariate for age."""
+    usual = short_case()
+    # The PDO is the only one that we tried. It is in every one of the report's sets for survival.
+    spec = Spec(age_covariates=("index A" if simulated() else "PDO",))
+    model = CohortModel(spec, SAMPLING, WITH_AGES)
+    run = rolling_refit(usual.history, [model], jobs=None, rivals=False)
+    plain = usual.run.table[usual.run.table["model"] == Spec().name]
+    return replace(usual, run=run.with_rows(plain))
 
 
 @once
@@ -180,6 +204,7 @@ def early_screening() -> pd.DataFrame:
 def all_checks() -> pd.DataFrame:
     """The diagnostics of every fit in the chapter."""
     cases = [table1_case(), short_case(), long_case(), count_error_case()]
+    cases += [printed_form_case(), age_covariate_case()]
     checks = pd.concat([fit_checks(case.run.table).assign(stock=case.stock) for case in cases])
     return checks.drop_duplicates(["stock", "origin", "fit"], ignore_index=True)
 
@@ -204,6 +229,8 @@ def comparisons() -> pd.DataFrame:
     pairs = [(long, COHORT, rival) for rival in (SIBLING, RETURN_RATE, RECENT_RATE)]
     pairs += [(short, AVERAGE, rival) for rival in (SIBLING, RETURN_RATE, MEAN4, BEST, Spec().name)]
     pairs += [(short, short.full.fits[0].name, BEST), (noisy, WITH_ERROR, COHORT)]
+    pairs += [(printed_form_case(), AS_PRINTED, COHORT)]
+    pairs += [(age_covariate_case(), WITH_AGES, Spec().name)]
     rows = []
     for case, model, rival in pairs:
         for horizon in (1,) if rival == SIBLING else HORIZONS:

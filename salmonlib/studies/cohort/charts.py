@@ -9,6 +9,8 @@ from salmonlib.models.cohort.risk import MEAN_YEARS, running_mean
 from salmonlib.studies.page.notebook import Interactive
 from salmonlib.views.style import INK
 
+_UNITS = {1_000_000: "millions of fish", 1000: "thousands of fish", 1: "fish"}
+
 
 def threshold_slider(
     outlook: Outlook, runs: pd.Series, threshold: float, caption: str
@@ -33,8 +35,13 @@ def threshold_slider(
         ],
         columns=["event", "fish", "chance"],
     )
-    slider = alt.binding_range(min=0, max=levels[-1], step=step, name="Threshold (fish) ")
-    chosen = alt.param("threshold", value=step * round(threshold / step), bind=slider)
+    # A browser prints a slider's value with no separators, so it moves in larger units.
+    unit, units = next((size, name) for size, name in _UNITS.items() if top >= size)
+    slider = alt.binding_range(
+        min=0, max=levels[-1] / unit, step=step / unit, name=f"Threshold ({units}) "
+    )
+    chosen = alt.param("threshold", value=step * round(threshold / step) / unit, bind=slider)
+    at_slider = alt.datum.fish == alt.expr.round(chosen * unit)
     x = alt.X(
         "fish:Q",
         title="Threshold (fish)",
@@ -45,15 +52,22 @@ def threshold_slider(
         alt.Y("chance:Q", title="Chance of falling below it", axis=alt.Axis(format="%")),
         alt.Color("event:N", sort=list(events), legend=None),
     )
-    picked = curves.transform_filter(alt.datum.fish == chosen)
+    picked = curves.transform_filter(at_slider)
     # The readout stands above the plot, and serves as its legend.
     readout = picked.transform_calculate(label="format(datum.chance, '.0%') + ': ' + datum.event")
     readout = readout.transform_window(line="row_number()").transform_calculate(
         top="17 * datum.line - 66"
     )
+    rule = alt.Chart().transform_filter(at_slider & (alt.datum.event == next(iter(events))))
+    heading = rule.transform_calculate(
+        label="'The chance of under ' + format(datum.fish, ',') + ' fish'"
+    )
     chart = alt.layer(
         curves.mark_line(),
-        alt.Chart().transform_filter(alt.datum.fish == chosen).mark_rule(color=INK).encode(x),
+        rule.mark_rule(color=INK).encode(x),
+        heading.mark_text(align="left", fontSize=13, color=INK).encode(
+            x=alt.value(0), y=alt.value(-66), text="label:N"
+        ),
         picked.mark_circle(size=70, opacity=1),
         readout.mark_text(align="left", fontSize=13, fontWeight="bold").encode(
             x=alt.value(0), y=alt.Y("top:Q", scale=None, axis=None), text="label:N"

@@ -1,12 +1,15 @@
 """The cohort report. Only 11 of its 47 years are printed, so no fit can be recomputed.
 
 Its stock's survival is public for 42 of them, which tests our screening, and nothing else of ours.
+No row runs the cohort model: every number that the report gives for it rests on all 47 years.
 """
 
 from collections.abc import Iterator
 
 from salmonlib.datasets import bundled, has_public
+from salmonlib.datasets.cohort import table1
 from salmonlib.ledger.entry import Entry, of_our_method, to_rounding, unavailable
+from salmonlib.models.cohort import Cohorts, cohort_history
 from salmonlib.models.cohort.screening import WITHIN_AICC
 from salmonlib.studies.cohort import early_screening
 
@@ -18,7 +21,7 @@ _SCORES = {
     "rmse2": "RMSE two years ahead",
     "ppd2": "PPD two years ahead",
 }
-_NOT_PUBLIC = "The counts of 1964–1999 are not public."
+_NOT_PUBLIC = "The counts of 1964–1999 are not public, so no row runs the cohort model."
 _OTHER_INPUTS = "We screen 1964–2005, without the report's SST, and with the Oceanic Niño Index."
 # The percent of Table 2's four sets of covariates that have each, and ours where it differs.
 _CHOSEN = {"PDO": (100, None), "CUI": (100, None), "ENSO": (25, 33)}
@@ -30,7 +33,19 @@ def entries() -> Iterator[Entry]:
             yield unavailable(f"Table 2, model {model}, {_SCORES[score]}", value, _NOT_PUBLIC)
     yield unavailable("Results, runs at or below the 20th percentile", 12, _NOT_PUBLIC)
     yield to_rounding("Results, those 12 of 37 runs as a percent", 32, 100 * 12 / 37, 0)
+    yield from _cohorts_of_table1()
     yield from _screening()
+
+
+def _cohorts_of_table1() -> Iterator[Entry]:
+    """Table 1's diagonals, as we read them, against what the text says of them."""
+    cohorts = Cohorts.of(cohort_history(table1()), "stock")
+    for what, published, known in [
+        ("every age", 2007, cohorts.complete),
+        ("any age", 2009, cohorts.seen.any(axis=1)),
+    ]:
+        item = f"Methods, the last cohort of Table 1 with {what} back"
+        yield to_rounding(item, published, float(cohorts.years[known][-1]), 0)
 
 
 def _screening() -> Iterator[Entry]:

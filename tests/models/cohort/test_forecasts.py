@@ -97,6 +97,28 @@ def test_a_good_year_carries_into_the_forecast_and_fades():
     assert surprises == pytest.approx((logit(0.08) - logit(0.02)) * np.array([0.5, 0.25]), abs=0.04)
 
 
+def test_under_a_moving_average_a_good_year_lasts_one_cohort():
+    table = one_age().assign(ocean1=[1000] * 5 + [4000, None])
+    fit = fixed_fit(Spec(survival_ma=True), table, 0.5)
+    surprises = np.median(logit(predict(fit, range(2007, 2009)).rates[..., 0]), axis=0) - logit(
+        0.02
+    )
+    assert surprises == pytest.approx([0.5 * (logit(0.08) - logit(0.02)), 0], abs=0.04)
+
+
+def test_a_covariate_for_age_moves_the_shares_of_a_cohort_still_at_sea():
+    table = simulate_cohorts(np.random.default_rng(0), slopes={"a": 0.0}, shares=(0.5, 0.5))
+    table.loc[table.index[-1], "a"] = 2.0
+    spec = Spec(age_ar=False, age_covariates=("a",))
+    design = Design(Cohorts.of(cohort_history(table), "stock"), spec)
+    point = design.start
+    point[design.blocks["age_means"]] = 0
+    point[design.blocks["age_slopes"]] = [0.3, -0.3] @ design.data["age_axes"]
+    rates = predict(Fit(design, repeated(point)[None], None), range(2025, 2027)).rates
+    young, old = rates[:, 0, 0], rates[:, 1, 1]
+    assert (young / (young + old)).mean() == pytest.approx(expit(2 * 0.6), abs=0.005)
+
+
 @pytest.mark.parametrize(("lead", "cohorts"), [(1, None), (2, None), (1, 5)])
 def test_the_return_rate_rival_is_smolts_times_the_past_rate(lead, cohorts):
     table = simulate_cohorts(np.random.default_rng(0)).set_index("year")

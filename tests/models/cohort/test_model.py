@@ -74,6 +74,9 @@ VERSIONS = [
     (Spec((), survival_ar=False, shared_precision=True), (0.1, 0.4, 0.3, 0.15, 0.05)),
     (Spec(("a",), age_ar=False, adult_cv=0.2), (0.3, 0.7)),
     (Spec(("b",), smolt_cv=0.3), (1.0,)),
+    (Spec(("a", "b"), survival_ma=True, age_covariates=("a",)), (0.15, 0.65, 0.2)),
+    (Spec(("b",), adult_cv=0.2, age_covariates=("a", "b")), (0.1, 0.4, 0.3, 0.2)),
+    (Spec(survival_ma=True, age_ar=False), (0.3, 0.7)),
 ]
 
 
@@ -135,6 +138,10 @@ def textbook_density(design, point):
     total += stats.norm.logpdf(process.intercept, *priors.INTERCEPT).sum()
     total += stats.norm.logpdf(process.slopes, *priors.SLOPE).sum()
     total += stats.norm.logpdf(process.age_means, *priors.AGE).sum()
+    age_slopes = np.zeros((len(spec.all_covariates), len(cohorts.ages)))
+    if spec.age_covariates:
+        age_slopes = process.age_slopes[0]
+        total += stats.norm.logpdf(age_slopes, *priors.SLOPE).sum()
     total += stats.norm.logpdf(point[1], *priors.LOG_STEADINESS)
     total += stats.norm.logpdf(point[2], *priors.LOG_AGE_PRECISION)
     total += stats.norm.logpdf([*point[3:5], *point[blocks["gaps"]]]).sum()
@@ -142,21 +149,23 @@ def textbook_density(design, point):
     s, p, log_smolts = natural(point)
     x = design.standardised(cohorts).copy()
     x[np.isnan(x)] = point[blocks["gaps"]]
-    trend = process.intercept + x @ process.slopes[0]
-    mu = process.age_means[0] - process.age_means[0, -1]
+    trend = process.intercept + x[:, : len(spec.covariates)] @ process.slopes[0]
+    age_trend = process.age_means[0] + x @ age_slopes
     m_s, m_p = process.survival_precision[0], process.age_precision[0]
     smolt_mean, smolt_sd = design.smolt_prior(cohorts)
     size = m_p + design.data["level_fish"]
     total += stats.gamma.logpdf(spare(point), size, scale=1 / size).sum()
     e = d = 0
     for t, seen in enumerate(cohorts.seen):
+        mu = age_trend[t] - age_trend[t, -1]
         phi = expit(trend[t] + process.survival_rho[0] * e)
         total += stats.beta.logpdf(s[t], phi * m_s, (1 - phi) * m_s + phi)
         if len(mu) > 1:
             alpha = softmax(mu + process.age_rho[0] * d)
             total += stats.dirichlet.logpdf(p[t], alpha * m_p)
         size = np.exp(smolt_mean[t])
-        e = np.log((size * s[t] / (1 - s[t]) + 0.5) / (size * np.exp(trend[t]) + 0.5))
+        expected = phi / (1 - phi) if spec.survival_ma else np.exp(trend[t])
+        e = np.log((size * s[t] / (1 - s[t]) + 0.5) / (size * expected + 0.5))
         d = np.log((size * s[t] * p[t] + 0.5) / (size * s[t] * softmax(mu) + 0.5))
         counts, rates, smolts = cohorts.returns[t, seen], s[t] * p[t, seen], cohorts.smolts[t]
         if not seen.any():
@@ -191,6 +200,38 @@ def test_known_parameters_are_recovered():
     truth = [logit(0.015), -0.4, 0.2, 400, 0.5, 0.15, 0.65, 0.2, 40, 0.4]
     assert (np.abs(draws.mean() - truth) < 3 * draws.std()).all()
     assert draws["slope of a"].std() < 0.1
+
+
+def test_a_moving_average_and_slopes_on_the_ages_are_recovered():
+    on_ages = np.array([0.4, -0.1, -0.3])
+    terms = {"survival_rho": 0.7, "survival_ma": True, "age_slopes": {"b": on_ages}}
+    table = simulate(cohorts=120, slopes={"a": -0.4, "b": 0.0}, **terms)
+    table.loc[[10, 30], "b"] = np.nan
+    spec = Spec(("a",), survival_ma=True, age_covariates=("b",))
+    draws = fit_cohorts(cohorts_of(table), spec, QUICK).parameters()
+    truth = [logit(0.015), -0.4, 400, 0.7, 0.15, 0.65, 0.2, 40, 0.3, *on_ages]
+    assert (np.abs(draws.mean() - truth) < 3 * draws.std()).all()
+    assert (draws[["survival MA(1)", "slope of b on age 1"]].std() < 0.08).all()
+
+
+def test_each_cohorts_shapes_are_those_of_the_density_with_the_new_terms():
+    """LOO and the forecasts use `Process.shapes`, and must see the model that was sampled."""
+    design = Design(awkward(), Spec(("b",), survival_ma=True, age_covariates=("a",)))
+    first, second = some_points(design, 2)
+    # These reach the density by the shapes alone.
+    moved = np.r_[3, 4, design.blocks["age_slopes"]]
+    second = np.where(np.isin(np.arange(first.size), moved), second, first)
+    fit = Fit(design, np.array([[first, second]]), None)
+    states, total = fit.states()[0], stats.norm.logpdf(fit.points[0, :, 3:5]).sum(axis=1)
+    total += stats.norm.logpdf(fit.process.age_slopes, *priors.SLOPE).sum(axis=(1, 2))
+    for t in range(len(design.fitted.years)):
+        own, last = states.cohort(t), states.cohort(t - 1) if t else None
+        beta, alpha = fit.process.shapes(own.trend, last, own.age_effects)
+        total += stats.beta.logpdf(expit(own.logit_survival), *beta.T)
+        total += (alpha * own.log_shares - gammaln(alpha)).sum(axis=1)
+    gap = density(design, second)[0] - density(design, first)[0]
+    assert total[1] - total[0] == pytest.approx(gap, abs=1e-5)
+    np.testing.assert_array_equal(fit.states(5)[0].expected, states.expected[:, 5:])
 
 
 @pytest.fixture(scope="module")
@@ -370,6 +411,8 @@ def test_too_few_cohorts_and_wrong_settings_are_refused():
         fit_cohorts(cohorts_of(simulate(cohorts=6)))
     with pytest.raises(InputError, match="no such covariate: pdo"):
         fit_cohorts(awkward(), Spec(("pdo",)))
+    with pytest.raises(InputError, match="two ages or more"):
+        fit_cohorts(awkward((1.0,)), Spec(age_covariates=("a",)))
     with pytest.raises(InputError, match="LOO weights need exact counts"):
         CohortAverage(Spec(adult_cv=0.1), weights="loo")
 
@@ -408,6 +451,18 @@ def test_the_command_writes_joint_forecasts_and_risks(cli, tmp_path):
     assert json.loads((tmp_path / "run.json").read_text())["options"]["triggers"]["mean"] == 800
 
 
+@pytest.mark.parametrize("screened", ["none", "upwelling", None])
+def test_the_command_fits_the_printed_form_with_a_covariate_for_age(screened):
+    file, options = bundled_path("examples/cohort"), {"draws": 300, "weights": "best"}
+    result = run_cohort(
+        file, ar="ma1", age_covariates="PDO", covariates=screened, backtest=False, **options
+    )
+    names = set(result.tables["parameters"]["parameter"].str.lower())
+    assert {"survival ma(1)", "age ar(1)", "slope of pdo on age 3"} <= names
+    assert ("pdo" in set(result.tables["screening"]["covariates"])) == (screened is None)
+    assert "pdo (for age at return)" in result.answer[-1].lower()
+
+
 def test_a_failed_check_is_loud_and_jobs_change_nothing():
     file = bundled_path("cohort/table1_snake_river")
     alone, spread = (run_cohort(file, backtest=False, draws=20, jobs=jobs) for jobs in (1, 2))
@@ -434,6 +489,8 @@ def test_intervals_that_missed_are_warned_of():
         (["--threshold", "-5"], "a number of fish"),
         (["--from", "2050"], "--from must be from 2006 to 2025"),
         (["--covariates", "sst"], "has no column 'sst'"),
+        (["--age-covariates", "sst"], "has no column 'sst'"),
+        (["--age-covariates", "ocean1"], "not be a year, stock or count"),
     ],
 )
 def test_a_bad_option_exits_2(cli, tmp_path, options, message):
