@@ -21,6 +21,7 @@ from salmonlib.readers import ReadOptions, Source
 from salmonlib.readers.cells import parse_date
 from salmonlib.readers.timing import Passage, read_passage
 from salmonlib.readers.timing.preseason import as_number
+from salmonlib.subject import Subject
 from salmonlib.timing import (
     AllYears,
     Blend,
@@ -132,9 +133,20 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
             streams=[*(whole_names(self.streams) or []), *pooled],
             covariates=names(self.covariates),
         )
+        if self._multiple > 1:
+            counts = passage.table.filter(["count", "catch"]) * self._multiple
+            passage = replace(passage, table=passage.table.assign(**counts))
         start = season_start(passage, self.season_start)
         self._fit = InSeasonFit(passage, start, end, dict(zip(_YEARLY, others, strict=True)))
         return self
+
+    @property
+    def _multiple(self) -> float:
+        """The fish in one of the files' units."""
+        multiple = Subject(units=self.units or "fish").multiple
+        if multiple == 1 and self.units not in (None, "fish"):
+            raise InputError(f"--units takes fish, thousands or millions, not {self.units!r}")
+        return multiple
 
     @property
     def _preseason_table(self) -> Tabular | None:
@@ -173,7 +185,7 @@ class InSeason(Estimator[InSeasonFit], InSeasonOptions):
         if self.predictor is not None:
             sources.append(streams.add_predictor(self.predictor, fit.readings["predictor"]))
         if (table := self._preseason_table) is not None:
-            sources += streams.expect_table(table, fit.readings["preseason"])
+            sources += streams.expect_table(table, fit.readings["preseason"], self._multiple)
         elif day is not None and (number := as_number(self.preseason)):
             streams.expect_number(number)
         return streams, sources

@@ -239,9 +239,12 @@ class Streams:
         assert self.today is not None
         self._expect({name: {past.start.locate(self.today)[0]: forecast}})
 
-    def expect_table(self, file: Tabular, options: ReadOptions) -> list[Source]:
+    def expect_table(self, file: Tabular, options: ReadOptions, units: float = 1) -> list[Source]:
+        """`units` is the fish in one of the table's."""
         read = preseason.read_preseason(file, list(self.past), options)
-        self._expect(read.forecasts)
+        self._expect(
+            {name: {y: units * n for y, n in own.items()} for name, own in read.forecasts.items()}
+        )
         return read.sources
 
     def _expect(self, forecasts: Mapping[str, Mapping[int, float]]) -> None:

@@ -118,6 +118,14 @@ class InSeasonOptions:
         Several | None,
         Option("A,B", "Columns that may shift the run. Default: flow, temp, cov_*.", plain=names),
     ] = None
+    units: Annotated[
+        str | None,
+        Option(
+            "thousands|millions",
+            "Those of the daily counts and of a table of preseason forecasts, if not fish. Every "
+            "other number, given or printed, is in fish.",
+        ),
+    ] = None
     seed: Seed = 0
     jobs: Jobs = None
     reading: ReadOptions | None = None

@@ -57,3 +57,11 @@ def test_a_finished_run_with_no_name_is_not_rounded_away(write):
 def test_a_goal_needs_a_day():
     with pytest.raises(InputError, match=r"--goal .* --today 2024-06-24"):
         salmonlib.run_timing(COUNTS, goal="9000-18000")
+
+
+def test_counts_in_thousands_give_the_total_in_fish():
+    preseason = pd.DataFrame({"year": [2024], "forecast": [32_000]})
+    in_fish = salmonlib.InSeason(preseason=preseason).fit(BARE).predict(TODAY)
+    thousands = salmonlib.InSeason(preseason=preseason.assign(forecast=32), units="thousands")
+    converted = thousands.fit(BARE.assign(count=BARE["count"] / 1000)).predict(TODAY)
+    assert list(converted["median"]) == pytest.approx(list(in_fish["median"]))
