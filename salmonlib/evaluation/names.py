@@ -44,8 +44,8 @@ def _renamed(model: Any, holder: Model) -> Model:
     return replace(model, name=_other_name(model, holder))
 
 
-def _other_name(model: Any, holder: Model) -> str:
-    if model.__class__ != holder.__class__:
+def _other_name(model: Any, holder: Any) -> str:
+    if type(model) is not type(holder):
         return re.sub(r"(?<!^)(?=[A-Z])", "_", type(model).__name__).lower()
     own = {field.name: getattr(model, field.name) for field in fields(model) if field.repr}
     differing = [f"{key}={value}" for key, value in own.items() if value != getattr(holder, key)]
