@@ -9,7 +9,7 @@ from typing import Any
 READING_KEYWORDS = (
     *("sheet", "columns", "decimal", "dates", "encoding", "where", "sum_rows", "range"),
     *("header_rows", "years_across", "ignore", "missing", "fill_down", "delimiter"),
-    "known_columns",
+    *("known_columns", "as_zero"),
 )
 # A message spells out this many choices. A menu has them all.
 CHOICES_SHOWN = 5

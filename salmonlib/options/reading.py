@@ -13,6 +13,7 @@ READING = "Reading the file"
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 FIRST_FILE_ONLY = (
     *("range", "header_rows", "years_across", "ignore", "fill_down", "delimiter", "known_columns"),
+    "as_zero",
 )
 
 
@@ -103,9 +104,13 @@ class ReadOptions:
             repeatable=True,
         ),
     ] = ()
+    as_zero: Annotated[
+        Sequence[str],
+        Option("A,B", "Marks that stand for no fish, such as a dash.", panel=READING, plain=names),
+    ] = ()
 
     def __post_init__(self) -> None:
-        for name in ("ignore", "missing", "fill_down", "known_columns"):
+        for name in ("ignore", "missing", "fill_down", "known_columns", "as_zero"):
             listed = whole_names if name == "known_columns" else names
             object.__setattr__(self, name, tuple(filter(None, listed(getattr(self, name)) or ())))
         if self.range is not None:

@@ -28,13 +28,15 @@ _ROWS_SEARCHED, _LEAST_ROWS, _TALLEST_HEADING, _MOST_TABLES = 2000, 3, 6, 12
 class Block:
     area: Area
     names: list[str]
+    span: str = ""
 
     def choice(self, *, with_header_rows: bool = False) -> Choice:
         settings: dict[str, object] = {"range": str(self.area)}
         if with_header_rows or not self.names:
             settings["header_rows"] = 1 if self.names else 0
         columns = f"of {listing((name[:30] for name in self.names), 3)}"
-        return Choice(f"Read the table {columns if self.names else 'that has no names'}", settings)
+        label = f"Read the table {columns if self.names else 'that has no names'}"
+        return Choice(label + self.span, settings)
 
 
 def find_blocks(lines: list[Line]) -> list[Block]:
@@ -94,7 +96,13 @@ class _Sheet:
             area = Area(first, left, self.numbers[dated[-1]] if ends else None, right)
             floor = dated[-1] + 1
             if right > left:
-                yield Block(area, filled(names[left : right + 1]))
+                yield Block(area, filled(names[left : right + 1]), self._span(dated, time))
+
+    def _span(self, dated: list[int], time: int) -> str:
+        """Its years tell a full table from a short copy with the same names."""
+        cells = (self.rows[at][time] for at in dated)
+        years = [parse_year(cell)[0] for cell in cells if is_year(cell)]
+        return f", {min(years)} to {max(years)}" if years and self.is_whole else ""
 
     def _stretches(self, time: int, stop: int) -> list[list[int]]:
         """The dated rows of each table. A heading parts two, unless the years carry on under it."""

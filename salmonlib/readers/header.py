@@ -108,12 +108,20 @@ def _refuse_tall_headings(path: Path, grid: Grid, at: int) -> None:
     below = [row for _, row in grid.lines[at + 1 : at + HEADER_SEARCH_ROWS]]
     wordy = takewhile(lambda row: len(filled(row)) > 2 and not any(map(is_value, row)), below)
     if (extra := len(list(wordy))) > 1 and any(any(map(is_value, row)) for row in below):
+        extra += _is_mostly_names(below[extra])
         first, last = grid.lines[at][0], grid.lines[at + extra][0]
         area = Area(first, grid.left, grid.area.bottom, grid.area.right)
         settings = {"range": str(area), "header_rows": extra + 1}
         joined = Choice(f"Join rows {first} to {last} into one row of names", settings)
         cause = f"its headings take up rows {first} to {last}"
         raise InputError(cause, file=path, choices=[joined])
+
+
+def _is_mostly_names(row: list[str]) -> bool:
+    """The last row of tall headings may have a few bare ages among its names."""
+    values = list(filter(is_value, row))
+    ages = all(re.fullmatch(r"\d([.,]\d)?", value) for value in values)
+    return ages and 2 * len(values) < len(filled(row))
 
 
 def _names(grid: Grid, at: int) -> list[str]:

@@ -57,12 +57,18 @@ def without_statistics(table: Table, columns: Sequence[str]) -> list[str]:
 
 
 def unasked_predictors(
-    table: Table, columns: Sequence[str], coming: pd.Series, *, barred: Sequence[str] = ()
+    table: Table,
+    columns: Sequence[str],
+    coming: pd.Series,
+    *,
+    barred: Sequence[str] = (),
+    doubted: Sequence[str] = (),
 ) -> list[str]:
     """Those of `columns` that may be used unasked. One note names the others.
 
     `coming` marks the rows that are still to be forecast, and `barred` columns need asking for
-    whatever they hold. A word in a column that is not used does no harm.
+    whatever they hold. Neither those nor the `doubted` are suggested, since they may hold the
+    run's own fish. A word in a column that is not used does no harm.
     """
     used: list[str] = []
     unused: list[str] = []
@@ -82,7 +88,7 @@ def unasked_predictors(
             f"did not use {listing(titles, 30)}: nothing shows that "
             f"{'they are' if titles[1:] else 'it is'} known before the run, as a value for the "
             "year to forecast would",
-            *as_covariates(table, [c for c in unused if c not in barred], used),
+            *as_covariates(table, [c for c in unused if c not in (*barred, *doubted)], used),
         )
     return used
 

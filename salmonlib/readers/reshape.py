@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import dropwhile
 
 from salmonlib.readers.cells import filled, is_missing, is_value, is_year, looks_numeric
@@ -56,6 +56,12 @@ def filled_down(body: list[Line], positions: list[int]) -> list[Line]:
                 row[position] = last[position] = row[position] or last[position]
         lines.append((number, row))
     return lines
+
+
+def with_zeros(body: list[Line], marks: Sequence[str]) -> list[Line]:
+    """A 0 for each cell that holds one of `marks`."""
+    zeros = {mark.casefold() for mark in marks}
+    return [(n, ["0" if cell.casefold() in zeros else cell for cell in row]) for n, row in body]
 
 
 def year_columns(titles: Titles) -> dict[int, int]:

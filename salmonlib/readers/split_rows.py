@@ -15,7 +15,7 @@ from salmonlib.readers.grid import cell_text, rows_text
 from salmonlib.readers.layout import TOTAL_LABEL
 from salmonlib.readers.names import name_key
 from salmonlib.readers.text_table import TextTable
-from salmonlib.readers.vocabulary import REPEATS_A_RUN, SPLITS_A_RUN
+from salmonlib.readers.vocabulary import FORECAST_LABEL, REPEATS_A_RUN, SPLITS_A_RUN
 from salmonlib.text import listing
 
 AnyTable = TypeVar("AnyTable", bound=TextTable)
@@ -82,6 +82,7 @@ def refuse_repeats(
     what = ", ".join(f"{name} {keys.at[row, name]}" for name in named)
     cause = f"{what} is already in {rows_text([same.idxmax()])}"
     splits = _splitting_columns(table, keys, counts)
+    _refuse_forecasts(table, keys, splits)
     titles = [table.names_in_file[column] for column in splits]
     if kinds := choices.for_example(_keeping_one_kind(table, keys, splits)):
         held = [listing(filter(None, table.cells[column].unique()), 4) for column in splits]
@@ -100,6 +101,20 @@ def refuse_repeats(
     # Where the rows start again under a heading, a second table is the likeliest cause.
     tables = table.other_tables()
     table.fail(cause, row, choices=[*ways, *tables] if kinds else [*tables, *ways])
+
+
+def _refuse_forecasts(table: TextTable, keys: pd.DataFrame, splits: Sequence[str]) -> None:
+    """A forecast that shares its key with a count is neither a part of it nor another stock."""
+    for column in splits:
+        labels = table.cells[column]
+        forecasts = [one for one in labels.unique() if FORECAST_LABEL.fullmatch(name_key(one))]
+        is_forecast = labels.isin(forecasts)
+        kinds = keys.assign(is_forecast=is_forecast).drop_duplicates()
+        if kinds[list(keys)].duplicated().any():
+            title, spelled = table.names_in_file[column], table.spelled([column])[0]
+            ways = [choices.where({spelled: one}) for one in labels[~is_forecast].unique()]
+            cause = f"has forecasts among its counts: the rows whose {title!r} is {forecasts[0]!r}"
+            table.fail(cause, is_forecast.idxmax(), choices=choices.for_example(ways, 3))
 
 
 def _keeping_one_kind(table: TextTable, keys: pd.DataFrame, splits: list[str]) -> list[Choice]:
@@ -175,6 +190,10 @@ def _splitting_columns(table: TextTable, keys: pd.DataFrame, counts: Sequence[st
 def summed(table: AnyTable, keys: pd.DataFrame, counts: Sequence[str]) -> AnyTable:
     """A row for each key, under the number of its first. A sum with a blank part is blank."""
     splits = _splitting_columns(table, keys, counts)
+    _refuse_forecasts(table, keys, splits)
+    for title in (table.names_in_file[column] for column in splits):
+        if REPEATS_A_RUN.search(name_key(title)):
+            table.warn(f"added up rows that differ in {title!r}, which may count the same fish")
     groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
     is_total = table.cells[splits].map(lambda text: bool(TOTAL_LABEL.fullmatch(text))).any(axis=1)
     for column in splits:

@@ -162,6 +162,8 @@ class Sheet:
 
     def _reshape(self, across: str | None) -> None:
         unmatched = self._ignore(self.options.ignore)
+        if self.options.as_zero:
+            self.body = reshape.with_zeros(self.body, self.options.as_zero)
         if self.options.fill_down:
             places = [self._one(name) for name in self.options.fill_down]
             self.body = reshape.filled_down(self.body, places)

@@ -39,6 +39,8 @@ RATE = re.compile(r"rate|percent|pct|prop|cpue|effort|lag|prev|prior")
 # Columns of labels: those that split a run into parts, and those that give its fish again.
 SPLITS_A_RUN = re.compile(r"origin|sex|gear|rear|mark|clip|disposition|fishery|sector")
 REPEATS_A_RUN = re.compile(r"meth|source|model|version|scenario|quantile|statistic|estimatetype")
+# A label, in such a column, of a row that holds no count.
+FORECAST_LABEL = re.compile(r"(preseason)?(forecast(s|ed)?|predict(ed|ions?)|project(ed|ions?))")
 
 # The rest are for a name's words, with a space between each two.
 _MONTH = (

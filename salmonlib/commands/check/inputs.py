@@ -127,6 +127,12 @@ def _production(options: CheckOptions) -> Seen:
     wanted = whole_names(options.streams) or []
     read = read_production(options.file, options.reading, names(options.covariates) or (), wanted)
     totals = _kept(_totals(read.table, "stream", "year", "production"), wanted)
+    if not wanted:
+        totals = totals[~totals["stock"].isin(list(read.not_streams))]
+        read.source.columns = [
+            replace(column, role="not judged") if column.title in read.not_streams else column
+            for column in read.source.columns
+        ]
     named = replace(
         options, quantity=options.quantity or (None if read.may_be_escapement else "production")
     )

@@ -27,7 +27,7 @@ FIELDS: Fields = {
     "year": ("yr",),
     "smolt_year": ("outmigration year", "migration year", "ocean entry year", "release year"),
     "return_year": ("run year", "calendar year"),
-    "brood_year": (*BROOD_YEAR, "broodyr"),
+    "brood_year": (*BROOD_YEAR, "broodyr", "byr"),
     "stock": (*STOCK, "production stock name"),
     "smolts": ("smolt", "smolt count", "juveniles", "juv count", "outmigrants"),
     **{

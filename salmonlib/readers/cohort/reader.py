@@ -1,7 +1,8 @@
 """A user's table, in any of its layouts, to a row for each outmigration year."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -12,8 +13,8 @@ from salmonlib.readers import choices, roles
 from salmonlib.readers.cohort import columns, shape
 from salmonlib.readers.cohort.covariates import cohorts_to_forecast, outcomes, unasked_covariates
 from salmonlib.readers.formats import Tabular
-from salmonlib.readers.names import name_key
-from salmonlib.readers.table import Source, Table, read_table
+from salmonlib.readers.names import Fields, name_key
+from salmonlib.readers.table import Sheet, Source, Table, read_table
 from salmonlib.readers.trial import tries_choices
 from salmonlib.text import listing
 
@@ -78,6 +79,7 @@ def read_cohort_table(
         raise InputError("each covariate must be named once, and not be a year, stock or count")
     fields = {name: also for name, also in columns.OTHER_COUNTS.items() if name not in keys}
     fields = {**columns.FIELDS, **fields, **dict.fromkeys(covariates or [], ())}
+    options, lag = _without_lag(file, fields, options or ReadOptions())
     table = read_table(
         file,
         fields,
@@ -88,6 +90,9 @@ def read_cohort_table(
         offered=_OFFERED,
     )
     table = _one_stock(table, stock)
+    if lag:
+        table.set_numbers("smolt_year", table.years("smolt_year") + lag)
+        table.note(f"took the smolts to leave in {table.names_in_file['smolt_year']!r} + {lag}")
     if _PSC_SMOLTS in table:
         if covariates:
             table.fail("is a table by brood and age, which has no covariates; add them as indices")
@@ -96,6 +101,8 @@ def read_cohort_table(
         run_ages = _run_ages(table, ocean_ages(list(frame)), ages)
     else:
         frame, run_ages = _from_rows(table, covariates, by_return_year, ages)
+        if lag:
+            table.source.settled["columns"]["smolt_year"] += f"+{lag}"
     if (span := frame["year"].max() - frame["year"].min() + 1) > MOST_COHORTS:
         table.fail(f"spans {span} years, over the limit of {MOST_COHORTS}")
     if unknown := frame.loc[frame["smolts"].isna(), "year"].tolist():
@@ -104,6 +111,17 @@ def read_cohort_table(
             "its adults"
         )
     return CohortTable(frame.reset_index(drop=True), table.source, run_ages)
+
+
+def _without_lag(file: Tabular, fields: Fields, options: ReadOptions) -> tuple[ReadOptions, int]:
+    """`smolt_year=BY+2` names the column BY, and a lag of 2, unless a column has that title."""
+    for role, title in options.columns.items():
+        found = re.fullmatch(r"(.+?) *\+ *(\d)", title)
+        if found and name_key(role) == name_key("smolt_year"):
+            bare = replace(options, columns={**options.columns, role: found[1]})
+            if title not in Sheet(file, fields, bare).titles.names:
+                return bare, int(found[2])
+    return options, 0
 
 
 def _one_stock(table: Table, stock: str | None) -> Table:

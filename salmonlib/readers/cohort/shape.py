@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from salmonlib.errors import Choice
 from salmonlib.readers import choices
 from salmonlib.readers.cohort.columns import was_named
 from salmonlib.readers.table import Table
@@ -18,12 +19,22 @@ _REGULAR = 0.85
 _LEAST_PAIRS = 6
 # Siblings that agree this many standard errors better down the diagonals speak against cohorts.
 _AGAINST_COHORTS = -2
+_SMOLT_AGES = {
+    2: "They left two years after the brood year, as yearlings do",
+    1: "They left the year after the brood year, as fry and subyearlings do",
+    3: "They left three years after the brood year",
+}
 
 
 def time_column(table: Table) -> str:
     present = [name for name in TIMES[:3] if name in table]
     if not present and "brood_year" in table:
-        table.fail("has brood years; add a column 'year' with the year that the smolts left")
+        title = table.spelled(["brood_year"], "+")[0]
+        ways = [
+            Choice(label, {"columns": {"smolt_year": f"{title}+{lag}"}})
+            for lag, label in _SMOLT_AGES.items()
+        ]
+        table.fail("has brood years, and not the year that the smolts left", choices=ways)
     return ([name for name in present if was_named(table, name)] or present or ["year"])[0]
 
 

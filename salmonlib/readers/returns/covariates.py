@@ -6,6 +6,7 @@ import pandas as pd
 
 from salmonlib.arguments import names
 from salmonlib.options.returns import ReturnsOptions
+from salmonlib.readers import vocabulary
 from salmonlib.readers.names import name_key
 from salmonlib.readers.predictors import mark_of, unasked_predictors
 from salmonlib.readers.returns.columns import other_columns
@@ -42,7 +43,24 @@ def find_covariates(
     others = [c for c in others if c not in {*marked, *rates} and not c.startswith("Average_")]
     # ForecastR uses no column that is not marked.
     barred = [c for c in others if not mark_of(c) and ("stock_abundance" in table or is_part(c))]
-    return unasked_predictors(table, others, coming, barred=barred), rates
+    fish = cells["returns"].groupby(level=0).max()
+    doubted = [
+        column
+        for column in others
+        if _may_hold_the_run(table.names_in_file[column]) or _is_a_copy(table, column, fish)
+    ]
+    return unasked_predictors(table, others, coming, barred=barred, doubted=doubted), rates
+
+
+def _is_a_copy(table: Table, column: str, fish: pd.Series) -> bool:
+    misses = (table.numbers(column, strict=False) / fish[fish > 0] - 1).abs().dropna()
+    return bool((misses < 0.01).mean() > 0.5)
+
+
+def _may_hold_the_run(title: str) -> bool:
+    """A total, a survival, an age, a month or an escapement, unless it is of earlier fish."""
+    named = re.search(r"\b(total|survival|sar|age|esc)\b", vocabulary.words(title))
+    return bool(named or vocabulary.is_month(title)) and not _EARLIER.search(name_key(title))
 
 
 def _is_label(table: Table, column: str, rows: pd.DataFrame) -> bool:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from salmonlib.history import TOTAL, History
 from salmonlib.options.reading import ReadOptions
 from salmonlib.options.returns import ReturnsOptions
 from salmonlib.readers.cells import is_missing
+from salmonlib.readers.evidence import subtotals
 from salmonlib.readers.formats import Tabular
 from salmonlib.readers.predictors import check_number
 from salmonlib.readers.returns.account import column_roles, run_makeup
@@ -36,6 +38,7 @@ from salmonlib.text import listing
 
 FURTHEST_YEARS = 10
 _SPECIES = ("sockeye", "chum", "pink", "coho", "chinook", "steelhead")
+_MOST_SPELLED = 8
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
 
 
@@ -149,6 +152,8 @@ def _read(
     if not totals:
         return None
     returns = returns[returns["stock"].isin(list(totals))].reset_index(drop=True)
+    _warn_of_totals(table, stocks[table.cells.index], totals)
+    _warn_of_runs_to_come(table, returns, options.return_age)
 
     kept = table.cells.index
     facts = _facts(table, stocks[kept], species[kept]).loc[returns["stock"].unique()]
@@ -287,10 +292,37 @@ def _stock_names(table: Table, species: pd.Series, name: str | None) -> pd.Serie
         stocks = table.labels("stock") + (f" {name}" if name else "")
     else:
         stocks = pd.Series(name or table.source.path.stem, index=table.cells.index)
-    if totals := [own for own in stocks.unique() if re.match(r"(grand )?totals?\b", own, re.I)]:
-        table.warn(f"took {listing(totals, 4)} as a stock; a sum over stocks counts its fish twice")
     shared = species.mask(species == "").groupby(stocks).transform("nunique") > 1
     return stocks.mask(shared, stocks + " " + species)
+
+
+def _warn_of_totals(table: Table, stocks: pd.Series, runs: dict[str, pd.DataFrame]) -> None:
+    """Where every stock is called a total, as in Elk total and Sixes total, none holds another."""
+    every = list(stocks.unique())
+    totals = [own for own in every if re.search(r"\btotals?\b", own, re.I)]
+    if len(totals) == len(every):
+        totals = [own for own in every if re.match(r"(grand )?totals?\b", own, re.I)]
+    if not totals:
+        return
+    # A table with one total may have subtotals under other names, such as a region's.
+    sums = subtotals({stock: own.set_index("year")["returns"] for stock, own in runs.items()})
+    totals = [own for own in every if own in totals or len(sums.get(own, ())) > 1]
+    ways = []
+    if "stock" in table and (kept := list(table.cells["stock"][~stocks.isin(totals)].unique())):
+        where = {table.spelled(["stock"])[0]: kept}
+        ways = [Choice("Keep the others", {"where": where}, menu_only=len(kept) > _MOST_SPELLED)]
+    cause = f"took {listing(totals, 4)} as a stock; a sum over stocks counts its fish twice"
+    table.warn(cause, *ways)
+
+
+def _warn_of_runs_to_come(table: Table, returns: pd.DataFrame, age: int | None) -> None:
+    """The fish of a recent brood cannot be back, so a count in its row is of its parents."""
+    last = int(returns["year"].max())
+    if age and "return_year" not in table and last > date.today().year:
+        table.warn(
+            f"at age {age}, the last brood returns in {last}, which has not come; check that "
+            "these are each brood's returns, and not its spawners"
+        )
 
 
 def _counted(read: Cells, wanted: Sequence[str] | None) -> np.ndarray:

@@ -211,7 +211,12 @@ def _ask_for_the_run(table: Table, cause: str) -> NoReturn:
         together.append(as_a_sum(table, fish))
     estimates = evidence.are_near_copies({column: values[column] for column in fish})
     has_stocks = "stock" in table or age_columns(table) or any(map(vocabulary.is_month, fish))
-    if fish[1:] and not (has_stocks or estimates):
+    # Jacks, or a catch beside other counts, are parts of one stock.
+    caught = {bool(vocabulary.FISHERY.search(name_key(column))) for column in fish}
+    is_one = len(caught) > 1 or any(
+        "jack" in vocabulary.words(c) and is_measure(table, c) for c in fish
+    )
+    if fish[1:] and not (has_stocks or estimates or is_one):
         together.append(as_stocks(table, fish))
     table.fail(
         cause,
