@@ -8,7 +8,7 @@ this predicts the index's total, and `index` turns that into the run.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy.special import stdtrit
 from salmonlib.evaluation.distributions import even_probabilities
 from salmonlib.timing import regression
 from salmonlib.timing.covariates import TimingEffect
+from salmonlib.timing.curves import shares
 from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.index import Catchability, between_days_fished
 from salmonlib.timing.lulls import LullFilter, Lulls, spared_shares
@@ -137,8 +138,9 @@ class FittedSteadyRunSize:
             return to_come
         seen = track.seen[asked, None]
         if (last := self.past.last_day(self.year)) is not None:
-            missed = np.cumsum(np.isnan(so_far) * self.past.counts[:, : len(so_far)].any(axis=0))
-            to_come[(asked >= last) & (missed[asked] == 0)] = 0
+            usual = shares(self.past.counts).mean(axis=0)[: len(so_far)]
+            missed = np.cumsum(np.isnan(so_far) * usual)[asked]
+            to_come[(asked >= last) & (missed < settings.run_size.floor)] = 0
         return np.maximum((seen + to_come) / (1 + settings.run_size.floor), seen)
 
     def chance_below(self, so_far: np.ndarray, goal: float) -> float:
@@ -246,8 +248,15 @@ class FittedSteadyRunSize:
         past, totals, misses = self.past, self.past.targets, {}
         for year in past.before(self.year).years[LEAST_YEARS:][-_RECORD_YEARS:].tolist():
             if year in totals and regression.can_run(past.before(year), year):
-                then, counts = self.settings.fit(past.before(year), year), past.recorded(year)
-                ours = then._from_counts(counts, past.catch_of(year)).log_total
-                said = np.array([ours, then._by_regression(counts)])
-                misses[year] = said[:, np.maximum(last_recorded(counts), 0)] - np.log(totals[year])
+                known = past.before(year + 1).known_in(year)
+                key = _misses, self.settings, known.fingerprint
+                misses[year] = keep(key, partial(_misses, self.settings, known, year))
         return regression.weight(misses, self.year) if misses else None
+
+
+def _misses(model: SteadyRunSize, seasons: Seasons, year: int) -> np.ndarray:
+    """A season's daily misses in logs: a row for the counts' two models, and the regression's."""
+    fitted, counts = model.fit(seasons.before(year), year), seasons.recorded(year)
+    ours = fitted._from_counts(counts, seasons.catch_of(year)).log_total
+    said = np.array([ours, fitted._by_regression(counts)])
+    return said[:, np.maximum(last_recorded(counts), 0)] - np.log(seasons.targets[year])

@@ -92,7 +92,9 @@ class Update:
         seen, figure = self._in_hand, self.subject.figure
         values = self.total[["median", "q10", "q90"]].to_numpy(float)
         if self._is_over:
-            more = f"about {figure(values[0] - seen)}" if values[0] - seen >= 1 else "no"
+            if values[2] - seen < 1:
+                return "The run is over."
+            more = f"about {figure(values[0] - seen)}" if values[0] - seen >= 1 else "few if any"
             return f"The run is all but over, and we expect {more} more."
         beside = values[0]
         if seen > 0.75 * values[1]:

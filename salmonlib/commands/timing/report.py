@@ -17,7 +17,8 @@ from salmonlib.views.tables import Shown
 
 
 def stream_sections(update: Update) -> list[Section]:
-    totals = update.size.today.set_index("model").rename(NAMES).rename_axis("Model")
+    names = NAMES | {"expansion": "Index × past ratio"} if update.size.is_index else NAMES
+    totals = update.size.today.set_index("model").rename(names).rename_axis("Model")
     headings = {"median": "Total", "q10": "80% from", "q90": "80% to"}
     totals = totals[list(headings)].rename(columns=headings)
     parts: list[str | Plot | Shown] = [

@@ -50,7 +50,8 @@ def test_a_finished_run_with_no_name_is_not_rounded_away(write):
     file = write(counts.to_csv(index=False), "mill_v2.csv")
     result = salmonlib.run_timing(file, today=counts["date"].max())
     assert result.answer[0].startswith("The run, ")
-    assert "all but over" in result.answer[0] and "season's total" not in result.answer[0]
+    assert re.search("run is (all but )?over", result.answer[0])
+    assert "season's total" not in result.answer[0]
     assert "mill_v2" not in " ".join([result.title, *result.answer])
 
 

@@ -43,6 +43,7 @@ def test_two_runs_get_a_warning_whose_advice_parts_them():
     spring = InSeason(season_end="06-15").fit(TWO_RUNS)
     totals = spring.backtest("2024-05-22").groupby("year")["observed"].first()
     assert (totals[2022], totals[2023], spring.warnings) == (12_629, 5_740, [])
+    assert spring.predict("2024-07-01")["q90"][0] == 9373
     summer = InSeason(season_start="06-16", season_end=second[3]).fit(TWO_RUNS)
     assert (
         summer.as_of("2024-07-20").streams.past["two_runs_a_year"].targets[2023] == 55_529 - 5_740
