@@ -99,6 +99,8 @@ class Streams:
             ways = []
             if is_index:
                 cause = f"no stream has {LEAST_YEARS} finished seasons of the index"
+            elif end is not None:
+                cause += f" by the season's end, {end.month:02}-{end.day:02}"
             elif (counts["count"] % 1 > 0).any():
                 cause += "; if the counts are an index, give the yearly runs with --totals FILE"
             elif len(apart) > 1 and not (groups or wanted):

@@ -23,6 +23,8 @@ _LAST_FISH = 0.02
 _NEWS, _AS_EXPECTED = 0.01, 0.1
 # An index that cuts the miss by less than this share adds nothing.
 _LEAST_GAIN = 0.03
+# By the date when this percent has usually passed, a run with no fish is more than slow to start.
+_UNDER_WAY = 10
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class Update:
     def _change(self) -> str:
         """What has changed since yesterday, and why."""
         now = self.size.update(self.timing.now(OURS).median)
-        if self._is_over or np.isnan(now["total_yesterday"]) or self.size.last_count < 0:
+        if self._is_over or np.isnan(now["total_yesterday"]) or not self.size.seen:
             return ""
         if np.isnan(now["count_today"]):
             return "With no new count, that is the same as yesterday."
@@ -178,6 +180,8 @@ class Update:
             return ""
         percent, usual = (self.timing.now(model).median for model in (OURS, "calendar"))
         text = f"About {percent:.0f}% has passed, where {usual:.0f}% is usual by this date"
+        if percent < 0.5 and usual >= _UNDER_WAY:
+            return f"Next to none has passed, where {usual:.0f}% is usual by this date."
         if percent < 0.5:
             text = "The run has yet to get under way"
         late = self.timing.dates.set_index(["model", "percentile"])["median"][OURS, 90]

@@ -66,3 +66,9 @@ def test_counts_in_thousands_give_the_total_in_fish():
     thousands = salmonlib.InSeason(preseason=preseason.assign(forecast=32), units="thousands")
     converted = thousands.fit(BARE.assign(count=BARE["count"] / 1000)).predict(TODAY)
     assert list(converted["median"]) == pytest.approx(list(in_fish["median"]))
+
+
+def test_a_run_that_has_not_come_is_called_neither_a_lull_nor_a_late_start():
+    failed = COUNTS.assign(count=COUNTS["count"].where(COUNTS["date"] < "2024", 0))
+    text = salmonlib.run_timing(failed, today="2024-06-24").answer[0]
+    assert "Next to none has passed" in text and "lull" not in text
