@@ -141,6 +141,7 @@ def read_production(
         table.note(f"read the column {columns[0]!r} as production")
         table.rename(columns.pop(), "production")
         is_wide = False
+    table.require(*covariates)
     read_as = dict.fromkeys(columns, "a stream") | dict.fromkeys(covariates, "covariate")
     roles.settle(table, FIELDS, read_as, {"covariates": covariates})
     if is_wide:

@@ -70,7 +70,7 @@ def test_results_do_not_depend_on_jobs():
     [
         ("A,1990,5,1\nA,1990,6,1", [], "already in row 2"),
         ("A,1990,-5,1", [], "negative"),
-        ("A,1990,500,0.2", [], "name the column cv"),
+        ("A,1990,500,0.2", [], "--column cv=se"),
         ("A,1990,5,1", ["--cv", "25"], "proportion"),
         ("A,1990,5,1", ["--control", "B"], "no stream 'B'"),
         ("A,1990,5,1", ["--covariates", "flow"], "no column 'flow'"),
