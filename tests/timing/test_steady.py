@@ -80,11 +80,19 @@ def test_the_daily_noise_is_recovered():
     )
 
 
+@pytest.mark.xfail(strict=True, reason="its chance is 0.89 on the first day")
+def test_a_deep_lull_is_nearly_sure_from_its_first_day(fitted):
+    lull = 50_000 * wave() * np.where(DAYS >= 144, 0.05, 1)
+    assert fitted.track(lull[:145]).lull[144] > 0.9
+
+
 def test_fish_that_hold_back_are_awaited(fitted):
     usual = 50_000 * wave()
     lull = usual * np.where((DAYS >= 144) & (DAYS < 148), 0.05, 1)
     track = fitted.track(lull[:148])
-    assert (track.lull[144:] > 0.5).all() and (track.lull[:144] < 0.1).all()
+    assert (
+        (track.lull[145:] > 0.9).all() and track.lull[144] > 0.5 and (track.lull[:144] < 0.1).all()
+    )
     assert median(fitted, lull, 147) == pytest.approx(median(fitted, usual, 147), rel=0.15)
     alone = RunSize().fit(fitted.past, YEAR)
     assert median(alone, lull, 147) < 0.5 * median(alone, usual, 147)
@@ -174,6 +182,13 @@ def test_an_index_is_trusted_as_far_as_its_catchability_holds():
     # The run's level is steady, and the index is noise.
     runs = lognormal(26, 0.1)
     assert Catchability.of(index_of(runs, lognormal(26, 1, 2) / runs), YEAR)[1].weight < 0.1
+
+
+@pytest.mark.xfail(strict=True, reason="it gives about 86,000, trusting a weekly index too little")
+def test_an_exact_weekly_index_finds_a_large_run():
+    index = index_of(np.append(lognormal(20, 0.5), 120_000), 30, 7)
+    fitted = SteadyRunSize().fit(completed_index(index.before(YEAR))[0], YEAR)
+    assert median(fitted, index.recorded(YEAR), MIDDLE + 20) == pytest.approx(120_000, rel=0.2)
 
 
 @pytest.mark.parametrize("every", [1, 2, 7])
