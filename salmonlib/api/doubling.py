@@ -132,7 +132,7 @@ class DoublingTest(Estimator[DoublingFit], DoublingTestOptions):
         if procedure.lasting_by_model:
             warnings.append(BY_MODEL)
         if given.may_be_escapement or given.lacks_ocean_catch:
-            warnings += [NOT_OFFICIAL, *[_SHORT_OF_TARGETS] * (targets is not None)]
+            warnings += [NOT_OFFICIAL, *([_SHORT_OF_TARGETS] if targets is not None else [])]
         if given.made_from:
             tables["production"] = given.table[_ACCOUNTS]
         if targets is not None:

@@ -64,7 +64,7 @@ def added_up(table: Table, cells: pd.DataFrame, rates: dict[str, pd.Series]) -> 
     months = month_columns(table)
     if is_by_month(table) and not months:
         keys = keys.assign(month=table.parse("month", _month).astype(int))
-    counts = list(months) or ["effort", *["catch"] * ("catch" in table)]
+    counts = list(months) or ["effort", *(["catch"] if "catch" in table else [])]
     table.require(*counts)
     table = table.one_row_each(keys, counts)
     rows = keys.assign(**rates).loc[table.cells.index]
@@ -118,7 +118,7 @@ def _in_time_steps(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
     winters = rows[rows["time_step"].isin([1, 4])].groupby(["year", "time_step"])["month"]
     halves = [
-        f"time step {step}{f' of {year}' * has_years} has nothing for "
+        f"time step {step}{f' of {year}' if has_years else ''} has nothing for "
         + ("January to April" if months.min() >= OCTOBER else "October to December")
         for (year, step), months in winters
         if (months >= OCTOBER).nunique() == 1

@@ -30,9 +30,11 @@ def accounting(made_from: Sequence[str], *, shared: bool) -> str:
     """How production was worked out. `shared` is true if a mixed catch was shared out."""
     words = {"u": "a river catch of u times the returns"}
     parts = [words.get(n, n.replace("_", " ")) for n in made_from if n != "hatchery_share"]
-    parts += ["a share of the ocean catch in proportion to the run"] * shared
-    less = ", less the hatchery-born share" * bool(
-        {"hatchery_share", "hatchery_returns"} & set(made_from)
+    parts += ["a share of the ocean catch in proportion to the run"] if shared else []
+    less = (
+        ", less the hatchery-born share"
+        if {"hatchery_share", "hatchery_returns"} & set(made_from)
+        else ""
     )
     total = f"the sum of {listing(parts)}" if parts[1:] else parts[0]
     return f"Production is {total}{less}; production.csv has each year's parts."

@@ -75,7 +75,9 @@ def _age_names(ages: pd.Series) -> pd.Series:
 
 def _shown(review: Review, rows: pd.DataFrame, columns: list[str], caption: str) -> Shown:
     """With the stock and the year, where there are several."""
-    keys = ["stock"] * (not review.is_lone) + ["year"] * (review.totals["year"].nunique() > 1)
+    keys = (["stock"] if not review.is_lone else []) + (
+        ["year"] if review.totals["year"].nunique() > 1 else []
+    )
     table = rows[list(dict.fromkeys([*keys, *columns]))].reset_index(drop=True)
     if "age" in table:
         table["age"] = _age_names(table["age"])

@@ -132,7 +132,7 @@ class Card:
             figure = plot.simulated(finding.simulated)._repr_html_()
         badge = f'<span class="salmon-number">{number}</span> ' if number else ""
         report = f"<br><small>{self.report}</small>" if self.report else ""
-        label = "*Simulated data.* " * finding.simulated
+        label = "*Simulated data.* " if finding.simulated else ""
         heading = f"{badge}**[{self.title}]({self.chapter}.md)**{report}"
         return card(heading, f"*{self.question}*", label + text, figure)
 

@@ -137,7 +137,9 @@ def _format_like(text: str) -> str:
     if "e" in text:
         return "0.0E+00"
     places = len(text.partition(".")[2].rstrip("%"))
-    pattern = _pattern(places).removeprefix("" if "," in text else "#,##") + "%" * ("%" in text)
+    pattern = _pattern(places).removeprefix("" if "," in text else "#,##") + (
+        "%" if "%" in text else ""
+    )
     return f"+{pattern};-{pattern};{pattern}" if text.startswith("+") else pattern
 
 
