@@ -12,6 +12,8 @@ from salmonlib.datasets import bundled_path
 from salmonlib.errors import SalmonlibError
 from salmonlib.parallel import _result_while_workers_remain
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 COMMANDS = {
     "ensemble": [

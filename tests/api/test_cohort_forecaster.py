@@ -9,6 +9,8 @@ from salmonlib.datasets import bundled_path
 from salmonlib.models import CohortAverage, CohortModel
 from salmonlib.models.cohort import Spec, cohort_history
 
+pytestmark = pytest.mark.slow
+
 FILE = bundled_path("examples/cohort")
 
 

@@ -14,6 +14,8 @@ from salmonlib.app.tabs import TABS
 from salmonlib.datasets import bundled_path
 from tests.app.using import RUNS, box, downloads, drop, give, menu, run, words
 
+pytestmark = pytest.mark.slow
+
 SPLIT = pd.concat([RUNS.assign(origin="wild"), RUNS.assign(origin="hatchery", run=RUNS["run"] * 3)])
 LATER = pd.concat(
     [SPLIT, pd.DataFrame({"year": 2022, "run": [777, 9], "origin": ["wild", "hatchery"]})]
@@ -59,7 +61,6 @@ def elk():
     return downloads(page.downloads) | downloads(page.save) | others
 
 
-@pytest.mark.slow
 def test_second_files_are_used(elk):
     word = docx.Document(io.BytesIO(elk["elk-forecast.docx"]))
     assert "Elk Valley Fisheries" in word.sections[0].header.paragraphs[0].text
@@ -70,7 +71,6 @@ def test_second_files_are_used(elk):
     assert inputs == {"elk.csv", "goals.csv", "pdo.csv"}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("settings", ["elk-forecast.toml", "elk-forecast/settings.toml"])
 def test_saved_settings_repeat_the_run_in_the_terminal(elk, cli, tmp_path, settings):
     SPLIT.to_csv(tmp_path / "elk.csv", index=False)
@@ -84,7 +84,6 @@ def test_saved_settings_repeat_the_run_in_the_terminal(elk, cli, tmp_path, setti
         assert again.read_bytes() == first.read_bytes()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("as_zip", [True, False])
 def test_a_saved_forecast_is_reviewed(page, elk, as_zip):
     page.command.value = "review"
@@ -98,7 +97,6 @@ def test_a_saved_forecast_is_reviewed(page, elk, as_zip):
     assert pd.read_csv(io.BytesIO(review))["observed"].iloc[-1] == 777
 
 
-@pytest.mark.slow
 def test_last_years_zip_sets_up_this_years_forecast(page, elk):
     drop(page.picker, {"elk-forecast.zip": elk["elk-forecast.zip"], "new.csv": LATER})
     assert "2022: 777" in page.summary.value and box(page, "indices").value == "pdo=pdo.csv"
@@ -107,7 +105,6 @@ def test_last_years_zip_sets_up_this_years_forecast(page, elk):
     assert "has not been given" not in words(page.form) and "2022: 777" in page.summary.value
 
 
-@pytest.mark.slow
 def test_a_forecasts_zip_is_the_preseason_forecast_with_its_record(page):
     runs = pd.DataFrame({"year": range(2012, 2024), "run": [200 + n * 37 % 90 for n in range(12)]})
     give(page, runs.assign(stock="Example Creek"))

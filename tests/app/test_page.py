@@ -23,6 +23,8 @@ from tests.advice import CASES
 from tests.app.using import RUNS, box, downloads, give, menu, role, words
 from tests.readers.returns.test_cases import DOUBTFUL, table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", DOUBTFUL)
 def test_a_doubtful_file_is_settled_by_menus_alone(page, name):
@@ -87,7 +89,6 @@ def test_a_fault_of_ours_is_shown_and_leaves_the_page_working(page, monkeypatch)
     assert "ZeroDivisionError" in words(page.failure) and not page.start.disabled
 
 
-@pytest.mark.slow
 def test_an_upload_is_not_on_disk_even_in_mid_run(page, tmp_path):
     on_disk = []
     page.bar.observe(lambda _: on_disk.append(list(tmp_path.rglob("*.csv"))), "value")
@@ -111,7 +112,6 @@ def test_any_name_will_do(page, name):
     assert not {"/", "\\"} & set(Upload(name, b"").file_name)
 
 
-@pytest.mark.slow
 def test_a_run_shows_progress_and_names_the_users_own_file(page):
     steps, labels = [], []
     page.stage.observe(lambda change: labels.append(change.new), "value")
@@ -136,7 +136,6 @@ def test_each_example_is_read_and_labelled_simulated(page, name):
     assert "Simulated data" in words(page.doubts) and not page.start.disabled
 
 
-@pytest.mark.slow
 def test_timing_takes_the_day_the_preseason_forecast_and_the_threshold(page):
     page.examples.value = "Daily counts, in season"
     page.start.click()

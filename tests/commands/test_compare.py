@@ -9,6 +9,8 @@ from salmonlib.ledger import build_ledger
 from salmonlib.retrospective import ELEVEN
 from salmonlib.studies.multistock import ledger as multistock_ledger
 
+pytestmark = pytest.mark.slow
+
 
 def test_compare_runs_the_example(cli, tmp_path):
     result = cli("compare", bundled_path("examples/stocks"), "--from", 2019, "--out", tmp_path)

@@ -21,6 +21,8 @@ from salmonlib.ledger.entry import Entry
 from salmonlib.studies.scalers import ledger as scalers_ledger
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 EFFORT = bundled_path("examples/effort")
 
 

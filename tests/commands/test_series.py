@@ -15,6 +15,8 @@ from salmonlib.readers.series import read_series
 from salmonlib.subject import rounded
 from tests.advice import CASES, advised
 
+pytestmark = pytest.mark.slow
+
 BLANK = CASES / "blank_in_coming_year.csv"
 BOTH = pytest.mark.parametrize("command", ["gp", "ensemble"])
 
@@ -89,9 +91,10 @@ def test_the_example_is_simulated_without_a_hole_and_states_its_units():
 def test_each_coming_year_gets_the_record_of_its_own_predictors(command, whole):
     table = pd.concat([whole, pd.DataFrame({"year": [2026], "wind": [0.1]})])
     result = run(command, table, "gyre,wind")
-    assert result.answer[:2] == run(command, whole, "gyre,wind").answer
-    earlier, forecast, predictors = run(command, table, "wind").answer
-    assert result.answer[2:] == [forecast + earlier[earlier.index(" Tested on") :], predictors]
+    assert result.answer[:3] == run(command, whole, "gyre,wind").answer
+    _, record, forecast, predictors = run(command, table, "wind").answer
+    assert result.answer[3].startswith(forecast)
+    assert result.answer[4:] == [record, predictors]
     assert warned(result, "gyre is blank for 2026")
     assert list(result.tables["forecast"].query("model == 'recommended'")["year"]) == [2025, 2026]
 
@@ -169,9 +172,10 @@ def test_an_odd_year_stock_is_a_series_of_its_own_years(command, between, whole)
     if between is not None:
         odd = pd.concat([odd, odd.assign(year=odd["year"] - 1, run=between)])
     found = run(command, odd, "gyre", from_year=2013)
-    # The paragraph may say since when no run was as large or as small.
+    # The paragraph dates the last run, and may say since when no run was as large or as small.
     undated = [
-        re.sub(r"since \d+", "", " ".join(r.answer)) for r in (found, run(command, whole, "gyre"))
+        re.sub(r"(since|The) \d+", "", " ".join(r.answer))
+        for r in (found, run(command, whole, "gyre"))
     ]
     assert undated[0] == undated[1]
 

@@ -16,6 +16,8 @@ from salmonlib.parallel import seeded
 from salmonlib.studies.doubling import calibration, valley
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 RANK = {"not doubled": 0, "cannot tell": 1, "doubled": 2}
 FIGURES = ["probability", "ratio", "lower", "upper"]
 FISH = st.one_of(st.just(0.0), st.floats(1, 3000), st.floats(1, 1e6))

@@ -11,6 +11,8 @@ import salmonlib.models
 from salmonlib.evaluation import Model, Sample, TargetModel, check_contract
 from tests.models.contract_cases.series import history
 
+pytestmark = pytest.mark.slow
+
 CASES = [
     case
     for file in sorted(Path(__file__).with_name("contract_cases").glob("*.py"))

@@ -34,6 +34,8 @@ from salmonlib.studies.forecast.forecastr import agreement
 from tests.advice import CASES
 from tests.models.test_agency_and_pooled import ADULTS, JACKS, NOISE, SIGNAL, by_age, two_ages
 
+pytestmark = pytest.mark.slow
+
 STEPS = np.random.default_rng(0).normal(size=(3, 40))
 RISING = 200 + np.cumsum(8 + 6 * STEPS[0]) + 10 * STEPS[1]
 

@@ -12,6 +12,8 @@ from salmonlib.readers import ReadOptions
 from tests.advice import CASES
 from tests.readers.seeing import last, refusal, seen
 
+pytestmark = pytest.mark.slow
+
 
 def case(name):
     return next(CASES.glob(f"{name}.*"))
@@ -84,7 +86,6 @@ def test_a_spread_is_a_predictor_only_if_asked():
     assert roles(seen(file, sum_rows=True, covariates="Abund.SD"))["Abund.SD"] == "covariate"
 
 
-@pytest.mark.slow
 def test_a_predictor_with_one_past_value_is_not_used():
     result = salmonlib.run_forecast(case("predictor_with_one_value"), models="mean4")
     assert "In-season Run Size has one past value, and is not used." in result.warnings
@@ -111,7 +112,6 @@ def test_days_under_a_column_a_year(name, first):
     assert f"{seen(case(name), for_command='timing').daily['date'].min():%F}" == first
 
 
-@pytest.mark.slow
 def test_a_run_that_spans_the_new_year_is_one_season():
     model = salmonlib.InSeason().fit(case("run_spans_new_year"))
     known = model.as_of("2022-01-05")
@@ -152,7 +152,6 @@ def test_every_role_in_a_menu_can_be_given():
     assert refusal(case("id_among_counts")).source.columns
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "example", "words", "shown"),
     [

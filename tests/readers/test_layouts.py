@@ -11,6 +11,8 @@ from salmonlib.options.merging import merged
 from tests.readers.seeing import seen
 from tests.readers.test_table import workbook
 
+pytestmark = pytest.mark.slow
+
 MOST_QUESTIONS = 3
 
 
@@ -91,7 +93,6 @@ def leads_to_the_truth(file, settings, truth, questions=MOST_QUESTIONS):
         )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_truth_or_a_question_that_leads_to_it(write, seed):
     content, truth = written(np.random.default_rng(seed))

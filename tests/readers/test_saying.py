@@ -13,6 +13,8 @@ from tests.advice import CASES
 from tests.readers.seeing import last, refusal, seen
 from tests.readers.test_table import workbook
 
+pytestmark = pytest.mark.slow
+
 ROWS = "2001,510,12\n2002,720,19\n2003,430,11\n2004,940,25\n"
 FILES = sorted([*CASES.iterdir(), *bundled_path("examples/coho").parent.iterdir()])
 
@@ -78,7 +80,6 @@ def test_next_years_column_is_not_new(write):
     assert (last(later, **settled), seen(later, **settled).sources[0].warnings) == ([8], [])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_settled_values_read_the_same_table_with_no_guess(file, monkeypatch):
     monkeypatch.setattr(trial, "TRIES", ())

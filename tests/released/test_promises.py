@@ -19,6 +19,8 @@ from salmonlib.cli import app
 from tests.advice import CASES
 from tests.released.outputs import written_by
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 each_release = pytest.mark.parametrize("release", ["be66537", "2c25059"])
 

@@ -14,6 +14,8 @@ from salmonlib.readers.returns import read_returns
 from salmonlib.studies import scoreboard as study
 from salmonlib.studies.forecast import training
 
+pytestmark = pytest.mark.slow
+
 public = pytest.mark.public(*TOPICS, "doubling")
 
 

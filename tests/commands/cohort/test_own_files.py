@@ -16,6 +16,8 @@ from salmonlib.readers.cohort import read_cohorts
 from salmonlib.readers.indices import IndexRequest, read_index
 from tests.advice import CASES, advised
 
+pytestmark = pytest.mark.slow
+
 AGES = ["ocean1", "ocean2", "ocean3"]
 SEA_WINTERS = CASES / "cohorts_for_an_index.csv"
 

@@ -7,6 +7,8 @@ from salmonlib.datasets import bundled, bundled_path
 from salmonlib.evaluation import FILE_COLUMNS
 from salmonlib.readers.returns import read_returns
 
+pytestmark = pytest.mark.slow
+
 QUANTILES = ["q025", "q10", "q25", "median", "q75", "q90", "q975"]
 
 

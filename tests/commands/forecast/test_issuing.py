@@ -14,6 +14,8 @@ from salmonlib.readers.timing.preseason import read_preseason
 from tests.advice import CASES
 from tests.commands.forecast.test_opening_claims import random_table, runs_in, value_of
 
+pytestmark = pytest.mark.slow
+
 FEW = ["last_year"]
 
 

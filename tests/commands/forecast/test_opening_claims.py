@@ -13,6 +13,8 @@ import pytest
 from salmonlib import run_forecast
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 
 def random_table(seed, stock="Alder"):
     """Skewed ages with a wandering level. Some tables have no ages, and some have a gap."""

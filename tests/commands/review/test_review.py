@@ -14,6 +14,8 @@ import salmonlib
 from salmonlib import InputError, ReadOptions, run_review
 from salmonlib.datasets import bundled_path
 
+pytestmark = pytest.mark.slow
+
 SAVED = Path(__file__).with_name("saved")
 STOCK = pd.read_csv(bundled_path("examples/my_stock"), comment="#")
 # stock, year, age, model, mean, median, q10, q90
@@ -257,7 +259,6 @@ def test_a_folder_of_another_command(save):
         run_review(save(command="timing"), returns())
 
 
-@pytest.mark.slow
 def test_todays_folder_is_read_by_its_settings_and_the_review_repeats(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     wild = STOCK[["return_year", "age", "returns"]].rename(columns={"return_year": "When"})

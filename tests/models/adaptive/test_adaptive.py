@@ -23,6 +23,8 @@ from salmonlib.readers.returns import read_returns
 from salmonlib.studies.forecast import training
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 YEARS = np.arange(1995, 2025)
 NOISE = np.random.default_rng(0).lognormal(0, 0.3, 30)
 

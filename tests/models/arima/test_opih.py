@@ -30,6 +30,8 @@ from salmonlib.models.arima.members import SubsetArima, backtest_members
 from salmonlib.models.rivals import DriftingRidge, JackRegression
 from salmonlib.studies.opih import SIZES, WINDOWS, choose_settings, their_members
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("gap", [False, True])
 @pytest.mark.parametrize(
@@ -203,7 +205,6 @@ def test_the_best_method_is_that_of_the_window_alone():
     assert best_method(table, window=3)["chosen"].tolist() == expected
 
 
-@pytest.mark.slow
 def test_the_command_chooses_its_method_on_earlier_years_wherever_the_backtest_starts():
     table = coho().predictors[["year", "lag1_log_JackOPI", "lag1_NPGO"]].iloc[:32]
     table = table.assign(run=table["year"].map(coho().series("OPI-H coho")))

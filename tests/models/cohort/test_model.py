@@ -36,6 +36,8 @@ from salmonlib.models.cohort.design import Design
 from salmonlib.models.cohort.diagnostics import rhat_and_ess
 from salmonlib.models.cohort.nuts import load_nutpie
 
+pytestmark = pytest.mark.slow
+
 QUICK = Sampling(draws=300, tune=150, chains=2, attempts=1)
 SLOPES = {"a": -0.4, "b": 0.2}
 

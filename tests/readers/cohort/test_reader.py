@@ -8,6 +8,8 @@ from salmonlib.errors import InputError
 from salmonlib.readers.cohort import read_cohorts
 from salmonlib.readers.indices import IndexRequest, join_indices, read_index
 
+pytestmark = pytest.mark.slow
+
 HEAD = "year,smolts,ocean1,ocean2\n"
 CLEAN = HEAD + "2000,1000,5,20\n2001,1200,0,31\n2002,900,4,\n2003,1100,,\n"
 

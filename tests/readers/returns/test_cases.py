@@ -13,6 +13,8 @@ from salmonlib.readers import ReadOptions
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from tests.advice import CASES, advised
 
+pytestmark = pytest.mark.slow
+
 QUANTILES = ["q025", "q10", "median", "q90", "q975"]
 
 

@@ -11,6 +11,8 @@ from salmonlib.readers import ReadOptions
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from tests.advice import advised
 
+pytestmark = pytest.mark.slow
+
 YEARS = np.arange(2005, 2021)
 A, B, C, D = np.random.default_rng(0).lognormal([[7], [8], [7], [5]], 0.5, (4, 16)).astype(int)
 RUN = A + B + C

@@ -11,6 +11,8 @@ from salmonlib.readers import ReadOptions
 from salmonlib.readers.returns import ReturnsOptions, read_returns
 from salmonlib.readers.returns.notation import GILBERT_RICH, Notation
 
+pytestmark = pytest.mark.slow
+
 AGES = {"1.2": 4, "1.3": 5, "2.2": 5}
 TIDY = pd.DataFrame(
     [

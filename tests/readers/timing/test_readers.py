@@ -7,6 +7,8 @@ from salmonlib.errors import InputError
 from salmonlib.readers.formats.r_data import r_frames
 from salmonlib.readers.timing import read_passage
 
+pytestmark = pytest.mark.slow
+
 HISTORY = """\
 "Tag Code","Mark Species Name","Event Type Name","Event Site Code Value","Event Date Time Value",\
 "Event Release Site Code Code"

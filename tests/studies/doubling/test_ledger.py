@@ -6,6 +6,8 @@ from salmonlib.doubling import simple
 from salmonlib.ledger.entry import ARITHMETIC
 from salmonlib.studies.doubling import ledger as doubling
 
+pytestmark = pytest.mark.slow
+
 
 def mismatches():
     return [entry for entry in doubling.entries() if entry.status == "mismatch"]
