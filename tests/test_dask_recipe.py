@@ -9,7 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
+import pytest
 from distributed import Client
+
+pytestmark = pytest.mark.slow
 
 MANUAL = Path(__file__).parents[1] / "docs" / "outputs.md"
 

@@ -10,6 +10,8 @@ from numba.core.caching import CacheImpl
 import salmonlib
 from salmonlib.jit import cached
 
+pytestmark = pytest.mark.slow
+
 
 def double(x):
     return 2 * x

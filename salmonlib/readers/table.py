@@ -123,7 +123,7 @@ class Sheet:
         simulated = any(_title(row).startswith("simulated") for row in above)
         if isinstance(file, pd.DataFrame):
             simulated = bool(file.attrs.get("simulated"))
-        nearest = takewhile(lambda row: sum(map(cells.looks_numeric, row)) < 2, reversed(above))
+        nearest = takewhile(_is_a_title, reversed(above))
         self.source.titles = [_title(row) for row in nearest][::-1]
         self.source.simulated = simulated
 
@@ -389,6 +389,12 @@ class Sheet:
                 texts = ["" if text.casefold() in blanks else text for text in texts]
             columns[name], names_in_file[name] = texts, title
         return pd.DataFrame(columns, [number for number, _ in lines], dtype=object), names_in_file
+
+
+def _is_a_title(row: Sequence[str]) -> bool:
+    """And not a row of another table. Commas may have split numbers off a comment or a sentence."""
+    is_prose = row[0].startswith("#") or len(row[0].split()) > 3
+    return is_prose or sum(map(cells.looks_numeric, row)) < 2
 
 
 def _title(row: Sequence[str]) -> str:

@@ -5,6 +5,8 @@ from pandas.testing import assert_frame_equal
 from salmonlib import InputError, InSeason, SalmonlibError, run_timing
 from salmonlib.datasets import bundled_path
 
+pytestmark = pytest.mark.slow
+
 FILE, TODAY = bundled_path("examples/passage"), "2024-05-05"
 
 

@@ -11,6 +11,8 @@ import salmonlib
 from salmonlib.datasets import bundled, bundled_path
 from salmonlib.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 TABLE = bundled("examples/winter_run")
 RAW = "degree_days,females,releases"
 

@@ -8,6 +8,8 @@ from salmonlib.datasets import bundled_path
 from salmonlib.readers import ReadOptions
 from tests.advice import advised
 
+pytestmark = pytest.mark.slow
+
 CELL = "area,gear,time_step"
 FILES = {
     "plan": f"{CELL},effort\nKMZ,troll,2,150\n",

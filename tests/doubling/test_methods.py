@@ -29,6 +29,8 @@ from salmonlib.errors import NotEnoughData
 from salmonlib.parallel import seeded
 from salmonlib.studies.doubling.life_cycles import CROWDED, FISHED, truth
 
+pytestmark = pytest.mark.slow
+
 
 def series(label="series", **settings):
     return Scenario(**settings).simulate(seeded(0, label), 1)[0]

@@ -19,6 +19,8 @@ from salmonlib.models import gp
 from salmonlib.models.juvenile import EggToFry, JuvenileProduction, age3_escapement
 from salmonlib.studies import winter_run as study
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = bundled_path("examples/winter_run")
 HYPER = gp.Hyperparameters(np.array([0.7, 0.05]), s2=1.3, ve=0.2)
 RNG = np.random.default_rng(0)

@@ -15,6 +15,8 @@ from salmonlib.options import options_of
 from salmonlib.options.definition import changed
 from salmonlib.options.settings import settings_text, with_settings
 
+pytestmark = pytest.mark.slow
+
 GIVEN = {
     "forecast": {
         "file": "data/a.csv",

@@ -310,3 +310,9 @@ def test_control_characters_leave_a_name_but_spoil_a_number(write):
     assert read(write(named)) == [("Big Creek", 2001, 5), ("Big Creek", 2002, 6)]
     with pytest.raises(InputError, match=r"row 2, column 'run'.*not a number"):
         read(write("stock,year,run\nA,2001,12\x0134\n"))
+
+
+@pytest.mark.parametrize("title", ["# Chum, 1990, 2024", "Runs of chum in thousands, 1990, 2024"])
+def test_a_title_may_hold_numbers_after_commas(write, title):
+    table = read_table(write(f"{title}\nyear,run\n2020,5\n2021,6\n"), {"year": (), "run": ()})
+    assert "chum" in table.source.titles[0]

@@ -17,6 +17,8 @@ from salmonlib.subject import Subject
 from salmonlib.views import memo
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 NAME = "=Tŝilhqox <b>"
 
 

@@ -6,6 +6,8 @@ from salmonlib.datasets import bundled, bundled_path, public_files
 from salmonlib.datasets import doubling as data
 from salmonlib.readers.doubling import read_production
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = bundled_path("examples/doubling")
 
 

@@ -11,6 +11,8 @@ from salmonlib.doubling.assessment import STATE_SPACE_COLUMNS
 from salmonlib.doubling.standing import STANDING_COLUMNS, where_it_stands
 from tests.advice import CASES
 
+pytestmark = pytest.mark.slow
+
 BASELINE = [900, 1100] * 12 + [1000]
 BOOM = [9000, 11_000] * 13
 NAN = np.nan

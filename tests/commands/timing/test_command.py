@@ -4,6 +4,8 @@ import pytest
 import salmonlib
 from salmonlib.datasets import bundled_path
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = pd.read_csv(bundled_path("examples/passage"), comment="#")
 
 

@@ -9,6 +9,8 @@ from salmonlib.readers.timing import read_passage
 from salmonlib.readers.timing.preseason import read_preseason
 from tests.advice import CASES, advised
 
+pytestmark = pytest.mark.slow
+
 CASE = CASES / "count_not_in_yet.csv"
 COUNTS = pd.read_csv(CASE).query("date > '2020'")
 SHORT = COUNTS.query("date > '2021'")

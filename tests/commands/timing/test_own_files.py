@@ -12,6 +12,8 @@ from salmonlib.readers import ReadOptions
 from salmonlib.readers.timing import read_passage
 from tests.advice import CASES, advised
 
+pytestmark = pytest.mark.slow
+
 TOTALS = [1137, 1103, 1069, 1108, 1113]
 BANDED = CASES / "band_over_years.csv"
 SUMMED = ReadOptions(sum_rows=True)

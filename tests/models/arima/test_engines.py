@@ -13,6 +13,8 @@ from salmonlib.history import History
 from salmonlib.models.arima import Order, auto_arima, engine, kernel
 from salmonlib.models.arima.members import SubsetArima, backtest_members
 
+pytestmark = pytest.mark.slow
+
 NO_SEASONS = np.zeros((2, 0, 0))
 
 

@@ -16,6 +16,8 @@ from salmonlib.studies.page.claims import FalseClaim, checked
 from salmonlib.views import style
 from salmonlib.views.tables import Shown
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def shown(monkeypatch):
