@@ -8,7 +8,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from salmonlib.timing.curves import day_reaching, percent_passed
-from salmonlib.timing.predictor import Estimate, Predictor, checked_counts, checked_percents
+from salmonlib.timing.predictor import (
+    DailyPercents,
+    Estimate,
+    Predictor,
+    checked_counts,
+    checked_percents,
+)
 from salmonlib.timing.seasons import DAYS, Seasons
 
 
@@ -30,12 +36,9 @@ class Calendar(Predictor):
 
 
 @dataclass(frozen=True)
-class FittedCalendar:
+class FittedCalendar(DailyPercents):
     ignores_counts: ClassVar[bool] = True
     counts: np.ndarray
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         checked_counts(so_far, gaps=True)
@@ -57,11 +60,8 @@ class Remainder(Predictor):
 
 
 @dataclass(frozen=True)
-class FittedRemainder:
+class FittedRemainder(DailyPercents):
     counts: np.ndarray
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         passed = self.counts.cumsum(axis=1)

@@ -18,6 +18,7 @@ from salmonlib.timing.gaps import AcrossGaps
 from salmonlib.timing.hazard import Hazard
 from salmonlib.timing.memory import keep
 from salmonlib.timing.predictor import (
+    DailyPercents,
     Estimate,
     Fitted,
     Predictor,
@@ -127,7 +128,7 @@ def _date_misses(fits: Sequence[Fitted], past: Seasons, year: int) -> np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class FittedBlend:
+class FittedBlend(DailyPercents):
     settings: Blend
     past: Seasons
     year: int
@@ -176,9 +177,6 @@ class FittedBlend:
                     self._fits[member] = fit_once(member, self.past, self.year)
                 parts.append(weight * np.asarray(say(self._fits[member])))
         return np.sum(parts, axis=0)
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         so_far = checked_counts(so_far)

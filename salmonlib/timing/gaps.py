@@ -12,6 +12,7 @@ import numpy as np
 
 from salmonlib.timing.curves import percent_passed, shares, smooth
 from salmonlib.timing.predictor import (
+    DailyPercents,
     Estimate,
     Fitted,
     checked_counts,
@@ -114,7 +115,7 @@ def _tailed_off(reported: np.ndarray, usual: Usual) -> bool:
 
 
 @dataclass(frozen=True)
-class AcrossGaps:
+class AcrossGaps(DailyPercents):
     """Any fitted predictor, made to take NaN for a day with no record."""
 
     fitted: Fitted
@@ -123,9 +124,6 @@ class AcrossGaps:
     @classmethod
     def of(cls, fitted: Fitted, past: Seasons, year: int) -> "AcrossGaps":
         return cls(fitted, past.usable(0).nearest(year, USUAL_YEARS).counts)
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         so_far = checked_counts(so_far, gaps=True)

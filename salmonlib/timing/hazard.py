@@ -20,6 +20,7 @@ from salmonlib.parallel import seeded
 from salmonlib.timing.curves import day_reaching, fading, shares, shifted, smooth
 from salmonlib.timing.predictor import (
     LEVELS,
+    DailyPercents,
     Estimate,
     Predictor,
     checked_counts,
@@ -220,7 +221,7 @@ class Size:
 
 
 @dataclass(frozen=True)
-class FittedHazard:
+class FittedHazard(DailyPercents):
     curve: Curve
     dynamics: Dynamics
     size: Size
@@ -246,9 +247,6 @@ class FittedHazard:
         weights = _between_nodes(by_day[:, -1 - ago], np.log1p(fish) / nodes[1])
         weights += self.size.log_density(seen + fish) + np.log(np.gradient(fish))
         return fish, shares(np.exp(weights - weights.max(axis=1, keepdims=True)))
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         """Days that share one count so far weigh the same totals, so one filter serves them all."""

@@ -36,6 +36,17 @@ class Fitted(Protocol):
         """The day of the season on which each percent is, or was, reached."""
 
 
+class DailyPercents(ABC):
+    """For a fitted predictor that works out many days at once. Today is one of them."""
+
+    @abstractmethod
+    def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """An Estimate a row, for each of `days`, from the counts through that day."""
+
+    def percent(self, so_far: np.ndarray) -> Estimate:
+        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
+
+
 def daily_percents(fitted: Fitted, counts: np.ndarray, days: Sequence[int]) -> np.ndarray:
     """An Estimate a row, for each of `days`, from the counts through that day and no more.
 

@@ -26,7 +26,13 @@ from salmonlib.timing.curves import (
     shares,
     smooth,
 )
-from salmonlib.timing.predictor import Estimate, Predictor, checked_counts, checked_percents
+from salmonlib.timing.predictor import (
+    DailyPercents,
+    Estimate,
+    Predictor,
+    checked_counts,
+    checked_percents,
+)
 from salmonlib.timing.seasons import Seasons
 
 CANDIDATES = np.arange(1.0, 101)
@@ -243,7 +249,7 @@ class Synchronised(_LeastSquares):
 
 
 @dataclass(frozen=True)
-class FittedLeastSquares:
+class FittedLeastSquares(DailyPercents):
     method: _LeastSquares
     pattern: Pattern
     mad: np.ndarray
@@ -265,9 +271,6 @@ class FittedLeastSquares:
         if len(so_far) > self.pattern.last and not so_far[-_QUIET_DAYS:].any():
             return 100.0
         return float(CANDIDATES[np.argmin(self.criterion(so_far))])
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         so_far = checked_counts(so_far)

@@ -22,6 +22,7 @@ from salmonlib.timing.gaps import last_recorded
 from salmonlib.timing.hazard import run_width
 from salmonlib.timing.predictor import (
     LEVELS,
+    DailyPercents,
     Estimate,
     Predictor,
     checked_counts,
@@ -92,7 +93,7 @@ class Conditioned:
 
 
 @dataclass(frozen=True, eq=False)
-class FittedRunSize:
+class FittedRunSize(DailyPercents):
     settings: RunSize
     expected: Expectation
     past: Seasons
@@ -268,9 +269,6 @@ class FittedRunSize:
         """The chance that the season ends with fewer fish than `goal`."""
         levels = (np.arange(2000) + 0.5) / 2000
         return float(np.mean(self.totals(so_far, levels=levels.tolist()) < goal))
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         totals = self.totals(checked_counts(so_far), days, [1 - level for level in LEVELS])

@@ -11,7 +11,7 @@ import pandas as pd
 from salmonlib.evaluation.distributions import Sample, even_probabilities
 from salmonlib.timing.covariates import TimingEffect
 from salmonlib.timing.gaps import last_recorded
-from salmonlib.timing.predictor import LEVELS, Estimate, checked_percents
+from salmonlib.timing.predictor import LEVELS, DailyPercents, Estimate, checked_percents
 from salmonlib.timing.run_size import agreeing
 from salmonlib.timing.seasons import Seasons
 from salmonlib.timing.size_backtest import size_table, tested_years
@@ -119,16 +119,13 @@ class SizeOutlook:
 
 
 @dataclass(frozen=True)
-class ShareOfTotal:
+class ShareOfTotal(DailyPercents):
     """The percent passed that agrees with the total of `size`, and the dates that go with it.
 
     Its methods are handed the counts of `size`, with the fish of any outage estimated.
     """
 
     size: SizeOutlook
-
-    def percent(self, so_far: np.ndarray) -> Estimate:
-        return Estimate(*self.percents(so_far, np.array([len(so_far) - 1]))[0].tolist())
 
     def percents(self, so_far: np.ndarray, days: np.ndarray) -> np.ndarray:
         size, levels = self.size, [1 - level for level in LEVELS]
