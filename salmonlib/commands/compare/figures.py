@@ -30,10 +30,10 @@ WHAT_R2_IS = (
     "Bars are the squared correlation of forecast and run, which forgives bias. Dots are the share "
     "of variance explained, 1 - SSE/SST; any below -0.5 are drawn there."
 )
-_FAMILIES = {"Naive": GREY, "Stock-recruit": BLUE, "Sibling": GREEN, "Pair average": PURPLE}
+FAMILY_COLOURS = {"Naive": GREY, "Stock-recruit": BLUE, "Sibling": GREEN, "Pair average": PURPLE}
 
 
-def _family(model: str) -> str:
+def family_of(model: str) -> str:
     if model in NAIVE or model in STOCK_RECRUIT:
         return "Naive" if model in NAIVE else "Stock-recruit"
     return "Pair average" if model == AVERAGE else "Sibling"
@@ -41,7 +41,7 @@ def _family(model: str) -> str:
 
 def _model_bars(axes: Axes, values: pd.Series, label: str, title: str) -> None:
     for position, (model, value) in enumerate(values.items()):
-        axes.barh(position, value, color=_FAMILIES[_family(model)], label=_family(model))
+        axes.barh(position, value, color=FAMILY_COLOURS[family_of(model)], label=family_of(model))
     axes.set_yticks(range(len(values)), [LABELS[model] for model in values.index])
     axes.set(ylim=(len(values) - 0.4, -0.6), xlabel=label, title=title)
     axes.grid(visible=False, axis="y")
@@ -119,8 +119,8 @@ def r2_by_stock(leagues: Leagues, places: Mapping[str, pd.DataFrame], caption: s
     for axes, (species, league) in zip(all_axes, leagues.items(), strict=True):
         best = league.best_by_stock()
         best = best.loc[[stock for stock in places[species].index if stock in best.index]]
-        for family, colour in _FAMILIES.items():
-            if (own := (best["model"].map(_family) == family).to_numpy()).any():
+        for family, colour in FAMILY_COLOURS.items():
+            if (own := (best["model"].map(family_of) == family).to_numpy()).any():
                 axes.bar(np.flatnonzero(own), best["r2"][own], color=colour, label=family)
         axes.axhline(best["r2"].mean(), color=INK, lw=1, label="Mean r²")
         explained = best["explained"].clip(lower=-0.5).to_numpy()

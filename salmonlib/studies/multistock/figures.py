@@ -7,30 +7,22 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from salmonlib.commands.compare.figures import MEASURES, Leagues
+from salmonlib.commands.compare.figures import FAMILY_COLOURS, MEASURES, Leagues, family_of
 from salmonlib.datasets import bundled
 from salmonlib.evaluation import Gain
 from salmonlib.evaluation.ranking import PAPER_MEASURES, League
-from salmonlib.retrospective import AVERAGE, HYBRID, LABELS, NAIVE, STOCK_RECRUIT
+from salmonlib.retrospective import LABELS
 from salmonlib.studies.multistock.stated import last_digit
 from salmonlib.views.style import (
-    BLUE,
-    GREEN,
-    GREY,
     INK,
     PALETTE,
     PUBLISHED,
-    PURPLE,
     Plot,
     legend_above,
     panels,
     styled,
 )
 from salmonlib.views.tables import Shown
-
-_KINDS = dict.fromkeys(NAIVE, "Naive") | dict.fromkeys(STOCK_RECRUIT, "Stock-recruit")
-_KINDS |= {HYBRID: "Sibling", AVERAGE: "Pair average"}
-_COLOURS = {"Naive": GREY, "Stock-recruit": BLUE, "Sibling": GREEN, "Pair average": PURPLE}
 
 
 @styled
@@ -43,9 +35,9 @@ def bars_by_species(
     """A panel a species, a bar a model, and a mark for any published value."""
     figure, all_axes = panels(len(values), height=1.8 + 0.21 * sum(map(len, values.values())))
     for axes, (species, series) in zip(all_axes, values.items(), strict=True):
-        names, kinds = series.index.map(LABELS), series.index.map(_KINDS)
+        names, kinds = series.index.map(LABELS), series.index.map(family_of)
         sns.barplot(
-            x=series.to_numpy(), y=names, hue=kinds, palette=_COLOURS, saturation=1, ax=axes
+            x=series.to_numpy(), y=names, hue=kinds, palette=FAMILY_COLOURS, saturation=1, ax=axes
         )
         axes.legend().remove()
         if published is not None:
@@ -66,8 +58,8 @@ def best_model_plot(leagues: Leagues, caption: str) -> Plot:
         sns.scatterplot(
             x=best["r2"],
             y=best["explained"].clip(lower=-0.5),
-            hue=best["model"].map(_KINDS),
-            palette=_COLOURS,
+            hue=best["model"].map(family_of),
+            palette=FAMILY_COLOURS,
             ax=axes,
         )
         axes.legend().remove()
