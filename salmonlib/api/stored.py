@@ -22,6 +22,7 @@ import scipy
 from platformdirs import user_cache_path
 
 Tables = dict[str, pd.DataFrame]
+_PACKAGE = Path(__file__).parents[1]
 _MOST_FILES, _SUFFIX, _DIGEST_BYTES = 60, ".record", 32
 
 
@@ -53,8 +54,7 @@ def _folder() -> Path | None:
 
 @cache
 def _code() -> bytes:
-    package = Path(__file__).parents[1]
-    files = sorted([*package.glob("timing/*.py"), *package.glob("api/*.py")])
+    files = sorted(_PACKAGE.rglob("*.py"))
     versions = f"{np.__version__} {scipy.__version__} {pd.__version__}".encode()
     return hashlib.sha256(versions + b"".join(file.read_bytes() for file in files)).digest()
 
