@@ -48,3 +48,13 @@ def test_a_past_sum_rests_on_earlier_years_alone():
     )
     pd.testing.assert_series_equal(before["q90"].loc[:2015], after["q90"].loc[:2015])
     assert after["q90"][2023] > before["q90"][2023]
+
+
+def test_a_year_that_lacks_one_stock_has_no_past_sum():
+    scores = np.random.default_rng(2).normal(size=len(YEARS))
+    run = run_with({"A": (900, scores), "B": (500, scores), "C": (200, -scores)})
+    gap = (run.past["stock"] == "B") & (run.past["year"] == 2010)
+    run = ForecastRun(run.coming, run.past[~gap], run.failures)
+    sums = run.past_sums(dict.fromkeys("ABC", "coho"))
+    assert list(sums["year"]) == [year for year in YEARS if year != 2010]
+    assert list(sums["apportioned"]) == pytest.approx([1600] * (len(YEARS) - 1))
